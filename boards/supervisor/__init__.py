@@ -1,0 +1,1 @@
+"""The supervisor board: it watches the track and grants each train its authority."""

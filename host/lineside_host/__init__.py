@@ -1,0 +1,1 @@
+"""The lineside command: it checks, simulates, flashes and monitors."""

@@ -1,0 +1,41 @@
+"""The `lineside` command: its list of subcommands, and how a failure is shown."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+
+import typer
+
+from lineside_host.errors import Failure
+
+_GROUPS = {
+    "Railway": ("new", "check", "wiring", "sim", "build", "flash", "monitor", "panel"),
+    "Tools": ("genisys", "interlock", "salt", "handover", "virtual-board"),
+}
+
+app = typer.Typer(
+    help="Check, simulate, flash and monitor an automatic model railway.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.callback()(lambda: None)
+
+for _group, _names in _GROUPS.items():
+    for _name in _names:
+        _module = f"lineside_host.cli.{_name.replace('-', '_')}"
+        if find_spec(_module) is None:
+            continue
+        _command = import_module(_module).command
+        if isinstance(_command, typer.Typer):
+            app.add_typer(_command, name=_name, rich_help_panel=_group)
+        else:
+            app.command(_name, rich_help_panel=_group)(_command)
+
+
+def main() -> None:
+    try:
+        app()
+    except Failure as failure:
+        print(failure, file=sys.stderr)
+        sys.exit(failure.exit_status)

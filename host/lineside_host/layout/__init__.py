@@ -1,0 +1,1 @@
+"""Reading a layout file, and what follows from it."""

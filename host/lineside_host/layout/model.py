@@ -1,0 +1,126 @@
+"""A railway as its layout file describes it, in whole millimetres and milliseconds.
+
+Things refer to a section by its index in `Layout.sections`. Names are as the user wrote them,
+except that every mention of a joint is spelt like its first.
+"""
+
+from dataclasses import dataclass, field
+
+BUFFER = "buffer"
+
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A GPIO number of the board or, with an address, a bit of that expander."""
+
+    number: int
+    address: int | None = None
+
+
+@dataclass(frozen=True)
+class Board:
+    kind: str
+    firmware: str
+    pins: dict[str, int]  # signal name to GPIO number, for just the signals in use
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    from_joint: str
+    to_joint: str
+    length_mm: int
+    speed_limit_mm_s: int | None = None
+
+
+@dataclass(frozen=True)
+class Turnout:
+    name: str
+    toe: str
+    normal: str
+    reverse: str
+    length_mm: int
+    clearance_mm: int = 100
+    coils: tuple[Pin, Pin] | None = None
+    pulse_ms: int = 150
+    relay: Pin | None = None
+    active_low: bool = True
+    feedback: tuple[Pin, Pin] | None = None
+
+
+@dataclass(frozen=True)
+class Sensor:
+    name: str
+    section: int
+    at_mm: int
+    pin: Pin
+    active_low: bool = True
+
+
+@dataclass(frozen=True)
+class Place:
+    """A station or a level crossing. `from_mm` is never past `to_mm`."""
+
+    name: str
+    section: int
+    from_mm: int
+    to_mm: int
+    dwell_ms: int
+
+
+@dataclass(frozen=True)
+class Train:
+    name: str
+    length_mm: int
+    top_speed_mm_s: int
+    route: tuple[int, ...]
+    heading_up: bool
+    acceleration_mm_s2: int
+    wheel_diameter_um: int
+    encoder_counts: int
+    board: Board
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where one of the supervisor's radios stands. No range means that it reaches everywhere."""
+
+    name: str
+    section: int
+    at_mm: int
+    range_mm: int | None = None
+
+
+@dataclass(frozen=True)
+class Radio:
+    channel: int
+    power_dbm: int
+    network: int
+    sites: tuple[Site, ...] = ()  # none: one radio, which reaches everywhere
+    handover: str = "hysteresis"
+    handover_parameter: int | None = None  # none: the policy's default
+
+
+@dataclass(frozen=True)
+class Drawing:
+    joints: dict[str, Point] = field(default_factory=dict)
+    corners: dict[str, tuple[Point, ...]] = field(default_factory=dict)  # by section name
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    autostart: bool
+    radio: Radio
+    supervisor: Board
+    replicas: int
+    sections: tuple[Section, ...]
+    turnouts: tuple[Turnout, ...]
+    sensors: tuple[Sensor, ...]
+    stations: tuple[Place, ...]
+    crossings: tuple[Place, ...]
+    trains: tuple[Train, ...]
+    drawing: Drawing = field(default_factory=Drawing)
+    warnings: tuple[str, ...] = ()

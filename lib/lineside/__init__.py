@@ -1,0 +1,1 @@
+"""Firmware shared by every board, and by the host."""

@@ -1,0 +1,1 @@
+"""Non-blocking drivers for the chips on the boards."""

@@ -1,0 +1,1 @@
+"""The Genisys code-line protocol, with no I/O."""

@@ -1,0 +1,1 @@
+"""The master-slave radio link between the supervisor and the locomotives."""

@@ -1,0 +1,1 @@
+"""The track graph, the interlocking and the dispatcher, with no I/O."""
