@@ -1,0 +1,1 @@
+"""The simulator: the real firmware of every board, on a physical model of the railway."""
