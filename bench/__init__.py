@@ -1,0 +1,1 @@
+"""Benchmarks: each budget, measured and printed beside its target."""
