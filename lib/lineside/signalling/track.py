@@ -1,0 +1,140 @@
+"""The track graph: sections, turnouts, sensors, signals and routes, from the compiled tables.
+
+A piece is a section or a turnout; the sections are numbered first. Every section has a signal at
+each end, numbered by `signal_of`.
+"""
+
+from lineside.compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from typing import Any
+
+# A train is stopped this far short of a signal or a buffer, even at the front of its interval.
+MARGIN_MM = const(15)
+
+
+def signal_of(section: int, up: bool) -> int:
+    """The signal that a train running `up` meets at the end of `section`."""
+    return 2 * section + (1 if up else 0)
+
+
+class Section:
+    def __init__(
+        self, name: str, length_mm: int, limit_mm_s: int, foul_from_mm: int, foul_to_mm: int
+    ) -> None:
+        self.name = name
+        self.length_mm = length_mm
+        self.limit_mm_s = limit_mm_s  # 0: none
+        self._foul_from_mm = foul_from_mm
+        self._foul_to_mm = foul_to_mm
+        self.sensors: list[Sensor] = []  # in order from the `from` end
+        self.places: list[Place] = []
+
+    def foul_mm(self, up: bool) -> int:
+        """How far a turnout's clearance reaches in from the end that lies ahead."""
+        return self._foul_to_mm if up else self._foul_from_mm
+
+    def stop_mm(self, up: bool) -> int:
+        """How far from its entry a train may run with no route onward."""
+        return self.length_mm - self.foul_mm(up) - MARGIN_MM
+
+    def along_mm(self, at_mm: int, up: bool) -> int:
+        """Turn a distance from the `from` end into one from a train's entry, or back."""
+        return at_mm if up else self.length_mm - at_mm
+
+    def sensors_met(self, up: bool) -> "list[Sensor]":
+        return self.sensors if up else self.sensors[::-1]
+
+
+class Turnout:
+    def __init__(self, name: str, length_mm: int, clearance_mm: int) -> None:
+        self.name = name
+        self.length_mm = length_mm
+        self.clearance_mm = clearance_mm
+
+
+class Sensor:
+    def __init__(self, index: int, name: str, section: int, at_mm: int) -> None:
+        self.index = index
+        self.name = name
+        self.section = section
+        self.at_mm = at_mm
+
+
+class Place:
+    """A station or a level crossing."""
+
+    def __init__(
+        self, name: str, section: int, from_mm: int, to_mm: int, dwell_ms: int, station: bool
+    ) -> None:
+        self.name = name
+        self.section = section
+        self.from_mm = from_mm
+        self.to_mm = to_mm
+        self.dwell_ms = dwell_ms
+        self.station = station
+
+    def mark_mm(self, up: bool) -> int:
+        """Where a train's front halts: a station's far end, or a crossing's near edge."""
+        return self.to_mm if up == self.station else self.from_mm
+
+
+class Route:
+    """From a signal, through any turnouts, into the next section."""
+
+    def __init__(self, index: int, first_turnout: int, row: tuple) -> None:
+        self.index = index
+        self.source: int = row[0]
+        self.source_up: bool = row[1]
+        self.target: int = row[2]
+        self.target_up: bool = row[3]
+        # Each passage is (turnout, lies reverse, met toe first).
+        self.passages: tuple[tuple[int, bool, bool], ...] = row[4]
+        self.signal = signal_of(self.source, self.source_up)
+        self.pieces = tuple([first_turnout + each[0] for each in self.passages] + [self.target])
+
+
+class Track:
+    def __init__(self, config: "Any") -> None:
+        self.sections = [Section(*row) for row in config.SECTIONS]
+        self.turnouts = [Turnout(*row) for row in config.TURNOUTS]
+        self.sensors = [Sensor(index, *row) for index, row in enumerate(config.SENSORS)]
+        self.first_turnout = len(self.sections)
+        self.piece_count = len(self.sections) + len(self.turnouts)
+        self.routes = [Route(i, self.first_turnout, row) for i, row in enumerate(config.ROUTES)]
+        self.routes_from: list[list[Route]] = [[] for _ in range(2 * len(self.sections))]
+        # The longest that any train can need to stop once its authority is taken away.
+        self.time_lock_ms: int = config.TIME_LOCK_MS
+        for route in self.routes:
+            self.routes_from[route.signal].append(route)
+        for sensor in sorted(self.sensors, key=lambda sensor: sensor.at_mm):
+            self.sections[sensor.section].sensors.append(sensor)
+        for row in config.PLACES:
+            place = Place(*row)
+            self.sections[place.section].places.append(place)
+
+    def piece_name(self, piece: int) -> str:
+        if piece < self.first_turnout:
+            return self.sections[piece].name
+        return self.turnouts[piece - self.first_turnout].name
+
+    def route_name(self, route: Route) -> str:
+        return "%s to %s" % (self.piece_name(route.source), self.piece_name(route.target))
+
+    def extents(self, route: Route) -> "list[list[int]]":
+        """For each piece of a route, [where a train comes onto it, where it is clear of it].
+
+        Distances count from the end of the source section, and turnouts include their clearances.
+        """
+        extents = []
+        at_mm = clear_mm = 0
+        for index, _reverse, facing in route.passages:
+            turnout = self.turnouts[index]
+            enter_mm = at_mm - (0 if facing else turnout.clearance_mm)
+            at_mm += turnout.length_mm
+            clear_mm = max(clear_mm, at_mm + (turnout.clearance_mm if facing else 0))
+            for earlier in extents:
+                earlier[0] = min(earlier[0], enter_mm)
+            extents.append([enter_mm, clear_mm])
+        extents.append([at_mm, at_mm + self.sections[route.target].length_mm])
+        return extents
