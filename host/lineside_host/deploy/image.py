@@ -1,0 +1,97 @@
+"""The files of one board: its start script, its modules and its compiled layout.
+
+The start script is the board's main.py under a preamble that lists every other file with its CRC.
+That list is what keeps a half-copied board from running, however it was copied, and it is also
+the record of which files are Lineside's to replace or remove.
+"""
+
+import functools
+import json
+import re
+import subprocess
+import zlib
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import mpy_cross
+
+from lineside_host.deploy.imports import main_path, needed_sources
+from lineside_host.errors import Failure
+
+MPY_VERSION = 6
+START_SCRIPTS = {"micropython": "main.py", "circuitpython": "code.py"}
+
+_MARK = b'"""Written by `lineside build`.'
+_LISTED = re.compile(rb"^[0-9a-f]{8} (lib/(?:lineside|boards)[\w/]*\.m?py)\r?$", re.MULTILINE)
+_MACHINE_CODE = re.compile(r"^\s*@micropython\.(native|viper)", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Image:
+    """What one board holds. `files` maps a path on the board to its content."""
+
+    config: dict[str, Any] = field(repr=False)  # may hold a password or a key
+    files: dict[str, bytes] = field(repr=False)
+
+    @property
+    def start_script(self) -> str:
+        return START_SCRIPTS[self.config["FIRMWARE"]]
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.files.values()))
+
+    def package_json(self) -> bytes:
+        """The package description for `mpremote mip install`, which installs into /lib."""
+        script = self.start_script
+        urls = [[f"../{script}", script]]
+        urls += [[path.removeprefix("lib/"), path] for path in self.files if path != script]
+        return json.dumps({"version": version("lineside"), "urls": urls}, indent=1).encode() + b"\n"
+
+
+def build_image(config_source: str) -> Image:
+    """Build a board's files, given the source of its `lineside_config` module."""
+    config: dict[str, Any] = {}
+    exec(config_source, config)
+    config = {name: value for name, value in config.items() if name.isupper()}
+    files: dict[str, bytes] = {}
+    for path, source in (needed_sources(config) | {"lineside_config.py": config_source}).items():
+        # Machine code would tie the file to one processor, so the board compiles it itself.
+        if config["FIRMWARE"] == "circuitpython" or _MACHINE_CODE.search(source):
+            files[f"lib/{path}"] = source.encode()
+        else:
+            files[f"lib/{path.removesuffix('.py')}.mpy"] = _compile(path, source)
+    script = _start_script(config["ROLE"], files)
+    return Image(config, {START_SCRIPTS[config["FIRMWARE"]]: script} | files)
+
+
+def is_start_script(content: bytes) -> bool:
+    """Whether Lineside wrote this main.py or code.py, even if only its beginning arrived."""
+    return _MARK.startswith(content[: len(_MARK)])
+
+
+def listed_files(start_script: bytes) -> set[str]:
+    """The files that a start script written by Lineside claims."""
+    if not is_start_script(start_script):
+        return set()
+    return {path.decode() for path in _LISTED.findall(start_script)}
+
+
+def _start_script(role: str, files: dict[str, bytes]) -> bytes:
+    preamble = Path(__file__).with_name("preamble.py").read_text("utf-8")
+    listing = "".join(f"{zlib.crc32(content):08x} {path}\n" for path, content in files.items())
+    check = f'_require_whole_copy("{role}", """\n{listing}""")\ndel _require_whole_copy\n'
+    return f"{preamble}\n\n{check}\n{main_path(role).read_text('utf-8')}".encode()
+
+
+@functools.lru_cache(maxsize=256)
+def _compile(path: str, source: str) -> bytes:
+    # Through pipes, so that a password in the configuration is in no temporary file.
+    pipe = subprocess.PIPE
+    process = mpy_cross.run("-s", path, "-o", "-", "-", stdin=pipe, stdout=pipe, stderr=pipe)
+    compiled, errors = process.communicate(source.encode())
+    if process.returncode:
+        raise Failure(f"MicroPython cannot compile {path}:\n{errors.decode(errors='replace')}")
+    return compiled
