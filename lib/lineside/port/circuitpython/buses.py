@@ -1,0 +1,92 @@
+"""An I2C bus that survives missing wires, and a UART and a console that never wait."""
+
+import errno
+
+import busio
+import supervisor
+import usb_cdc
+from adafruit_bus_device.i2c_device import I2CDevice
+
+from lineside.compat import TYPE_CHECKING, const
+from lineside.port.circuitpython.pins import gpio
+from lineside.port.pace import Pace
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from lineside.port.api import I2cDevice
+
+_I2C_HZ = const(100000)  # The PCF8574's limit.
+_UART_BUFFER_BYTES = const(1024)
+_UART_FIFO_BYTES = const(32)  # A write returns once its last byte is in the FIFO.
+
+
+class I2cBus:
+    """CircuitPython refuses a bus with no pull-ups, as when its only module is unplugged.
+
+    Its devices then fail like any other that is missing, so the self-test can name them.
+    """
+
+    def __init__(self, sda: int, scl: int) -> None:
+        try:
+            self._bus = busio.I2C(gpio(scl), gpio(sda), frequency=_I2C_HZ)
+        except RuntimeError:
+            self._bus = None
+
+    def device(self, address: int) -> "I2cDevice":
+        if self._bus is None:
+            return _Missing()
+        device: Any = I2CDevice(self._bus, address, probe=False)
+        return device
+
+
+class _Missing:
+    def readinto(self, buffer: bytearray) -> None:
+        raise OSError(errno.ENODEV)
+
+    def write(self, data: bytearray) -> None:
+        raise OSError(errno.ENODEV)
+
+    def __enter__(self) -> "_Missing":
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        pass
+
+
+class Uart:
+    def __init__(self, tx: int, rx: int, baud: int) -> None:
+        self._uart = busio.UART(
+            gpio(tx), gpio(rx), baudrate=baud, timeout=0, receiver_buffer_size=_UART_BUFFER_BYTES
+        )
+        self._pace = Pace(baud, _UART_FIFO_BYTES, supervisor.ticks_ms())
+
+    def readinto(self, buffer: "bytearray | memoryview") -> int:
+        return self._uart.readinto(buffer) or 0
+
+    def write(self, data: "bytes | bytearray | memoryview") -> int:
+        size = self._pace.take(len(data), supervisor.ticks_ms())
+        if size == 0:
+            return 0
+        return self._uart.write(data if size == len(data) else memoryview(data)[:size]) or 0
+
+
+class Terminal:
+    """The console as a serial port, since `print` waits for ever on a host that does not read."""
+
+    def __init__(self) -> None:
+        self._serial = usb_cdc.console  # None if boot.py has turned it off.
+        self._byte = bytearray(1)
+        if self._serial is not None:
+            self._serial.timeout = 0
+            self._serial.write_timeout = 0
+
+    def read_byte(self) -> int:
+        if self._serial is not None and self._serial.readinto(self._byte):
+            return self._byte[0]
+        return -1
+
+    def send(self, line: bytes, start: int) -> int:
+        if self._serial is None:
+            return len(line)
+        return start + (self._serial.write(memoryview(line)[start:]) or 0)

@@ -1,0 +1,96 @@
+"""Runs a board: paces its steps, feeds the watchdog, and leaves it safe however that ends."""
+
+import gc
+
+from lineside import ticks
+from lineside.compat import TYPE_CHECKING, const
+from lineside.console import Console
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from lineside.port.api import Board, Port, System
+
+    BoardClass = Callable[[Port, Any, Console], Board]
+
+WATCHDOG_MS = const(1000)
+# Long enough to send the report, and for mpremote to catch a board that crashes at every boot.
+CRASH_PAUSE_MS = const(3000)
+_CRASH_STEP_MS = const(10)
+
+
+def run(board_class: "BoardClass", config: "Any") -> None:
+    """Run until Ctrl-C, which leaves the REPL usable. A crash is reported, and reboots."""
+    port = _open_port(config)
+    console = Console(port.terminal())
+    board = None
+    try:
+        try:
+            board = board_class(port, config, console)
+            gc.collect()
+            port.arm_watchdog(WATCHDOG_MS)  # Only now, since starting Wi-Fi takes longer.
+            _step_for_ever(board, port, console)
+        finally:
+            _shut_down(board, port)
+    except Exception as error:
+        board = None  # Its memory may be what ran out.
+        try:
+            _report(error, port, console)
+        except MemoryError:
+            pass
+        port.reset()
+
+
+def _open_port(config: "Any") -> "System":
+    if config.FIRMWARE == "circuitpython":
+        from lineside.port.circuitpython.port import Port
+    else:
+        from lineside.port.micropython.port import Port
+    return Port()
+
+
+def _step_for_ever(board: "Board", port: "System", console: Console) -> None:
+    period_ms = board.PERIOD_MS
+    due_ms = port.ticks_ms()
+    while True:
+        port.feed_watchdog()
+        words = console.step()
+        if words:
+            try:
+                board.command(words)
+            except ValueError as refusal:
+                console.say({"error": str(refusal)})
+        board.step(port.ticks_ms())
+        now_ms = port.ticks_ms()
+        wait_ms = period_ms - ticks.diff(now_ms, due_ms)
+        if wait_ms < period_ms >> 2:
+            # Steps that are late are not made up, and leave the radio a moment to finish.
+            wait_ms = period_ms >> 2
+        due_ms = ticks.add(now_ms, wait_ms)
+        port.sleep_ms(wait_ms)
+
+
+def _shut_down(board: "Board | None", port: "System") -> None:
+    while True:
+        try:
+            port.make_safe()  # Pins first: they cannot fail, and a bus can.
+            try:
+                if board is not None:
+                    board.make_safe()
+            finally:
+                port.make_safe()
+                port.stand_down_watchdog()
+            return
+        except KeyboardInterrupt:
+            pass  # An impatient second Ctrl-C must not leave the job half done.
+
+
+def _report(error: Exception, port: "System", console: Console) -> None:
+    gc.collect()
+    text = "the program failed, and the board will restart: %s: %s" % (type(error).__name__, error)
+    console.say({"event": "crash", "text": text, "traceback": port.describe(error)})
+    for _ in range(CRASH_PAUSE_MS // _CRASH_STEP_MS):
+        if console.step():
+            console.say({"error": text})
+        port.sleep_ms(_CRASH_STEP_MS)
