@@ -1,0 +1,1 @@
+"""Genisys on a PC: lines, a poller, and readers for captured traffic."""
