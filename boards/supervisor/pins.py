@@ -1,0 +1,73 @@
+"""The supervisor's default pins, as GPIO numbers, for each kind of board."""
+
+# GP6 to GP13 are left for turnouts.
+_PICO = {
+    "radio_sck": 18,
+    "radio_mosi": 19,
+    "radio_miso": 16,
+    "radio_csn": 17,
+    "radio_ce": 20,
+    "radio2_csn": 21,
+    "radio2_ce": 22,
+    "radio3_csn": 26,
+    "radio3_ce": 27,
+    "i2c_sda": 4,
+    "i2c_scl": 5,
+    "expander_int": 3,
+    "button": 14,
+    "led": 15,
+    "coil_power": 2,
+    "genisys_tx": 0,
+    "genisys_rx": 1,
+}
+
+# GP6 to GP12 are left for turnouts. Only a second and third radio need the pads underneath.
+_ZERO = {
+    "radio_sck": 14,
+    "radio_mosi": 15,
+    "radio_miso": 28,
+    "radio_csn": 29,
+    "radio_ce": 27,
+    "radio2_csn": 17,
+    "radio2_ce": 18,
+    "radio3_csn": 19,
+    "radio3_ce": 20,
+    "i2c_sda": 4,
+    "i2c_scl": 5,
+    "expander_int": 3,
+    "button": 26,
+    "led": 2,
+    "coil_power": 13,
+    "genisys_tx": 0,
+    "genisys_rx": 1,
+}
+
+# The boot straps 2, 5 and 15 carry only what cannot disturb them: an LED and chip selects.
+_ESP32 = {
+    "radio_sck": 18,
+    "radio_mosi": 23,
+    "radio_miso": 19,
+    "radio_csn": 5,
+    "radio_ce": 4,
+    "radio2_csn": 15,
+    "radio2_ce": 14,
+    "radio3_csn": 32,
+    "radio3_ce": 33,
+    "i2c_sda": 21,
+    "i2c_scl": 22,
+    "expander_int": 27,
+    "button": 13,
+    "led": 2,
+    "coil_power": 25,
+    "genisys_tx": 17,
+    "genisys_rx": 16,
+}
+
+PIN_MAPS = {
+    "pico": _PICO,
+    "pico_w": _PICO,
+    "pico2": _PICO,
+    "pico2_w": _PICO,
+    "rp2040_zero": _ZERO,
+    "esp32": _ESP32,
+}

@@ -1,0 +1,146 @@
+"""Cuts TOML text into statements that `tomllib` can parse one at a time.
+
+`tomllib` gives no line numbers and stops at its first error; statement by statement, it gives
+both. On the way, near misses with one meaning are put right: curly quotes, odd spaces, `True`,
+names left unquoted, and an inline table over several lines or with a last comma.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from lineside_host.files.problems import FileError, Problem, Problems, shortened
+
+MAX_DEPTH = 12
+MAX_TOKENS = 200_000
+
+_SPACE = r"(?:[^\S\n]|[\u200b\ufeff])"
+_LETTER = r"""[^\s\u200b\ufeff\[\]{}=,#"“”„«]"""
+_TOKEN = re.compile(
+    rf"""(?P<skip>{_SPACE}++|\#[^\n]*+)
+    |(?P<mark>[\n\[\]{{}}=,])
+    |(?P<string>"{{3}}(?:[^\\"]|\\[\s\S]|"(?!""))*+"{{3,5}}|'{{3}}(?:[^']|'(?!''))*+'{{3,5}}
+        |"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')
+    |(?P<curly>[“”„"][^“”"\n]*+[“”"]|[‘’‚'][^‘’'\n]*+[‘’']|«[^»\n]*+»)
+    |(?P<unclosed>["“”„«'‘’][^\n]*+)
+    |(?P<word>(?:(?!(?<=[.\s])['‘]){_LETTER}|{_SPACE}++(?={_LETTER}))++)""",
+    re.VERBOSE,
+)
+_NEXT_KEY = re.compile(r"[^\n=#{\[]{1,200}=")
+_NEXT_HEADER = re.compile(r"\[\[?[^\W\d][^\n,=\]]{0,200}\]")
+_BARE_VALUE = re.compile(r"true|false|[-+]?(inf|nan)|[-+]?\d[\d_.e+-]*|0[xob]\w+|\d[-\d:.tz+ ]+")
+
+
+@dataclass
+class Statement:
+    """A `[header]` or a `key = value`, as valid TOML if that could be made of it."""
+
+    line: int
+    parts: list[str] = field(default_factory=list)
+    scalars: list[tuple[int, str]] = field(default_factory=list)  # each one's line and spelling
+    brackets: list[str] = field(default_factory=list)  # still open
+    unclosed_quote: bool = False
+
+    @property
+    def is_header(self) -> bool:
+        return self.parts[0] == "["
+
+    def wants_key(self) -> bool:
+        if not self.parts or self.is_header:
+            return True
+        if self.brackets and self.brackets[-1] == "[":
+            return False
+        marks = (part for part in reversed(self.parts[-MAX_DEPTH:]) if part in "{},=]")
+        return next(marks, "{") in ("{", "," if self.brackets else "{")
+
+
+def statements(text: str, problems: Problems) -> Iterator[Statement]:
+    line = 1
+    current = Statement(line)
+    new_line = False
+    for token in _tokens(text, problems.file):
+        if token[0] == "\n":
+            line += 1
+            new_line = True
+            continue
+        if new_line and current.parts and not _continues(current, text, token.start()):
+            yield current
+            current = Statement(line)
+        new_line = False
+        if not current.parts:
+            current.line = line
+        _add(current, token, line, problems)
+        if len(current.brackets) > MAX_DEPTH:
+            raise too_deep(problems.file, line)
+        line += token[0].count("\n")
+    if current.parts:
+        yield current
+
+
+def too_deep(file: str, line: int) -> FileError:
+    message = f"tables and lists are nested more than {MAX_DEPTH} deep"
+    return FileError([Problem(file, line, message, "remove the extra brackets or dots")])
+
+
+def _tokens(text: str, file: str) -> Iterator[re.Match[str]]:
+    count = 0
+    for token in _TOKEN.finditer(text):
+        if token.lastgroup != "skip":
+            count += token[0] != "\n"
+            if count > MAX_TOKENS:
+                message = f"the file is over the limit of {MAX_TOKENS} keys, values and brackets"
+                line = text.count("\n", 0, token.start()) + 1
+                raise FileError([Problem(file, line, message, "shorten it")])
+            yield token
+
+
+def _continues(statement: Statement, text: str, position: int) -> bool:
+    """Whether the next line belongs to the statement, rather than follows a missing bracket."""
+    if not statement.brackets or statement.is_header or statement.unclosed_quote:
+        return False
+    if _NEXT_HEADER.match(text, position):
+        return False
+    expects_key = statement.brackets[-1] == "{" and statement.parts[-1] in ("{", ",")
+    return expects_key or not _NEXT_KEY.match(text, position)
+
+
+def _add(statement: Statement, token: re.Match[str], line: int, problems: Problems) -> None:
+    kind, spelling = token.lastgroup, token[0]
+    if kind == "mark":
+        if spelling in "[{":
+            statement.brackets.append(spelling)
+        elif spelling in "]}" and statement.brackets:
+            statement.brackets.pop()
+            if spelling == "}" and statement.parts[-1] == ",":
+                statement.parts.pop()
+    elif kind == "unclosed":
+        statement.unclosed_quote = True
+    else:
+        is_key = statement.wants_key()
+        if kind == "curly":
+            spelling = _as_string(spelling[1:-1])
+        elif kind == "word" and is_key:
+            if spelling.count(".") > MAX_DEPTH:
+                raise too_deep(problems.file, line)
+            spelling = ".".join(
+                _as_string(key.strip()) if key.strip() else "" for key in spelling.split(".")
+            )
+        elif kind == "word":
+            spelling = _bare_value(spelling, line, problems)
+        if not is_key:
+            statement.scalars.append((line, spelling))
+    statement.parts.append(spelling)
+
+
+def _bare_value(word: str, line: int, problems: Problems) -> str:
+    plain = word.lower().replace("\u2212", "-")
+    if _BARE_VALUE.fullmatch(plain) and not re.fullmatch(r"0x\w+:.*|\d+( \d+)+", plain):
+        return plain
+    shown = shortened(word)
+    problems.add(line, f"{shown} is not a plain number, and has no quotes", f'write "{shown}"')
+    return _as_string(word)
+
+
+def _as_string(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)

@@ -1,0 +1,156 @@
+"""Reads a layout file into a `Layout`, or raises `FileError` with everything wrong in it."""
+
+import os
+from pathlib import Path
+
+from lineside_host.files.document import parse_document, read_document
+from lineside_host.files.problems import FileError, Problem, listed, printable
+from lineside_host.files.quantity import LENGTH, TIME
+from lineside_host.files.value import Value, fold, tidy
+from lineside_host.layout.boards import supervisor_board
+from lineside_host.layout.chips import Job
+from lineside_host.layout.model import Drawing, Layout, Place, Point, Sensor
+from lineside_host.layout.pins import PinPlan
+from lineside_host.layout.radio import read_radio
+from lineside_host.layout.track import Track
+from lineside_host.layout.trains import read_train, warn_of_unwatched_ends
+
+FORMAT = 1
+LIMITS = {
+    "sections": 64,
+    "turnouts": 32,
+    "sensors": 96,
+    "stations": 64,
+    "crossings": 64,
+    "trains": 8,
+}
+
+_MAX_TITLE = 80
+_MAX_CORNERS = 64
+_MAX_COORDINATE = 1_000_000
+
+
+def examples() -> dict[str, Path]:
+    """The shipped layouts by name: inside the package in a wheel, or in a checkout's layouts/."""
+    package = Path(__file__).resolve().parents[1]
+    folder = package / "examples"
+    if not folder.is_dir():
+        folder = package.parents[1] / "layouts"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def locate(path_or_example: str | Path) -> Path:
+    """The file of that name if there is one, or else the shipped example."""
+    given = str(path_or_example)
+    if os.path.exists(given) and not os.path.isdir(given):
+        return Path(given)
+    shipped = examples()
+    if example := shipped.get(fold(given)):
+        return example
+    if os.path.isdir(given):
+        return Path(given)
+    remedy = f"check its name, or use an example: {listed(shipped)}"
+    for ending in (".toml", ".txt", ".toml.txt"):  # Windows hides the ending that Notepad adds
+        if os.path.isfile(given + ending):
+            remedy = f"did you mean {given}{ending}?"
+    raise FileError([Problem(given, 0, "there is no such file or example", remedy)])
+
+
+def load(path_or_example: str | Path) -> Layout:
+    return read_layout(read_document(locate(path_or_example)))
+
+
+def parse(text: str, name: str = "layout.toml") -> Layout:
+    return read_layout(parse_document(text, name))
+
+
+def read_layout(root: Value) -> Layout:
+    root["format"].version(FORMAT)
+    root.table("format", "name", "autostart", "radio", "supervisor", *LIMITS, "drawing")
+    _check_counts(root)
+    stem = printable(tidy(Path(root.problems.file).stem))
+    name = root["name"].name(stem[:_MAX_TITLE], _MAX_TITLE)
+    supervisor = root["supervisor"].table("board", "firmware", "replicas", "pins")
+    plan = PinPlan(supervisor)
+    track = Track(root, plan)
+    radio = read_radio(root["radio"], name, track)
+    sensors = tuple(_read_sensor(entry, track, plan) for entry in root["sensors"].entries())
+    trains = tuple(read_train(entry, track) for entry in root["trains"].entries())
+    warn_of_unwatched_ends(track, sensors, trains)
+    layout = Layout(
+        name=name,
+        autostart=root["autostart"].flag(False),
+        radio=radio,
+        supervisor=supervisor_board(plan, radio, track.turnouts, sensors),
+        replicas=_read_replicas(supervisor["replicas"]),
+        sections=track.sections,
+        turnouts=track.turnouts,
+        sensors=sensors,
+        stations=tuple(_read_place(entry, track) for entry in root["stations"].entries()),
+        crossings=tuple(_read_place(entry, track) for entry in root["crossings"].entries()),
+        trains=trains,
+        drawing=_read_drawing(root["drawing"], track),
+        warnings=tuple(map(str, sorted(root.problems.warnings, key=lambda found: found.line))),
+    )
+    root.problems.raise_any()
+    return layout
+
+
+def _check_counts(root: Value) -> None:
+    """Past a limit, nothing more is read."""
+    over = False
+    for key, limit in LIMITS.items():
+        entries = root[key].entries()
+        if len(entries) > limit:
+            over = True
+            message = f"there are {len(entries)} {key}, over the limit of {limit}"
+            root.problems.add(entries[limit].line, message, f"remove {len(entries) - limit}")
+    if over:
+        root.problems.raise_any()
+    for key, header in (("sections", "[sections]"), ("trains", "[trains.NAME]")):
+        if root[key].ok and not root[key].entries():
+            remedy = f"add a {header} table; `lineside new` writes an example"
+            root.problems.add(root[key].line, f"the layout has no {key}", remedy)
+
+
+def _read_replicas(value: Value) -> int:
+    replicas = value.integer(-1000, 1000, 1)
+    if replicas not in (1, 3):
+        value.reject("cannot be voted on", "use 1, or 3 for a two-out-of-three vote")
+    return replicas
+
+
+def _read_sensor(entry: Value, track: Track, plan: PinPlan) -> Sensor:
+    entry.table("section", "at", "pin", "active_low")
+    section, (at_mm,) = track.position(entry, "at")
+    pin = plan.read(entry["pin"], Job.INPUT)
+    return Sensor(entry.key_name(), section, at_mm, pin, entry["active_low"].flag(True))
+
+
+def _read_place(entry: Value, track: Track) -> Place:
+    entry.table("section", "from", "to", "dwell")
+    section, ends_mm = track.position(entry, "from", "to")
+    dwell_ms = round(1000 * entry["dwell"].quantity(TIME, 0, 3600))
+    return Place(entry.key_name(), section, min(ends_mm), max(ends_mm), dwell_ms)
+
+
+def _read_drawing(table: Value, track: Track) -> Drawing:
+    table.table("joints", "corners")
+    drawing = Drawing()
+    for entry in table["joints"].entries():
+        point = _read_point(entry)
+        drawing.joints[track.joint(entry, entry.key)] = point
+    for entry in table["corners"].entries():
+        corners = entry.items()
+        if len(corners) > _MAX_CORNERS:
+            entry.error(f"has more than {_MAX_CORNERS} corners", "remove some")
+        points = tuple(map(_read_point, corners[:_MAX_CORNERS]))
+        index = track.section(entry, entry.key)
+        if entry.ok:
+            drawing.corners[track.sections[index].name] = points
+    return drawing
+
+
+def _read_point(value: Value) -> Point:
+    numbers = [item.quantity(LENGTH, -_MAX_COORDINATE, _MAX_COORDINATE) for item in value.items(2)]
+    return (numbers[0], numbers[1]) if numbers else (0, 0)

@@ -1,0 +1,109 @@
+"""Reads the trains of a layout file, and checks that each can follow its route."""
+
+import math
+from collections.abc import Sequence
+
+from lineside_host.files.problems import listed, quoted
+from lineside_host.files.quantity import ACCELERATION, LENGTH, SPEED
+from lineside_host.files.value import Value, fold
+from lineside_host.layout.boards import locomotive_board
+from lineside_host.layout.model import Sensor, Train
+from lineside_host.layout.routes import MAX_VISITS, RouteError, derive_visits
+from lineside_host.layout.track import SPEED_MM_S, Track
+
+_KEYS = ("length", "top_speed", "route", "heading", "acceleration")
+_HARDWARE_KEYS = ("wheel_diameter", "encoder_counts", "board", "firmware", "pins")
+_COUNT_MM = (0.02, 12)
+
+
+def read_train(entry: Value, track: Track) -> Train:
+    entry.table(*_KEYS, *_HARDWARE_KEYS)
+    if fold(entry.key) == "supervisor":
+        entry.problems.add(entry.line, f"{entry.label} has the supervisor's name", "rename it")
+    heading_up = entry["heading"].choice(("up", "down"), "up") == "up"
+    diameter_mm, counts = _read_encoder(entry)
+    return Train(
+        name=entry.key_name(),
+        length_mm=round(entry["length"].quantity(LENGTH, 20, 10_000)),
+        top_speed_mm_s=round(entry["top_speed"].quantity(SPEED, *SPEED_MM_S)),
+        route=_read_route(entry, track, heading_up),
+        heading_up=heading_up,
+        acceleration_mm_s2=round(entry["acceleration"].quantity(ACCELERATION, 10, 2000, 80)),
+        wheel_diameter_um=round(1000 * diameter_mm),
+        encoder_counts=counts,
+        board=locomotive_board(entry),
+    )
+
+
+def _read_encoder(entry: Value) -> tuple[float, int]:
+    diameter, counts = entry["wheel_diameter"], entry["encoder_counts"]
+    diameter_mm, per_turn = diameter.quantity(LENGTH, 2, 200, 11.4), counts.integer(1, 30_000, 12)
+    count_mm = math.pi * diameter_mm / per_turn
+    finest, coarsest = _COUNT_MM
+    if diameter.ok and counts.ok and not finest <= count_mm <= coarsest:
+        (counts if counts.given else diameter).reject(
+            f"gives {count_mm:.3g} mm of travel per encoder count, outside {finest} to {coarsest}",
+            "check wheel_diameter, and that encoder_counts is every edge in one turn of the wheel",
+        )
+    return diameter_mm, per_turn
+
+
+def _read_route(entry: Value, track: Track, heading_up: bool) -> tuple[int, ...]:
+    route = entry["route"]
+    steps = route.items()
+    if route.given and route.ok and not 0 < len(steps) <= MAX_VISITS:
+        route.error(
+            f"lists {len(steps)} sections", f"list from 1 to {MAX_VISITS}, in running order"
+        )
+        return ()
+    order = tuple(track.section(step) for step in steps)
+    if track.routes is None or not steps:
+        return order
+    links = {(way.source, way.target) for way in track.routes}
+    gaps = [
+        (position - 1, position % len(steps))
+        for position in range(1, len(steps) + 1)
+        if steps[position - 1].ok
+        and steps[position % len(steps)].ok
+        and (order[position - 1], order[position % len(steps)]) not in links
+    ]
+    for here, there in gaps:
+        source, target = (quoted(track.sections[order[step]].name) for step in (here, there))
+        remedy = "list every section on the way, in order"
+        if order[here] == order[there]:
+            remedy = "name a section once a visit; the route repeats, and reversals are worked out"
+        elif there == 0:
+            remedy = "the route repeats, so list the sections on the way back as well"
+        steps[there or here].error(f"has no track from {source} straight into {target}", remedy)
+    if all(step.ok for step in steps) and entry["heading"].ok:
+        try:
+            derive_visits(track.sections, track.routes, order, heading_up)
+        except RouteError as error:
+            cause, _, remedy = str(error).rpartition("; ")
+            blamed = entry["heading"] if "heading" in remedy and entry["heading"].given else route
+            blamed.error(f"cannot be run: {cause}", remedy)
+    return order
+
+
+def warn_of_unwatched_ends(
+    track: Track, sensors: Sequence[Sensor], trains: Sequence[Train]
+) -> None:
+    """A train put the wrong way round must cover a sensor before it can leave its section."""
+    for index, section in enumerate(track.sections):
+        users = [train for train in trains if index in train.route]
+        if not users:
+            continue
+        shortest = min(users, key=lambda train: train.length_mm)
+        places = [sensor.at_mm for sensor in sensors if sensor.section == index]
+        ends = [
+            f"`{end}`"
+            for end, end_mm in (("from", 0), ("to", section.length_mm))
+            if all(abs(at_mm - end_mm) > shortest.length_mm for at_mm in places)
+        ]
+        if ends:
+            track.section_entries[index].warn(
+                f"has no sensor within {shortest.length_mm} mm (the length of "
+                f"{quoted(shortest.name)}) of its {listed(ends)} end, so a train put there the "
+                "wrong way round could leave unseen",
+                "add a sensor, or take care when you place trains",
+            )
