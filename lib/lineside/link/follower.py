@@ -1,0 +1,142 @@
+"""The locomotive's side of its conversation with the supervisor, with no I/O and no clock."""
+
+from lineside import ticks
+from lineside.compat import const
+from lineside.link import frames
+
+_LEAK_MS = const(1000)  # the clock offset creeps up 1 ms in this long, to follow a 0.1 % drift
+
+
+class Follower:
+    """Holds the latest authority for as long as its lease lasts, and writes the answers."""
+
+    def __init__(self, index: int, network: int, fingerprint: int) -> None:
+        self.session = 0  # 0 until the supervisor has called
+        self.mismatch: str | None = None
+        self.live = False  # an authority is held, and its lease has not run out
+        self.target = 0
+        self.backward = False
+        self.speed_mm_s = 0  # 0 unless live
+        self.emergency = False
+        self.clear_fault = False
+
+        self._index = index
+        self._network = network
+        self._fingerprint = fingerprint
+        self._received = 0
+        self._sent = 0
+        self._just_called = False
+        self._memo = bytearray(frames.MEMO_BYTES)
+        self._has_memo = False
+        self._authority_ms = 0  # when the last one came, held back from wrapping
+        self._offset_ms = 0  # our clock less the supervisor's, in 16 bits
+        self._leaked_ms = 0
+
+    def read(self, frame: bytearray, length: int, now_ms: int) -> bool:
+        """Take in a frame. False if it was dropped."""
+        kind = frames.kind_of(frame, length, self._network)
+        if kind == frames.AUTHORITY:
+            return self._accept_authority(frame, now_ms)
+        if kind == frames.CALL:
+            return self._accept_call(frame, now_ms)
+        if kind == frames.HALT and frame[frames.TRAINS_AT] >> self._index & 1:
+            self.emergency = True
+            self.speed_mm_s = 0
+            return True
+        return False
+
+    def expire(self, now_ms: int) -> bool:
+        """Call at every step. True at the moment that the lease runs out."""
+        age_ms = ticks.diff(now_ms, self._authority_ms)
+        if age_ms < frames.LEASE_MS:
+            return False
+        if age_ms > frames.OLDEST_MEMO_MS:
+            self._authority_ms = ticks.add(now_ms, -frames.OLDEST_MEMO_MS)
+        was_live = self.live
+        self._drop_authority()
+        return was_live
+
+    def write(
+        self,
+        frame: bytearray,
+        now_ms: int,
+        odometer: int,
+        speed_mm_s: int,
+        arrived: bool,
+        fault: int,
+    ) -> None:
+        """Fill `frame` with the next answer: a REPORT once called, and a GREETING until then."""
+        self._sent = (self._sent + 1) & frames.WORD_MASK
+        kind = frames.REPORT if self.session else frames.GREETING
+        frames.begin(frame, kind, self._network, self.session, self._sent)
+        if self.session:
+            motion = min(speed_mm_s, frames.MAX_SPEED_MM_S) | fault << frames.FAULT_SHIFT
+            if arrived:
+                motion |= frames.ARRIVED
+            if self._just_called:
+                motion |= frames.JUST_CALLED
+            frames.put16(frame, frames.CLOCK_AT, now_ms - self._offset_ms)
+            frames.put24(frame, frames.ODOMETER_AT, odometer)
+            frames.put16(frame, frames.MOTION_AT, motion)
+            frame[frames.MEMO_AGE_AT] = self._memo_age(now_ms)
+            frames.put_memo(frame, self._memo)
+        else:
+            frames.put24(frame, frames.FINGERPRINT_AT, self._fingerprint)
+        frames.seal(frame)
+
+    def _accept_call(self, frame: bytearray, now_ms: int) -> bool:
+        self.mismatch = frames.mismatch(frame, self._fingerprint)
+        session = 0 if self.mismatch else frames.get16(frame, frames.SESSION_AT)
+        sequence = frames.get16(frame, frames.SEQUENCE_AT)
+        if session and session == self.session and not frames.is_newer(sequence, self._received):
+            return False
+        self.session = session
+        self._received = sequence
+        self._just_called = True
+        self._drop_authority()
+        self._offset_ms = (now_ms - frames.get16(frame, frames.CLOCK_AT)) & frames.WORD_MASK
+        self._leaked_ms = now_ms
+        return True
+
+    def _accept_authority(self, frame: bytearray, now_ms: int) -> bool:
+        sequence = frames.get16(frame, frames.SEQUENCE_AT)
+        if (
+            not self.session
+            or frames.get16(frame, frames.SESSION_AT) != self.session
+            or not frames.is_newer(sequence, self._received)
+        ):
+            return False
+        self._received = sequence
+        self._just_called = False
+        self._follow_clock(frames.get16(frame, frames.CLOCK_AT), now_ms)
+        motion = frames.get16(frame, frames.MOTION_AT)
+        self.live = True
+        self.target = frames.get24(frame, frames.ODOMETER_AT)
+        self.speed_mm_s = motion & frames.MAX_SPEED_MM_S
+        self.backward = motion & frames.BACKWARD != 0
+        self.emergency = motion & frames.EMERGENCY != 0
+        self.clear_fault = motion & frames.CLEAR_FAULT != 0
+        frames.get_memo(frame, self._memo)
+        self._has_memo = True
+        self._authority_ms = now_ms
+        return True
+
+    def _drop_authority(self) -> None:
+        """The target stays, so that braking never runs past it."""
+        self.live = False
+        self.speed_mm_s = 0
+        self.clear_fault = False
+
+    def _follow_clock(self, sent_ms: int, now_ms: int) -> None:
+        """Delay only ever adds to the offset seen, so the least one seen is the best."""
+        delay_ms = ticks.wrapped_diff(now_ms - sent_ms, self._offset_ms, frames.WORD_MASK)
+        leak_ms = ticks.diff(now_ms, self._leaked_ms) // _LEAK_MS
+        if delay_ms <= leak_ms or leak_ms:
+            self._offset_ms = (self._offset_ms + min(delay_ms, leak_ms)) & frames.WORD_MASK
+            self._leaked_ms = now_ms
+
+    def _memo_age(self, now_ms: int) -> int:
+        if not self._has_memo:
+            return frames.NO_MEMO
+        age_ms = min(ticks.diff(now_ms, self._authority_ms), frames.OLDEST_MEMO_MS)
+        return age_ms // frames.MEMO_AGE_UNIT_MS

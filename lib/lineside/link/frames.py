@@ -1,0 +1,149 @@
+"""The five frames of the radio link, written into and read from the caller's buffer.
+
+Every frame is 32 bytes, little-endian: a header, a body by kind, and a CRC-24 of both.
+The header, the CRC, GREETING and CALL are the same in every version, so that boards of
+different versions can still tell each other that they differ.
+"""
+
+from lineside.compat import const
+from lineside.crc import crc24
+
+VERSION = const(1)
+FRAME_BYTES = const(32)
+MEMO_BYTES = const(14)
+LEASE_MS = const(1000)
+ODOMETER_MASK = const(0xFFFFFF)
+ODOMETER_PER_MM = const(8)
+WORD_MASK = const(0xFFFF)  # sessions, sequence numbers and clock readings
+MAX_SPEED_MM_S = const(0xFFF)
+
+FAULT_NONE = const(0)
+FAULT_STALLED = const(1)
+FAULT_BACKWARDS = const(2)
+FAULT_TEXT = (
+    "no fault",
+    "the motor is driven but the encoder is silent: a stall, or a loose encoder or motor wire",
+    "the encoder counts against the motor: swap the motor's two wires, or the encoder's A and B",
+)
+
+# Kinds.
+INVALID = const(0)
+GREETING = const(1)
+CALL = const(2)
+AUTHORITY = const(3)
+REPORT = const(4)
+HALT = const(5)
+
+# Where each field starts. The header:
+_NETWORK_AT = const(1)
+SESSION_AT = const(3)
+SEQUENCE_AT = const(5)
+# CALL, AUTHORITY and REPORT: a time on the supervisor's clock.
+CLOCK_AT = const(7)
+# GREETING and CALL.
+FINGERPRINT_AT = const(9)
+# HALT: a bit for each train.
+TRAINS_AT = const(9)
+# AUTHORITY and REPORT.
+ODOMETER_AT = const(9)
+MOTION_AT = const(12)  # a speed, under four flags
+MEMO_AGE_AT = const(14)  # REPORT only
+MEMO_AT = const(15)
+_CRC_AT = const(29)
+
+# An AUTHORITY's flags.
+BACKWARD = const(0x1000)
+EMERGENCY = const(0x2000)
+CLEAR_FAULT = const(0x4000)
+# A REPORT's flags.
+ARRIVED = const(0x1000)
+JUST_CALLED = const(0x2000)  # no AUTHORITY has followed the CALL
+FAULT_SHIFT = const(14)
+
+MEMO_AGE_UNIT_MS = const(100)
+OLDEST_MEMO_MS = const(25000)
+NO_MEMO = const(255)
+
+EVERY_TRAIN = const(8)  # in place of a train's index: the address that HALT goes to
+
+
+def address(network: int, index: int) -> bytes:
+    """A train's radio address, low byte first. Only that byte differs within a railway."""
+    return bytes((0xB1 + index, network & 0xFF, network >> 8, 0x6C, 0xD3))
+
+
+def new_frame() -> bytearray:
+    frame = bytearray(FRAME_BYTES)
+    crc24(frame, 0, 0)  # builds the table now rather than in a step
+    return frame
+
+
+def begin(frame: bytearray, kind: int, network: int, session: int, sequence: int) -> None:
+    """Write the header. An AUTHORITY or a REPORT must fill its body; other bodies start as 0."""
+    frame[0] = VERSION << 4 | kind
+    put16(frame, _NETWORK_AT, network)
+    put16(frame, SESSION_AT, session)
+    put16(frame, SEQUENCE_AT, sequence)
+    if kind != AUTHORITY and kind != REPORT:
+        for at in range(CLOCK_AT, _CRC_AT):
+            frame[at] = 0
+
+
+def seal(frame: bytearray) -> None:
+    put24(frame, _CRC_AT, crc24(frame, 0, _CRC_AT))
+
+
+def kind_of(frame: bytearray, length: int, network: int) -> int:
+    """A received frame's kind, or INVALID if it is damaged, foreign or of an unknown version."""
+    if (
+        length != FRAME_BYTES
+        or get16(frame, _NETWORK_AT) != network
+        or get24(frame, _CRC_AT) != crc24(frame, 0, _CRC_AT)
+    ):
+        return INVALID
+    kind = frame[0] & 0x0F
+    if kind <= CALL or (frame[0] >> 4 == VERSION and kind <= HALT):
+        return kind
+    return INVALID
+
+
+def mismatch(frame: bytearray, fingerprint: int) -> "str | None":
+    """Why the sender of a GREETING or a CALL cannot work with this board, if it cannot."""
+    if frame[0] >> 4 != VERSION:
+        return "locomotive and supervisor have different link versions: flash both again"
+    if get24(frame, FINGERPRINT_AT) != fingerprint:
+        return "locomotive and supervisor were flashed from different layouts: flash both again"
+    return None
+
+
+def is_newer(sequence: int, last: int) -> bool:
+    return 0 < (sequence - last) & WORD_MASK < 0x8000
+
+
+def put_memo(frame: bytearray, memo: bytearray) -> None:
+    for i in range(MEMO_BYTES):
+        frame[MEMO_AT + i] = memo[i]
+
+
+def get_memo(frame: bytearray, memo: bytearray) -> None:
+    for i in range(MEMO_BYTES):
+        memo[i] = frame[MEMO_AT + i]
+
+
+def put16(frame: bytearray, at: int, value: int) -> None:
+    frame[at] = value & 0xFF
+    frame[at + 1] = value >> 8 & 0xFF
+
+
+def put24(frame: bytearray, at: int, value: int) -> None:
+    frame[at] = value & 0xFF
+    frame[at + 1] = value >> 8 & 0xFF
+    frame[at + 2] = value >> 16 & 0xFF
+
+
+def get16(frame: bytearray, at: int) -> int:
+    return frame[at] | frame[at + 1] << 8
+
+
+def get24(frame: bytearray, at: int) -> int:
+    return frame[at] | frame[at + 1] << 8 | frame[at + 2] << 16

@@ -1,0 +1,134 @@
+"""The supervisor's side of its conversation with one locomotive, with no I/O and no clock."""
+
+from lineside import ticks
+from lineside.compat import TYPE_CHECKING, const
+from lineside.link import frames
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_MOST_STRAYS = const(3)
+# A longer silence could carry a sequence number half way round, where new looks like old.
+_SESSION_LIFE_MS = const(300_000)
+
+
+class Peer:
+    """One locomotive: the authority that it is to be sent, and what it last reported."""
+
+    def __init__(
+        self, index: int, network: int, fingerprint: int, random16: "Callable[[], int]", sites: int
+    ) -> None:
+        # The supervisor writes these.
+        self.target = 0  # an odometer reading; one that is already passed means stand
+        self.backward = False
+        self.speed_mm_s = 0  # 0 brakes at the normal rate; each new session starts at 0
+        self.emergency = False
+        self.clear_fault = False  # acts with every authority, so drop it once the fault has gone
+        self.memo = bytearray(frames.MEMO_BYTES)
+        self.urgent = False  # the master takes it down again
+        self.nearest_site_mm = [0] * sites
+
+        # The link writes these.
+        self.index = index
+        self.linked = False
+        self.sessions = 0  # when this changes, the odometer may have restarted
+        self.mismatch: str | None = None
+        self.heard_ms = 0
+        self.acked_ms = 0  # the last time that an authority may have arrived, ACK or no ACK
+        self.odometer = 0
+        self.odometer_ms = 0  # when that was read: never later than the truth, bar rounding
+        self.reported_speed_mm_s = 0
+        self.arrived = False
+        self.fault = frames.FAULT_NONE
+        self.echo = bytearray(frames.MEMO_BYTES)
+        self.echo_age_ms = -1
+        self.quality_percent = 0
+        self.radio = 0
+
+        self._network = network
+        self._fingerprint = fingerprint
+        self._random16 = random16
+        self._session = 0
+        self._sent = 0
+        self._received = 0
+        self._strays = 0
+        self._start_session()
+
+    def write(self, frame: bytearray, now_ms: int) -> None:
+        """Fill `frame` with what to send now: an AUTHORITY once linked, and a CALL until then."""
+        if self.linked and ticks.diff(now_ms, self.heard_ms) > _SESSION_LIFE_MS:
+            self._start_session()
+        self._sent = (self._sent + 1) & frames.WORD_MASK
+        kind = frames.AUTHORITY if self.linked else frames.CALL
+        frames.begin(frame, kind, self._network, self._session, self._sent)
+        frames.put16(frame, frames.CLOCK_AT, now_ms)
+        if self.linked:
+            self._write_authority(frame)
+            self.acked_ms = now_ms
+        else:
+            frames.put24(frame, frames.FINGERPRINT_AT, self._fingerprint)
+        frames.seal(frame)
+
+    def read(self, frame: bytearray, length: int, now_ms: int) -> bool:
+        """Take in an answer. True if it was a new report."""
+        kind = frames.kind_of(frame, length, self._network)
+        if kind == frames.GREETING:
+            self.mismatch = frames.mismatch(frame, self._fingerprint)
+            if self.linked:
+                self._start_session()
+        return kind == frames.REPORT and self._accept_report(frame, now_ms)
+
+    def _start_session(self) -> None:
+        self.linked = False
+        self._strays = 0
+        # Any number but 0, which means none, and the last one.
+        self._session = (self._session + self._random16() % 0xFFFE) % 0xFFFF + 1
+
+    def _write_authority(self, frame: bytearray) -> None:
+        motion = max(0, min(self.speed_mm_s, frames.MAX_SPEED_MM_S))
+        if self.backward:
+            motion |= frames.BACKWARD
+        if self.emergency:
+            motion |= frames.EMERGENCY
+        if self.clear_fault:
+            motion |= frames.CLEAR_FAULT
+        frames.put24(frame, frames.ODOMETER_AT, self.target)
+        frames.put16(frame, frames.MOTION_AT, motion)
+        frame[frames.MEMO_AGE_AT] = 0
+        frames.put_memo(frame, self.memo)
+
+    def _accept_report(self, frame: bytearray, now_ms: int) -> bool:
+        motion = frames.get16(frame, frames.MOTION_AT)
+        if frames.get16(frame, frames.SESSION_AT) != self._session or not (
+            self.linked or motion & frames.JUST_CALLED
+        ):
+            # One is usual, as answers run an exchange behind. More mean that we disagree.
+            self._strays += 1
+            if self._strays > _MOST_STRAYS:
+                self._start_session()
+            return False
+        sequence = frames.get16(frame, frames.SEQUENCE_AT)
+        if not self.linked:
+            self.linked = True
+            self.sessions += 1
+            self.mismatch = None
+            self.speed_mm_s = 0  # the old target means nothing to a new odometer
+        elif not frames.is_newer(sequence, self._received):
+            return False
+        self._received = sequence
+        self._strays = 0
+        self._read_report(frame, motion, now_ms)
+        return True
+
+    def _read_report(self, frame: bytearray, motion: int, now_ms: int) -> None:
+        self.heard_ms = now_ms
+        self.odometer = frames.get24(frame, frames.ODOMETER_AT)
+        stamp = frames.get16(frame, frames.CLOCK_AT)
+        age_ms = ticks.wrapped_diff(now_ms, stamp, frames.WORD_MASK)
+        self.odometer_ms = ticks.add(now_ms, -age_ms) if age_ms > 0 else now_ms
+        self.reported_speed_mm_s = motion & frames.MAX_SPEED_MM_S
+        self.arrived = motion & frames.ARRIVED != 0
+        self.fault = motion >> frames.FAULT_SHIFT
+        memo_age = frame[frames.MEMO_AGE_AT]
+        self.echo_age_ms = -1 if memo_age == frames.NO_MEMO else memo_age * frames.MEMO_AGE_UNIT_MS
+        frames.get_memo(frame, self.echo)
