@@ -1,8 +1,10 @@
 """Text from a file in whatever encoding and line ending an editor gave it."""
 
 import codecs
+import locale
 import os
 import re
+import sys
 from pathlib import Path
 
 from lineside_host.files.problems import FileError, Problem
@@ -17,6 +19,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DOCUMENTS = (b"{\\rtf", b"PK\x03\x04", b"%PDF", b"\xd0\xcf\x11\xe0")
+_STRAY = re.compile("[\udc80-\udcff]")  # how "surrogateescape" shows a byte that it cannot decode
+_NOT_ASCII = re.compile("[^\0-\x7f]")
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+# What other code pages look like when read as Western: rare symbols, or words that are all accents.
+_NOT_WESTERN = re.compile("[\ufffd¹³¥¤¦¨¬¯±¶¸¾ƒ†‡ˆ‰‹›˜÷Ÿ]|[À-ÿ]{4}|£[^\\W\\d]")
 _SAVE_AS_TEXT = "save it as plain text, in UTF-8"
 
 
@@ -32,7 +39,7 @@ def read_text(path: str | Path, limit: int = MEGABYTE) -> str:
     if data.startswith(_DOCUMENTS):
         raise _refusal(path, "this is a word processor's document", _SAVE_AS_TEXT)
     try:
-        text = _decode(data)
+        text = _decode(path, data)
     except UnicodeDecodeError as error:
         raise _refusal(path, f"this is not text in {error.encoding}", _SAVE_AS_TEXT) from None
     if "\0" in text.rstrip("\0"):
@@ -50,7 +57,7 @@ def too_large(file: str, limit: int) -> FileError:
     return _refusal(file, f"the file is over the limit of {size}", "check that it is the right one")
 
 
-def _decode(data: bytes) -> str:
+def _decode(path: str | Path, data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
@@ -58,20 +65,29 @@ def _decode(data: bytes) -> str:
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if data[start::2].count(0) > len(data) // 4:
             return data.decode(encoding)
-    lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
-    return "".join(map(_decode_line, lines))
+    data = data.removeprefix(codecs.BOM_UTF8)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        if b"\0" in data:
+            raise
+    if sys.platform == "win32" and locale.getencoding() not in ("cp1252", "cp65001"):
+        return data.decode(locale.getencoding())  # the code page that this machine's editors use
+    lines = enumerate(data.splitlines(keepends=True), 1)
+    return "".join(_decode_line(path, number, line) for number, line in lines)
 
 
-def _decode_line(line: bytes) -> str:
-    """Line by line, since a file that two editors have touched may mix encodings."""
-    try:
-        return line.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
-    try:
-        return line.decode("cp1252")
-    except UnicodeDecodeError:
-        return line.decode("latin-1")
+def _decode_line(path: str | Path, number: int, line: bytes) -> str:
+    """Line by line, since a file that two editors have touched may mix UTF-8 and a code page."""
+    mixed = line.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(mixed))
+    if len(_NOT_ASCII.findall(mixed)) >= 2 * strays:
+        return mixed.translate(_WESTERN)
+    text = line.decode("ascii", "surrogateescape").translate(_WESTERN)
+    if _NOT_WESTERN.search(text.partition("#")[0]):
+        message = "this line is neither UTF-8 nor in Windows' Western code page"
+        raise FileError([Problem(str(path), number, message, "save the file as UTF-8")])
+    return text
 
 
 def _unreadable(path: str | Path, error: Exception) -> FileError:

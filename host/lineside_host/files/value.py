@@ -31,7 +31,7 @@ def fold(name: str) -> str:
 
 
 def _fold_keyword(word: str) -> str:
-    return re.sub("[-_ ]", "", fold(word))
+    return re.sub("[-_ ]", "", fold(unicodedata.normalize("NFKC", word)))
 
 
 class Value:

@@ -36,9 +36,9 @@ class PinPlan:
         self.firmware = table["firmware"].choice(FIRMWARES, "micropython")
         self._uses: list[_Use] = []
         if self.chip.family == "esp32" and self.firmware == "circuitpython":
-            table["firmware"].warn(
-                "is CircuitPython, which shows no USB drive on an ESP32",
-                "copy the built folder with CircuitPython's web workflow, or use MicroPython",
+            table["firmware"].reject(
+                "needs native USB for its drive and console, which the ESP32 lacks",
+                'use "micropython", or an RP2 board',
             )
 
     def read(self, value: Value, job: Job) -> Pin:
