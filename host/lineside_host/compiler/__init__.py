@@ -1,0 +1,1 @@
+"""Turning a layout into the tables that the boards run from."""

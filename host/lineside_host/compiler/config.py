@@ -1,0 +1,87 @@
+"""The data module that each board is given in place of the layout file."""
+
+import zlib
+from dataclasses import replace
+
+from lineside_host.compiler.plan import plan_of
+from lineside_host.compiler.stands import count_um
+from lineside_host.errors import BadInput
+from lineside_host.layout.model import Board, Drawing, Layout, Pin
+
+FORMAT = 1
+SUPERVISOR = "supervisor"
+
+
+def board_config(layout: Layout, board: str) -> dict[str, object]:
+    """The constants for the supervisor, or for the locomotive of the named train."""
+    if board.casefold() == SUPERVISOR:
+        return _common(layout, SUPERVISOR, layout.name, layout.supervisor) | _supervisor(layout)
+    for index, train in enumerate(layout.trains):
+        if train.name.casefold() == board.casefold():
+            return _common(layout, "locomotive", train.name, train.board) | {
+                "INDEX": index,
+                "TOP_SPEED_MM_S": train.top_speed_mm_s,
+                "ACCELERATION_MM_S2": train.acceleration_mm_s2,
+                "COUNT_UM": count_um(train),
+            }
+    names = ", ".join([SUPERVISOR, *(train.name for train in layout.trains)])
+    raise BadInput(f'The layout has no board "{board}". Its boards are: {names}.')
+
+
+def render(config: dict[str, object]) -> str:
+    """The source of `lineside_config`. Values are literals, so users' names stay text."""
+    lines = ['"""Written by the lineside command. Edit the layout file, not this."""', ""]
+    return "\n".join(lines + [f"{name} = {value!a}" for name, value in config.items()]) + "\n"
+
+
+def fingerprint(layout: Layout) -> int:
+    """24 bits that change with anything that the boards must agree on."""
+    nobody = Board("", "", {})
+    shared = replace(
+        layout,
+        supervisor=nobody,
+        trains=tuple(replace(train, board=nobody) for train in layout.trains),
+        drawing=Drawing(),
+        warnings=(),
+    )
+    return zlib.crc32(ascii(shared).encode()) & 0xFFFFFF
+
+
+def _common(layout: Layout, role: str, name: str, board: Board) -> dict[str, object]:
+    return {
+        "FORMAT": FORMAT,
+        "ROLE": role,
+        "NAME": name,
+        "BOARD": board.kind,
+        "FIRMWARE": board.firmware,
+        "PINS": dict(board.pins),
+        "FINGERPRINT": fingerprint(layout),
+        "NETWORK": layout.radio.network,
+        "CHANNEL": layout.radio.channel,
+        "POWER_DBM": layout.radio.power_dbm,
+    }
+
+
+def _pins(*pins: Pin) -> tuple[tuple[int, int], ...]:
+    """Each pin as (expander address or 0 for the board, number)."""
+    return tuple((pin.address or 0, pin.number) for pin in pins)
+
+
+def _supervisor(layout: Layout) -> dict[str, object]:
+    return plan_of(layout).tables | {
+        "AUTOSTART": layout.autostart,
+        "REPLICAS": layout.replicas,
+        "HANDOVER": (layout.radio.handover, layout.radio.handover_parameter),
+        "SITES": tuple((site.name, site.section, site.at_mm) for site in layout.radio.sites),
+        "SENSOR_WIRING": tuple((*_pins(s.pin), s.active_low) for s in layout.sensors),
+        # One drive pin is a relay, and two are coils.
+        "TURNOUT_WIRING": tuple(
+            (
+                _pins(t.relay) if t.relay else _pins(*t.coils or ()),
+                t.active_low,
+                t.pulse_ms,
+                _pins(*t.feedback or ()),
+            )
+            for t in layout.turnouts
+        ),
+    }

@@ -1,0 +1,91 @@
+"""Everything that the signalling needs to know of a layout, worked out once."""
+
+from collections import Counter
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+from lineside.signalling.track import Track
+from lineside_host.compiler.jams import Stance, find_jams
+from lineside_host.compiler.stands import Stand, count_mm, plan_stands
+from lineside_host.compiler.track import track_tables
+from lineside_host.layout.model import Layout
+from lineside_host.layout.routes import derive_routes, derive_visits
+
+
+@dataclass(frozen=True)
+class Plan:
+    layout: Layout
+    track: Track
+    stands: list[list[Stand]]  # by train, then by visit
+    stance_of: list[list[int]]  # likewise
+    stances: list[Stance]
+    knows_every_jam: bool
+    tables: dict[str, object]
+
+    @property
+    def config(self) -> SimpleNamespace:
+        """The tables as the firmware sees them."""
+        return SimpleNamespace(**self.tables)
+
+
+_latest: list[Plan] = []
+
+
+def plan_of(layout: Layout) -> Plan:
+    """The plan of a layout. The latest is kept, since every board and start asks for it."""
+    if not _latest or _latest[0].layout != layout:
+        _latest[:] = [_plan(layout)]
+    return _latest[0]
+
+
+def _plan(layout: Layout) -> Plan:
+    routes = derive_routes(layout.sections, layout.turnouts)
+    tables = track_tables(layout, routes)
+    track = Track(SimpleNamespace(**tables))
+    stands = [
+        plan_stands(track, t, derive_visits(layout.sections, routes, t.route, t.heading_up))
+        for t in layout.trains
+    ]
+    stances, stance_of = _number_stances(track, stands)
+    jams, complete = find_jams(stances, Counter(stances[each[0]].kind for each in stance_of))
+    tables |= {
+        "TRAINS": tuple(
+            (
+                train.name,
+                train.length_mm,
+                train.top_speed_mm_s,
+                train.acceleration_mm_s2,
+                count_mm(train),
+                tuple(
+                    (stand.visit.up, stand.visit.route, stance, stand.starts, stand.park_mm)
+                    for stand, stance in zip(stands[index], stance_of[index], strict=True)
+                ),
+            )
+            for index, train in enumerate(layout.trains)
+        ),
+        "STANCE_HOLDS": tuple(bytes(sorted(stance.holds)) for stance in stances),
+        "STANCE_NEEDS": tuple(bytes(sorted(stance.needs)) for stance in stances),
+        "STANCE_NEXT": tuple(stance.next for stance in stances),
+        "JAMS": tuple(tuple(sorted(jam)) for jam in jams),
+    }
+    return Plan(layout, track, stands, stance_of, stances, complete, tables)
+
+
+def _number_stances(
+    track: Track, stands: list[list[Stand]]
+) -> tuple[list[Stance], list[list[int]]]:
+    """Number the stances so that trains which stand and move alike share them."""
+    stances: list[Stance] = []
+    stance_of: list[list[int]] = []
+    firsts: dict[tuple, int] = {}
+    for own in stands:
+        cycle = [(stand.visit.route, tuple(sorted(stand.holds))) for stand in own]
+        turn = min(range(len(cycle)), key=lambda start: cycle[start:] + cycle[:start])
+        cycle = cycle[turn:] + cycle[:turn]
+        first = firsts.setdefault(tuple(cycle), len(stances))
+        if first == len(stances):
+            for step, (route, holds) in enumerate(cycle, start=1):
+                needs = frozenset(track.routes[route].pieces)
+                stances.append(Stance(first, frozenset(holds), needs, first + step % len(cycle)))
+        stance_of.append([first + (index - turn) % len(cycle) for index in range(len(cycle))])
+    return stances, stance_of

@@ -1,0 +1,49 @@
+"""What the layout says of each train: its size, its speed and the visits that it repeats."""
+
+from lineside.compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from lineside.signalling.track import Route, Section, Sensor, Track
+
+# A train that finds itself at a sensor needs this much of its section to stop in.
+STOPPING_ROOM_MM = const(30)
+
+
+def start_sensors(section: "Section", up: bool, train_mm: int) -> "list[Sensor]":
+    """The sensors by which a train that stands wholly in the section can find itself, in order."""
+    last_mm = section.length_mm - STOPPING_ROOM_MM
+    met = section.sensors_met(up)
+    return [sensor for sensor in met if train_mm < section.along_mm(sensor.at_mm, up) <= last_mm]
+
+
+class Visit:
+    """One pass through a section. The train arrives running `up`, and leaves by `route`."""
+
+    def __init__(self, track: "Track", row: tuple) -> None:
+        self.up: bool = row[0]
+        self.route: Route = track.routes[row[1]]
+        self.stance: int = row[2]
+        self.starts: bool = row[3]  # the train may stand here at power-up
+        self.park_mm: int = row[4]  # where it stands for the next one; 0 if not here
+        self.section = self.route.source
+        self.reverses = self.up != self.route.source_up
+
+
+class Timetable:
+    def __init__(self, track: "Track", row: tuple) -> None:
+        self.name: str = row[0]
+        self.length_mm: int = row[1]
+        self.top_speed_mm_s: int = row[2]
+        self.acceleration_mm_s2: int = row[3]
+        self.count_mm: int = row[4]  # travel for one encoder count, rounded up
+        self.visits = [Visit(track, visit) for visit in row[5]]
+
+    def braking_mm(self, speed_mm_s: int) -> int:
+        return speed_mm_s * speed_mm_s // (2 * self.acceleration_mm_s2)
+
+    def start_in(self, section: int) -> int:
+        """The visit that a train found in this section is making, or -1."""
+        for index, visit in enumerate(self.visits):
+            if visit.starts and visit.section == section:
+                return index
+        return -1
