@@ -1,0 +1,1 @@
+"""The track diagram that the report and the panel both draw."""
