@@ -1,0 +1,169 @@
+"""`lineside salt`: the SAL/T unit's bench, its control centre, and a Teloc decoder."""
+
+import json
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lineside_host.errors import BadInput
+
+command = typer.Typer(
+    help="SAL/T, which supervises a failed train at low speed: bench, centre and decoder.",
+    no_args_is_help=True,
+)
+centre = typer.Typer(help="Be the control centre of SAL/T units.", no_args_is_help=True)
+command.add_typer(centre, name="centre")
+
+
+class Runtime(StrEnum):
+    cpython = "cpython"
+    micropython = "micropython"
+
+
+class Verb(StrEnum):
+    total_stop = "total_stop"
+    drift = "drift"
+    total_isolated = "total_isolated"
+    cancel = "cancel"
+    revoke = "revoke"
+
+
+_Json = Annotated[bool, typer.Option("--json", help="Print JSON lines.")]
+_Unit = Annotated[str, typer.Argument(metavar="UNIT", help="A unit file, or a serial number.")]
+_Broker = Annotated[
+    str | None, typer.Option(metavar="HOST[:PORT]", help="The broker, if not the unit file's.")
+]
+_Seconds = Annotated[
+    float | None, typer.Option("--for", metavar="SECONDS", min=0, help="End after this long.")
+]
+_Wait = Annotated[
+    float, typer.Option(metavar="SECONDS", min=0, help="How long to wait for the unit's answer.")
+]
+
+
+@command.command()
+def bench(
+    speeds: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Play a recording, with time_s and speed_kmh."),
+    ] = None,
+    live: Annotated[
+        bool, typer.Option("--live", help="Run in real time, for `lineside salt centre` to order.")
+    ] = False,
+    unit: Annotated[str, typer.Option(metavar="FILE", help="The unit file to run.")] = "salt",
+    broker: Annotated[
+        str | None,
+        typer.Option(metavar="HOST[:PORT]", help="Use this broker, not an embedded one."),
+    ] = None,
+    runtime: Annotated[Runtime, typer.Option(help="What runs the firmware.")] = Runtime.cpython,
+    seconds: _Seconds = None,
+    as_json: _Json = False,
+) -> None:
+    """Run the firmware against a simulated train, relays, Teloc and modems.
+
+    With no options it plays a short story, from the train's failure to a welded relay.
+    """
+    if speeds and live:
+        raise BadInput("Choose one of --speeds and --live.")
+    if seconds is not None and not live:
+        raise BadInput("--for goes with --live.")
+    from lineside_host.mqtt.address import parse_address
+    from lineside_host.salt.bench import plays
+    from lineside_host.salt.recording import read_recording
+    from lineside_host.salt.unit import load
+
+    address = None if broker is None else parse_address(broker)
+    stage = plays.Stage(load(unit), address, runtime.value, as_json)
+    if speeds:
+        plays.recording(stage, read_recording(speeds))
+    elif live:
+        plays.live(stage, seconds)
+    else:
+        plays.story(stage)
+
+
+@command.command()
+def decode(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Raw bytes, or hexadecimal text.")],
+    as_json: _Json = False,
+) -> None:
+    """Print the speed in each good Teloc frame of a capture."""
+    from lineside_host.salt.capture import frames, read_capture
+
+    data = read_capture(file)
+    count = 0
+    for frame in frames(data):
+        count += 1
+        text = f"offset {frame.offset}: speed_kmh {frame.speed_kmh}"
+        print(json.dumps(frame._asdict()) if as_json else text)
+    if not (as_json and count):
+        print(f"Good frames: {count}, in {len(data)} bytes.", file=sys.stderr)
+
+
+@centre.command()
+def watch(
+    units: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[UNIT]...", help="Unit files or serial numbers; by default, all."),
+    ] = None,
+    broker: _Broker = None,
+    seconds: _Seconds = None,
+    as_json: _Json = False,
+) -> None:
+    """Show what units report."""
+    from lineside_host.salt import desk
+
+    desk.watch(desk.find_units(units or [], broker), seconds, as_json)
+
+
+@centre.command()
+def permit(
+    unit: _Unit,
+    broker: _Broker = None,
+    seconds: _Seconds = None,
+    wait: _Wait = 30,
+    as_json: _Json = False,
+) -> None:
+    """Keep a unit's permit alive, until Ctrl-C."""
+    from lineside_host.salt import desk
+    from lineside_host.salt.centre import Order
+
+    desk.command(
+        desk.find_units([unit], broker), Order("permit", keep=True), seconds, wait, as_json
+    )
+
+
+@centre.command()
+def order(
+    unit: _Unit,
+    verb: Annotated[Verb, typer.Argument(case_sensitive=False)],
+    broker: _Broker = None,
+    seconds: _Seconds = None,
+    wait: _Wait = 30,
+    as_json: _Json = False,
+) -> None:
+    """Keep a mode in force, until Ctrl-C. `cancel` ends one now, and `revoke` the permit too."""
+    from lineside_host.salt import desk
+    from lineside_host.salt.centre import Order
+
+    given = Order(verb.value, keep=verb not in (Verb.cancel, Verb.revoke))
+    desk.command(desk.find_units([unit], broker), given, seconds, wait, as_json)
+
+
+@centre.command("set")
+def change(
+    unit: _Unit,
+    changes: Annotated[list[str], typer.Argument(metavar="NAME=VALUE...")],
+    broker: _Broker = None,
+    wait: _Wait = 30,
+    as_json: _Json = False,
+) -> None:
+    """Change settings: all of those given, or none."""
+    from lineside_host.salt import desk
+    from lineside_host.salt.centre import Order
+
+    given = Order("set", desk.read_changes(changes))
+    desk.command(desk.find_units([unit], broker), given, None, wait, as_json)

@@ -1,0 +1,1 @@
+"""The SAL/T unit on the host: its file, its control centre and its bench."""
