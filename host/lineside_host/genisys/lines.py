@@ -1,6 +1,5 @@
 """Code lines named by URL: a serial port, TCP, UDP, or the supervisor's USB console."""
 
-import json
 import socket
 from dataclasses import dataclass
 from typing import Protocol
@@ -8,7 +7,8 @@ from urllib.parse import urlsplit
 
 import serial
 
-from lineside_host.errors import BadInput
+from lineside_host.errors import BadInput, Failure
+from lineside_host.monitor.client import ConsoleClient
 
 DEFAULT_PORT = 10001
 DEFAULT_BAUD = 19200
@@ -16,8 +16,7 @@ FORMS = "tcp://HOST:PORT, udp://HOST:PORT, a serial port (/dev/ttyUSB0, COM3), u
 
 _WAIT_S = 0.005
 _CONNECT_S = 1.0
-_CONSOLE_PIECE = 48  # bytes of a frame on one console line
-_CONSOLE_LINE_LIMIT = 1 << 16
+_CONSOLE_PIECE = 56  # bytes of a frame on one console line
 
 
 class Line(Protocol):
@@ -126,25 +125,23 @@ class _ConsoleLine:
     """Frames go as `genisys HEX` commands, and come back as {"genisys": HEX} lines."""
 
     def __init__(self, device: str) -> None:
-        self._serial = _SerialLine(device, 115200)
-        self._unfinished = b""
+        try:
+            self._console = ConsoleClient(device or None)
+        except Failure as failure:
+            raise OSError(str(failure).replace("--port ", "usb:")) from None
 
     def read(self) -> bytes:
-        *lines, rest = (self._unfinished + self._serial.read()).split(b"\n")
-        self._unfinished = rest[-_CONSOLE_LINE_LIMIT:]
-        return b"".join(map(_carried_by, lines))
+        messages = self._console.receive(_WAIT_S)
+        if not self._console.connected:
+            raise ConnectionError("the board was unplugged")
+        try:
+            return bytes.fromhex("".join(str(message.get("genisys", "")) for message in messages))
+        except ValueError:
+            return b""  # to the master, a lost answer
 
     def write(self, data: bytes) -> None:
         for start in range(0, len(data), _CONSOLE_PIECE):
-            piece = data[start : start + _CONSOLE_PIECE]
-            self._serial.write(f"genisys {piece.hex()}\n".encode())
+            self._console.send(f"genisys {data[start : start + _CONSOLE_PIECE].hex()}")
 
     def close(self) -> None:
-        self._serial.close()
-
-
-def _carried_by(line: bytes) -> bytes:
-    try:
-        return bytes.fromhex(json.loads(line)["genisys"])
-    except (ValueError, KeyError, TypeError):
-        return b""  # the console's other traffic
+        self._console.close()
