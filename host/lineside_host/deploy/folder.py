@@ -74,6 +74,9 @@ def write_folder(image: Image, folder: Path) -> None:
         if package.exists() and not (built or package.read_bytes() == image.package_json()):
             raise Refused(f"{package.name} was not written by Lineside. Choose another folder.")
         install(image, FolderVolume(folder))
+        ignore = folder / "lib" / ".gitignore"
+        if image.holds_secret and not ignore.exists():
+            ignore.write_text("lineside_config.*\n")
         if image.config["FIRMWARE"] == "micropython":
             package.write_bytes(image.package_json())
         else:

@@ -40,6 +40,10 @@ class Image:
         return START_SCRIPTS[self.config["FIRMWARE"]]
 
     @property
+    def holds_secret(self) -> bool:
+        return any(self.config.get(name) for name in ("WIFI", "KEY"))
+
+    @property
     def size(self) -> int:
         return sum(map(len, self.files.values()))
 
@@ -77,6 +81,12 @@ def listed_files(start_script: bytes) -> set[str]:
     if not is_start_script(start_script):
         return set()
     return {path.decode() for path in _LISTED.findall(start_script)}
+
+
+def script_role(start_script: bytes) -> str | None:
+    """The kind of board for which Lineside wrote a start script."""
+    role = re.search(rb'^_require_whole_copy\("(\w+)"', start_script, re.MULTILINE)
+    return role[1].decode() if role else None
 
 
 def _start_script(role: str, files: dict[str, bytes]) -> bytes:

@@ -1,0 +1,51 @@
+"""Reads a supervisor's Wi-Fi name and password, which stay out of the layout and of messages."""
+
+import os
+from pathlib import Path
+
+from lineside_host.errors import BadInput
+from lineside_host.files.document import read_document
+from lineside_host.files.problems import FileError, Problem
+
+FILE_NAME = "wifi.toml"
+SSID_VARIABLE = "LINESIDE_WIFI_SSID"
+PASSWORD_VARIABLE = "LINESIDE_WIFI_PASSWORD"
+
+_REMEDY = 'the file holds two lines, ssid = "..." and password = "...", with \\\\ for a backslash'
+
+
+def wifi_credentials(layout_folder: Path) -> tuple[str, str] | None:
+    """From the environment, or else wifi.toml beside the layout or in the current folder."""
+    if ssid := os.environ.get(SSID_VARIABLE):
+        return _checked(ssid, os.environ.get(PASSWORD_VARIABLE, ""), "The environment")
+    if os.environ.get(PASSWORD_VARIABLE):
+        raise BadInput(f"{PASSWORD_VARIABLE} is set, but not {SSID_VARIABLE}. Set both or neither.")
+    for path in (layout_folder / FILE_NAME, Path(FILE_NAME)):
+        if path.is_file():
+            return _checked(*_read(path), str(path))
+    return None
+
+
+def _read(path: Path) -> tuple[str, str]:
+    try:
+        root = read_document(path).table("format", "ssid", "password")
+        root["format"].version(1)
+        ssid, password = root["ssid"].text(), root["password"].text("")
+        root.problems.raise_any()
+    except FileError as error:
+        # The reader's own messages quote the line at fault, which may be the password.
+        lines = dict.fromkeys(problem.line for problem in error.problems)
+        hidden = [Problem(str(path), line, "this cannot be read", _REMEDY) for line in lines]
+        raise FileError(hidden) from None
+    return ssid, password
+
+
+def _checked(ssid: str, password: str, source: str) -> tuple[str, str]:
+    if not 1 <= len(ssid.encode(errors="replace")) <= 32:
+        raise BadInput(f"{source} gives a Wi-Fi name that is not 1 to 32 bytes long. Correct it.")
+    if password and not 8 <= len(password.encode(errors="replace")) <= 64:
+        raise BadInput(
+            f"{source} gives a Wi-Fi password that is not 8 to 64 characters long. "
+            "Correct it, or leave it out for an open network."
+        )
+    return ssid, password

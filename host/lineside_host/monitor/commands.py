@@ -1,0 +1,62 @@
+"""The commands that each kind of board takes, for `help` and for completion."""
+
+from lineside_host.monitor.client import Message
+from lineside_host.monitor.wording import records
+
+_EVERY_BOARD = {
+    "status": "show the board's state",
+    "hello": "show its name and self-test",
+    "wait SECONDS": "in a script, watch for so long",
+    "restart": "start firmware that mpremote or Ctrl-C has ended",
+    "quit": "leave; the board runs on",
+}
+_BY_ROLE = {
+    "supervisor": {
+        "start": "find the trains, and run",
+        "stop": "emergency stop",
+        "park": "bring every train to rest, ready for the next power-up",
+        "clear": "say that a hazard has been removed",
+        "release": "leave the unsafe state, once it is clear",
+        "sensors on|off": "name each sensor as it is covered",
+        "throw TURNOUT normal|reverse": "move a turnout",
+        "local on|off": "take routes out of the dispatcher's hands",
+        "route SECTION SECTION": "set a route, from and to",
+        "callon SECTION SECTION": "set a call-on route",
+        "cancel SECTION SECTION": "cancel a route",
+        "block SECTION": "keep trains out",
+        "unblock SECTION": "let them in again; give it twice",
+        "restrict SECTION SPEED|off": "limit the speed, in mm/s",
+        "maintenance SECTION on|off": "maintenance mode",
+        "occupy SECTION on|off": "simulate a train there",
+        "drive TRAIN SPEED": "drive by hand for a second, in mm/s",
+        "reverse TRAIN": "change its direction",
+        "forget TRAIN": "say that it has been lifted off",
+    },
+    "locomotive": {"jog MM": "run that far, backwards if negative"},
+}
+_NAMED_IN = {"SECTION": "sections", "TURNOUT": "turnouts", "TRAIN": "trains"}
+
+
+def help_lines(role: str | None) -> list[str]:
+    commands = _commands(role)
+    width = max(map(len, commands))
+    return [f"{usage:{width}}  {meaning}" for usage, meaning in commands.items()]
+
+
+def next_words(role: str | None, status: Message, typed: list[str]) -> list[str]:
+    """The words that may follow those typed. A name that holds a space comes in quotes."""
+    usages = [usage.split() for usage in _commands(role)]
+    if not typed:
+        return [usage[0] for usage in usages]
+    for usage in usages:
+        if usage[0] == typed[0] and len(typed) < len(usage):
+            slot = usage[len(typed)]
+            if slot not in _NAMED_IN:
+                return [word for word in slot.split("|") if word.islower()]
+            names = [str(item.get("name")) for item in records(status, _NAMED_IN[slot])]
+            return [f'"{name}"' if " " in name else name for name in names]
+    return []
+
+
+def _commands(role: str | None) -> dict[str, str]:
+    return _BY_ROLE.get(role or "", {}) | _EVERY_BOARD

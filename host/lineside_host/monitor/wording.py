@@ -1,0 +1,118 @@
+"""Puts a board's messages into plain words, for the live view and for line mode alike."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from lineside_host.files.problems import printable
+from lineside_host.monitor.client import Message
+
+_PORT_NEWS = {
+    "open": "Connected.",
+    "lost": "The board is unplugged. Waiting for it to come back.",
+    "prompt": "The firmware is not running. Type `restart` to start it.",
+}
+
+
+def message_lines(message: Message) -> list[str]:
+    """What to show for a message. No control character of the board's survives."""
+    match message:
+        case {"hello": _}:
+            return hello_lines(message)
+        case {"status": dict(status)}:
+            lines = _status_lines(status)
+        case {"event": kind}:
+            lines = [words(message.get("text") or kind)]
+            lines += str(message.get("traceback", "")).splitlines()
+        case {"error": text}:
+            lines = [f"refused: {text}"]
+        case {"ok": verb}:
+            lines = [f"ok: {verb}"]
+        case {"sent": line}:
+            lines = [f"> {line}"]
+        case {"port": str(news)} if news in _PORT_NEWS:
+            lines = [_PORT_NEWS[news]]
+        case {"output": text}:
+            lines = str(text).splitlines()
+        case _:
+            lines = [json.dumps(message, ensure_ascii=False)]
+    return [printable(line) for line in lines]
+
+
+def hello_lines(hello: Message) -> list[str]:
+    problems = hello.get("selftest") or []
+    problems = problems if isinstance(problems, list) else [problems]
+    verdict = "self-test failed:" if problems else "self-test passed"
+    return [f"{identity(hello)}: {verdict}", *(f"  - {words(text)}" for text in problems)]
+
+
+def identity(hello: Message) -> str:
+    """As in "locomotive black (layout 3fa21c)"."""
+    role, name, fingerprint = hello["hello"], hello.get("name"), hello.get("fingerprint")
+    text = f"{role} {name}" if name and name != role else str(role)
+    if isinstance(fingerprint, int):
+        fingerprint = f"{fingerprint:06x}"
+    return printable(text + (f" (fingerprint {fingerprint})" if fingerprint else ""))
+
+
+def words(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(map(words, value)) or "none"
+    return "-" if value is None else printable(str(value))
+
+
+def fields(status: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Any status as labels and values, with nested tables flattened."""
+    for key, value in status.items():
+        if isinstance(value, dict):
+            yield from fields(value, f"{prefix}{key}.")
+        else:
+            yield printable(prefix + key), words(value)
+
+
+def records(status: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    """A supervisor's trains, sections or turnouts."""
+    found = status.get(key)
+    return [item for item in found if isinstance(item, dict)] if isinstance(found, list) else []
+
+
+def whereabouts(train: dict[str, Any]) -> str:
+    if train.get("section") is None:
+        return "not found yet"
+    doubt = f" ±{train['doubt_mm']}" if train.get("doubt_mm") else ""
+    heading = "up" if train.get("up") else "down"
+    return printable(f"{train['section']} {train.get('at_mm')}{doubt} mm {heading}")
+
+
+def _status_lines(status: dict[str, Any]) -> list[str]:
+    if "trains" not in status:
+        return ["status: " + "; ".join(f"{label} {value}" for label, value in fields(status))]
+    turnouts = [
+        f"{turnout.get('name')} {turnout.get('position') or 'unknown'}"
+        for turnout in records(status, "turnouts")
+    ]
+    sections = [
+        f"{section.get('name')} {use}"
+        for section in records(status, "sections")
+        if (use := section_use(section)) != "free"
+    ]
+    return [
+        f"status: {status.get('mode')}; turnouts: {words(turnouts)}; "
+        f"sections in use: {words(sections)}; covered: {words(status.get('covered'))}",
+        *(
+            f"  {train.get('name')}: {train.get('state')}; {whereabouts(train)}; "
+            f"{words(train.get('speed_mm_s'))} mm/s; link {words(train.get('link_percent'))} %"
+            for train in records(status, "trains")
+        ),
+    ]
+
+
+def section_use(section: dict[str, Any]) -> str:
+    uses = ["blocked"] if section.get("blocked") else []
+    if owner := section.get("owner"):
+        uses.append(f"{'occupied by' if section.get('occupied') else 'locked for'} {words(owner)}")
+    elif section.get("occupied"):
+        uses.append("occupied")
+    return " and ".join(uses) or "free"
