@@ -1,0 +1,44 @@
+"""The SPI and I2C wires of a board, and what a chip must offer to sit on them."""
+
+import errno
+from typing import Protocol
+
+
+class SpiChip(Protocol):
+    def transfer(self, data: bytes) -> bytes:
+        """Clock bytes in and as many out. The chip watches its own select pin."""
+        ...
+
+
+class I2cChip(Protocol):
+    """Both methods raise OSError where the chip would not acknowledge."""
+
+    max_hz: int
+
+    def i2c_read(self, size: int) -> bytes: ...
+
+    def i2c_write(self, data: bytes) -> None: ...
+
+
+class SpiWires:
+    def __init__(self) -> None:
+        self.selected: list[SpiChip] = []  # each chip enters itself while its select is low
+
+    def transfer(self, data: bytes) -> bytes:
+        selected = self.selected
+        if len(selected) == 1:
+            return selected[0].transfer(data)
+        for chip in selected:
+            chip.transfer(data)
+        return bytes(len(data))  # nobody drives MISO, or several fight over it
+
+
+class I2cWires:
+    def __init__(self) -> None:
+        self.chips: dict[int, I2cChip] = {}  # by address
+
+    def chip(self, address: int, hz: int) -> I2cChip:
+        chip = self.chips.get(address)
+        if chip is None or hz > chip.max_hz:
+            raise OSError(errno.EIO, "EIO")
+        return chip

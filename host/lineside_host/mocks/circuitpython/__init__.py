@@ -1,0 +1,1 @@
+"""CircuitPython's core modules, as its raspberrypi port has them."""

@@ -1,0 +1,99 @@
+"""One pin of a board: what the firmware drives, what the world drives, and who is told."""
+
+from collections.abc import Callable
+
+
+class Pin:
+    """The world reads `output`, `duty` and `level`, and calls `listen`, `drive` and `pull_low`."""
+
+    __slots__ = (
+        "_external",
+        "_listeners",
+        "_pull",
+        "_sinks",
+        "duty",
+        "level",
+        "number",
+        "on_edge",
+        "output",
+    )
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.output: int | None = None  # None while the board does not drive it; 1 for any PWM
+        self.duty = 0.0  # the share of the time that the board drives it high
+        self.level = 0
+        self.on_edge: Callable[[int], object] | None = None  # the board's interrupt or counter
+        self._pull = 0
+        self._external: int | None = None
+        self._sinks: set[object] = set()
+        self._listeners: list[Callable[[Pin], object]] = []
+
+    def listen(self, listener: Callable[["Pin"], object]) -> None:
+        """Call `listener(pin)` after each change of `output` or `duty`."""
+        self._listeners.append(listener)
+
+    def drive(self, level: int | None) -> None:
+        """Drive the pin from outside, or let go of it with None."""
+        self._external = level
+        self._settle()
+
+    def pull_low(self, who: object, low: bool) -> None:
+        """One of several open-drain outputs on this line."""
+        if low:
+            self._sinks.add(who)
+        else:
+            self._sinks.discard(who)
+        self._settle()
+
+    def set_output(self, level: int) -> None:
+        if level != self.output or level != self.duty:
+            self.output = self.level = self.duty = level
+            for listener in self._listeners:
+                listener(self)
+
+    def set_duty(self, duty: float) -> None:
+        if duty != self.duty or self.output is None:
+            self.duty = duty
+            self.output = self.level = 1 if duty else 0
+            for listener in self._listeners:
+                listener(self)
+
+    def set_input(self, pull_up: bool) -> None:
+        self._pull = int(pull_up)
+        was_output = self.output is not None
+        self.output = None
+        self.duty = 0.0
+        self._settle()
+        if was_output:
+            for listener in self._listeners:
+                listener(self)
+
+    def reset(self) -> None:
+        self.on_edge = None
+        self.set_input(pull_up=False)
+
+    def _settle(self) -> None:
+        if self.output is not None:
+            return
+        level = self._pull if self._external is None else self._external
+        level = 1 if level and not self._sinks else 0
+        if level != self.level:
+            self.level = level
+            if self.on_edge is not None:
+                self.on_edge(level)
+
+
+class PulseCounter:
+    """A counting peripheral: rising edges of one pin, or all four of a pair, up when A leads."""
+
+    def __init__(self, a: Pin, b: Pin | None = None) -> None:
+        self.count = 0
+        if b is None:
+            a.on_edge = self._add
+        else:
+            a.on_edge = lambda level: self._add(1 if level != b.level else -1)
+            b.on_edge = lambda level: self._add(1 if level == a.level else -1)
+
+    def _add(self, step: int) -> None:
+        self.count += step
