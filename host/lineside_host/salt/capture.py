@@ -1,4 +1,4 @@
-"""Reads a capture of the Teloc's line, as raw bytes or as hexadecimal text, and finds its frames."""
+"""Reads a capture of the Teloc's line, as raw bytes or hexadecimal text, and finds its frames."""
 
 import re
 from collections.abc import Iterator

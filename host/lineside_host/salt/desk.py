@@ -5,6 +5,7 @@ import math
 import os
 import sys
 import time
+from collections import deque
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -70,7 +71,7 @@ def watch(target: Target, seconds: float | None, as_json: bool) -> None:
     screen = _Screen(as_json)
     centres: dict[str, Centre] = {}
     quiet_s: dict[str, float] = {}
-    strangers: set[str] = set()
+    strangers: deque[str] = deque(maxlen=_MOST_STRANGERS)
     with Connection(target.broker, topics) as connection:
         _note(f"Watching {target.broker}. Ctrl-C ends it.")
         end_s = time.monotonic() + (math.inf if seconds is None else seconds)
@@ -93,9 +94,8 @@ def watch(target: Target, seconds: float | None, as_json: bool) -> None:
                 period_s = report["status"]["settings"]["status_s"]
                 quiet_s[serial] = now_s + _MISSED_REPORTS * period_s + 1
             elif (not centre or centre.unsigned) and serial not in strangers:
-                if len(strangers) < _MOST_STRANGERS:
-                    strangers.add(serial)
-                    _note(f"Ignoring reports from {serial} that {key_path(serial)} did not sign.")
+                strangers.append(serial)
+                _note(f"Ignoring reports from {serial} that {key_path(serial)} did not sign.")
 
 
 def command(
