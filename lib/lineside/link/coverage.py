@@ -1,4 +1,4 @@
-"""Picks the radio for each exchange with one train, by a handover policy and by what still works."""
+"""Picks the radio for each exchange with one train, by a policy and by what still reaches."""
 
 from lineside.compat import TYPE_CHECKING, const
 from lineside.link.handover import LEVEL_CLEAN, LEVEL_LOST, level_from_retries, make_policy

@@ -3,22 +3,19 @@
 from lineside import ticks
 from lineside.compat import const
 from lineside.link import frames
+from lineside.link.order import Order
 
 _LEAK_MS = const(1000)  # the clock offset creeps up 1 ms in this long, to follow a 0.1 % drift
 
 
-class Follower:
+class Follower(Order):
     """Holds the latest authority for as long as its lease lasts, and writes the answers."""
 
     def __init__(self, index: int, network: int, fingerprint: int) -> None:
+        super().__init__()
         self.session = 0  # 0 until the supervisor has called
         self.mismatch: str | None = None
         self.live = False  # an authority is held, and its lease has not run out
-        self.target = 0
-        self.backward = False
-        self.speed_mm_s = 0  # 0 unless live
-        self.emergency = False
-        self.clear_fault = False
 
         self._index = index
         self._network = network

@@ -3,6 +3,7 @@
 from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
 from lineside.link import frames
+from lineside.link.order import Order
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -12,18 +13,14 @@ _MOST_STRAYS = const(3)
 _SESSION_LIFE_MS = const(300_000)
 
 
-class Peer:
+class Peer(Order):
     """One locomotive: the authority that it is to be sent, and what it last reported."""
 
     def __init__(
         self, index: int, network: int, fingerprint: int, random16: "Callable[[], int]", sites: int
     ) -> None:
-        # The supervisor writes these.
-        self.target = 0  # an odometer reading; one that is already passed means stand
-        self.backward = False
-        self.speed_mm_s = 0  # 0 brakes at the normal rate; each new session starts at 0
-        self.emergency = False
-        self.clear_fault = False  # acts with every authority, so drop it once the fault has gone
+        # The supervisor writes the order, and these. Each new session zeroes the order's speed.
+        super().__init__()
         self.memo = bytearray(frames.MEMO_BYTES)
         self.urgent = False  # the master takes it down again
         self.nearest_site_mm = [0] * sites

@@ -16,7 +16,7 @@ _STALE_MS = const(90)
 
 
 class Slave:
-    """At each step call `listen`, act on `follower`, and `answer` if `listen` asked for it."""
+    """At each step call `listen`, act on `follower`, and `answer` if one is due or news."""
 
     def __init__(self, port: "Port", config: "Any") -> None:
         network = config.NETWORK
@@ -58,10 +58,6 @@ class Slave:
         overdue = self._answer_owed
         self._answer_owed = True
         return overdue
-
-    def refresh(self) -> None:
-        """The queued answer no longer tells the truth."""
-        self._answer_owed = True
 
     def answer(
         self, now_ms: int, odometer: int, speed_mm_s: int, arrived: bool, fault: int

@@ -1,0 +1,149 @@
+"""The locomotive: joins the radio link, the console and the motor to the traction control."""
+
+from boards.locomotive.motor import Motor
+from boards.locomotive.traction import Traction
+from lineside import ticks
+from lineside.compat import TYPE_CHECKING, const
+from lineside.link.frames import FAULT_TEXT, ODOMETER_MASK, ODOMETER_PER_MM
+from lineside.link.order import Order
+from lineside.link.slave import Slave
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from lineside.console import Console
+    from lineside.port.api import Port
+
+_LONGEST_JOG_MM = const(300)
+_JOG_SPEED_MM_S = const(60)
+
+
+class Locomotive:
+    # Not the supervisor's 10: the steps then slide past each other, so that some frame is always
+    # read just after it was sent, which is what sets the link's clock.
+    PERIOD_MS = 11
+
+    def __init__(self, port: "Port", config: "Any", console: "Console") -> None:
+        pins = config.PINS
+        self._motor = Motor(port, pins)
+        self._encoder = port.encoder(pins["encoder_a"], pins["encoder_b"])
+        self._traction = Traction(
+            config.TOP_SPEED_MM_S, config.ACCELERATION_MM_S2, config.COUNT_UM, self._encoder.count()
+        )
+        self._link = Slave(port, config)
+        self._config = config
+        self._console = console
+        self._stepped_ms = port.ticks_ms()
+        self._jog: Order | None = None
+        self._mismatch: str | None = None
+        self._say_hello()
+
+    def step(self, now_ms: int) -> None:
+        count = self._encoder.count()  # first, so that it belongs to `now_ms`
+        link, traction = self._link, self._traction
+        authority = link.follower
+        answer_due = link.listen(now_ms)
+        if authority.expire(now_ms):
+            self._say("lease", "no authority has come for a second, so the train stops")
+        if authority.mismatch != self._mismatch:
+            self._mismatch = authority.mismatch
+            if self._mismatch:
+                self._say("mismatch", self._mismatch)
+        if authority.clear_fault:
+            authority.clear_fault = False
+            traction.clear_fault()
+
+        fault, resting = traction.fault, traction.resting
+        elapsed_ms = ticks.diff(now_ms, self._stepped_ms)
+        self._stepped_ms = now_ms
+        self._motor.drive(traction.step(self._jog or authority, count, elapsed_ms))
+        if traction.fault != fault:
+            self._say("fault", FAULT_TEXT[traction.fault])
+        if self._jog:
+            self._watch_jog(self._jog)
+
+        if answer_due or traction.resting != resting or traction.fault != fault:
+            arrived = traction.arrived(authority)
+            link.answer(now_ms, traction.odometer, traction.speed_mm_s(), arrived, traction.fault)
+
+    def command(self, words: "list[str]") -> None:
+        verb = words[0].lower()
+        if verb == "hello":
+            self._say_hello()
+        elif verb == "status":
+            self._console.say({"status": self._status()})
+        elif verb == "jog":
+            self._start_jog(words[1:])
+            self._console.say({"ok": verb})
+        else:
+            raise ValueError("a locomotive knows hello, status and jog MM, but not " + words[0])
+
+    def make_safe(self) -> None:
+        self._motor.off()
+
+    def _supervised(self) -> bool:
+        authority = self._link.follower
+        return authority.live and (authority.speed_mm_s > 0 or authority.emergency)
+
+    def _start_jog(self, arguments: "list[str]") -> None:
+        distance_mm = _jog_distance_mm(arguments)
+        traction = self._traction
+        if self._supervised():
+            raise ValueError("the supervisor is in charge of this train: switch it off to jog")
+        if not traction.resting:
+            raise ValueError("the train is still moving")
+        if traction.fault and self._link.follower.live:
+            raise ValueError("release the fault at the supervisor first")
+        traction.clear_fault()
+        jog = self._jog = Order()
+        jog.target = (traction.odometer + distance_mm * ODOMETER_PER_MM) & ODOMETER_MASK
+        jog.backward = distance_mm < 0
+        jog.speed_mm_s = _JOG_SPEED_MM_S
+
+    def _watch_jog(self, jog: Order) -> None:
+        if self._traction.fault or self._supervised():
+            self._jog = None
+        elif self._traction.arrived(jog):
+            self._jog = None
+            self._say("jogged", "the jog is done")
+
+    def _status(self) -> "dict[str, object]":
+        traction, authority = self._traction, self._link.follower
+        observer = traction.observer
+        return {
+            "name": self._config.NAME,
+            "linked": authority.live,
+            "mismatch": authority.mismatch,
+            "emergency": authority.emergency,
+            "fault": FAULT_TEXT[traction.fault] if traction.fault else None,
+            "odometer_mm": ticks.wrapped_diff(traction.odometer, 0, ODOMETER_MASK)
+            // ODOMETER_PER_MM,
+            "speed_mm_s": traction.speed_mm_s(),
+            "dead_band_percent": observer.dead_band * 100 >> 15,
+            "gain_percent": observer.gain * 100 >> 15,
+            "lag_ms": observer.lag_us // 1000,
+        }
+
+    def _say_hello(self) -> None:
+        config = self._config
+        self._console.say(
+            {
+                "hello": config.ROLE,
+                "name": config.NAME,
+                "fingerprint": config.FINGERPRINT,
+                "selftest": self._link.problems(),
+            }
+        )
+
+    def _say(self, event: str, text: str) -> None:
+        self._console.say({"event": event, "text": text})
+
+
+def _jog_distance_mm(arguments: "list[str]") -> int:
+    try:
+        distance_mm = int(arguments[0]) if len(arguments) == 1 else 0
+    except ValueError:
+        distance_mm = 0
+    if not 2 <= abs(distance_mm) <= _LONGEST_JOG_MM:
+        raise ValueError("jog takes 2 to %d whole mm, negative for backwards" % _LONGEST_JOG_MM)
+    return distance_mm

@@ -1,0 +1,65 @@
+"""Notices a motor that is driven while the encoder is silent, or counts the wrong way.
+
+Silence alone proves nothing, since a train may rightly take seconds over one count. So the guard
+runs a model of a far feebler motor than the one learned, and calls a stall when even that one
+would have passed the next count. Units are the observer's.
+"""
+
+from boards.locomotive.observer import ONE, Observer
+from lineside.compat import const
+from lineside.link.frames import FAULT_BACKWARDS, FAULT_NONE, FAULT_STALLED
+
+_SLACK_MM = const(3)  # in gears and couplings
+_LEAST_SILENCE_MS = const(40)
+_STICTION = const(2300)  # duty allowed over the dead band that was learned: 7 %
+_UNKNOWN_DEAD_BAND = const(8200)  # duty allowed before anything is learned: 25 %
+_MOST_ALLOWANCE = const(9200)
+_RISING_LAG_MS = const(300)
+_FALLING_LAG_MS = const(60)
+
+
+class Guard:
+    def __init__(self, observer: Observer, count_length: int, top_speed_mm_s: int) -> None:
+        self._observer = observer
+        slack = _SLACK_MM * 1000 * ONE // top_speed_mm_s
+        self._most_travel = count_length + slack
+        self._most_behind = max(2, slack // count_length + 1)
+        self._allowance = 0  # grows with each failure to start, in case the motor is just stiff
+        self.forget()
+        self.start()
+
+    def forget(self) -> None:
+        self._dead_band = _UNKNOWN_DEAD_BAND
+        self._gain = self._observer.gain
+
+    def start(self) -> None:
+        """Call as the train leaves rest."""
+        self._under_way = False
+        self._behind = 0  # counts short of the furthest; one dead channel only rocks to and fro
+        self._speed = self._travel = self._silent_ms = 0
+
+    def check(self, duty: int, counts: int, elapsed_ms: int) -> int:
+        """The fault, if any, that the last step shows."""
+        self._behind -= counts
+        if self._behind < 0:
+            observer = self._observer
+            self._under_way = True
+            self._behind = self._travel = self._silent_ms = 0
+            self._speed = observer.speed >> 1
+            self._dead_band = observer.dead_band + _STICTION
+            self._gain = observer.gain
+            return FAULT_NONE
+        if self._behind >= self._most_behind:
+            return FAULT_BACKWARDS
+
+        gap = ((duty - self._dead_band - self._allowance) * (self._gain >> 5) >> 11) - self._speed
+        lag_ms = _RISING_LAG_MS if gap > 0 else _FALLING_LAG_MS
+        self._speed = max(0, self._speed + gap * elapsed_ms // (lag_ms + elapsed_ms))
+        self._travel += self._speed * elapsed_ms
+        if self._silent_ms < _LEAST_SILENCE_MS:
+            self._silent_ms += elapsed_ms
+        elif self._travel > self._most_travel:
+            if not self._under_way:
+                self._allowance = min(self._allowance + _STICTION, _MOST_ALLOWANCE)
+            return FAULT_STALLED
+        return FAULT_NONE

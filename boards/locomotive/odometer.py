@@ -1,0 +1,36 @@
+"""Turns whole encoder counts, and a place inside the current one, into an odometer reading."""
+
+from lineside import ticks
+from lineside.compat import const
+from lineside.link.frames import ODOMETER_MASK
+
+_UNIT_UM = const(125)
+_COUNT_MASK = const(0xFFFF)
+
+
+class Odometer:
+    """Reads 0 in the middle of the first count, and never gathers rounding errors."""
+
+    def __init__(self, count_um: int, count: int) -> None:
+        self._count_um = count_um
+        self._count = count
+        # Where the current count begins.
+        self._units = 0
+        self._spare_um = (_UNIT_UM - count_um) // 2
+
+    def follow(self, count: int) -> int:
+        """Take the encoder's counter, and return how far it has moved."""
+        if count == self._count:
+            return 0
+        counts = ticks.wrapped_diff(count, self._count, _COUNT_MASK)
+        self._count = count
+        spare_um = self._spare_um + counts * self._count_um
+        self._units = (self._units + spare_um // _UNIT_UM) & ODOMETER_MASK
+        self._spare_um = spare_um % _UNIT_UM
+        return counts
+
+    def reading(self, inside_um: int, backward: bool) -> int:
+        """`inside_um` is measured from the edge by which the train entered the count."""
+        if backward:
+            inside_um = self._count_um - inside_um
+        return (self._units + (self._spare_um + inside_um) // _UNIT_UM) & ODOMETER_MASK
