@@ -37,7 +37,7 @@ def decode(
         print(f"{file}: {warning}", file=sys.stderr)
     if not checks:
         raise BadInput(
-            f"{file}: no Genisys frame found (read as {traffic.form}); "
+            f"{file}: no Genisys frame found, as raw bytes, hex text or pcap; "
             "a frame starts with F1 to FE and ends with F6"
         )
     dialect = traffic.dialect

@@ -1,5 +1,6 @@
 """The frames in a file of recorded traffic, whatever its form and the line's dialect."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
@@ -9,13 +10,14 @@ from lineside.genisys.decoder import Decoder
 from lineside.genisys.frames import CAPTURE, STANDARD, Dialect
 from lineside_host.errors import BadInput
 from lineside_host.files.problems import FileError
-from lineside_host.files.text import MEGABYTE, read_text, too_large
+from lineside_host.files.text import MEGABYTE, read_text, too_large, with_plain_lines
 from lineside_host.genisys import hextext, pcap
 from lineside_host.genisys.frame import Frame
 from lineside_host.genisys.pcap import Chunk
 
 LIMIT_BYTES = 32 * MEGABYTE
 _SAMPLE_BYTES = 1 << 15  # of a long file, enough to tell its form and dialect
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _DIALECTS = (STANDARD, CAPTURE, Dialect(0xFFFF), Dialect(0, escapes_crc=False))
 
 
@@ -57,7 +59,9 @@ def _unwrap(path: Path, data: bytes) -> tuple[str, bytes]:
     try:
         text = read_text(path, LIMIT_BYTES)
     except FileError:
-        return "raw bytes", data
+        # Hex is the same in every code page, and a stray NUL does it no harm.
+        text = with_plain_lines(data.decode("latin-1"))
+    text = _COLOUR_CODE.sub("", text)
 
     def score(sample: bytes) -> tuple[int, int]:
         return _best_dialect([Chunk(0, sample)])[0]
@@ -65,7 +69,9 @@ def _unwrap(path: Path, data: bytes) -> tuple[str, bytes]:
     opening = text[: 4 * _SAMPLE_BYTES]
     scores = {reading: score(reading(opening)) for reading in hextext.READINGS}
     best = max(scores, key=scores.__getitem__)
-    return ("raw bytes", data) if score(data) > scores[best] else ("hex text", best(text))
+    if score(data) > scores[best]:
+        return "raw bytes", data
+    return "hex text", best(text)
 
 
 def _best_dialect(chunks: Iterable[Chunk]) -> tuple[tuple[int, int], Dialect]:

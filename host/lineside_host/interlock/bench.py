@@ -72,7 +72,7 @@ class Bench:
         elif verb in _INPUTS:
             self._apply(_INPUTS[verb], *arguments)
         elif verb in ("block", "unblock"):
-            self._apply(codes.MARK if verb == "block" else codes.UNMARK, *arguments, codes.BLOCK)
+            self._apply(codes.MARK if verb == "block" else codes.UNMARK, arguments[0], codes.BLOCK)
         elif verb in _MARKS:
             section, off = arguments
             self._apply(codes.UNMARK if off else codes.MARK, section, _MARKS[verb])
@@ -84,7 +84,7 @@ class Bench:
                 if interlocking.wanted[turnout]:
                     self._apply(codes.DETECT, turnout, interlocking.wanted[turnout])
         elif verb == "lose":
-            self._apply(codes.DETECT, *arguments, codes.UNKNOWN)
+            self._apply(codes.DETECT, arguments[0], codes.UNKNOWN)
         elif verb == "wait":
             self._wait(*arguments)
         elif verb in REPLICA_VERBS and isinstance(interlocking, NetworkedInterlocking):

@@ -1,6 +1,7 @@
 """The route machine's table as a TOML file, and as a state diagram."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 from lineside.signalling import rules
@@ -11,9 +12,9 @@ from lineside_host.files.value import Value
 Table = list[dict[int, tuple[int, int]]]  # [event][state] is (next state, actions)
 
 FORMAT = 1
-STATES = rules.STATE_NAMES.split()
-EVENTS = rules.EVENT_NAMES.split()
-ACTIONS = rules.ACTION_NAMES.split()
+STATES: Sequence[str] = rules.STATE_NAMES.split()
+EVENTS: Sequence[str] = rules.EVENT_NAMES.split()
+ACTIONS: Sequence[str] = rules.ACTION_NAMES.split()
 
 _PREAMBLE = f"""\
 # The rules of Lineside's route machine. Each [event] says where every state goes:

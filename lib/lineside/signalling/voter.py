@@ -53,10 +53,11 @@ class Voter:
 
     def decide(self) -> int:
         """A replica of the majority, or -1 if there is none."""
+        winner = -1
         if self._agree(0, 1) or self._agree(0, 2):
             winner = 0
-        else:
-            winner = 1 if self._agree(1, 2) else -1
+        elif self._agree(1, 2):
+            winner = 1
         for replica in range(REPLICAS):
             if self.words[replica] is None:
                 self.standing[replica] = SILENT
@@ -77,7 +78,7 @@ class VotedInterlocking(Interlocking):
     """Reads like an `Interlocking`, but its memory holds only what two replicas agree on.
 
     A replica's output word is its whole memory, so an upset is found at the next input, before it
-    can reach a signal. With no majority, the last agreed state is made unsafe and all start from it.
+    can reach a signal. With no majority, all start again from the last agreed state, made unsafe.
     """
 
     def __init__(self, track: "Track", table: "list[dict] | None" = None) -> None:

@@ -39,6 +39,7 @@ TEXTS = {
     "brackets": ["".join(f"<{byte:02X}>" for byte in wire) for wire in WIRES],
     "suffixes": [" ".join(f"{byte:02X}h" for byte in wire) for wire in WIRES],
     "prose": [f"A bad fade, face 12; then I saw {wire.hex(' ')} be fed back" for wire in WIRES],
+    "coloured": [f"\0\x1b[32m{row.hex()}\x1b[0m" for _, row in rows(7)],
     "glued": [f"RX{wire.hex()}" for wire in WIRES],
     "a byte a line": [f"{byte:02x}" for byte in STREAM],
     "split log": [f"2022-02-22 15:42:49,483 COM3 read {row.hex(' ')}" for _, row in rows(7)],
@@ -78,9 +79,9 @@ def test_hex_text_reads_however_it_is_written(tmp_path, style):
     assert decoded(written(tmp_path, "\n".join(TEXTS[style]).encode())) == WIRES
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251"])
 def test_hex_text_reads_in_any_encoding(tmp_path, encoding):
-    text = "\r\n".join(["Señal año größe", *TEXTS["dashes"]])
+    text = "\r\n".join(["Станция Сортировочная", *TEXTS["dashes"]])
     assert decoded(written(tmp_path, text.encode(encoding))) == WIRES
 
 
