@@ -3,13 +3,16 @@
 import traceback
 from collections.abc import Mapping
 from types import ModuleType
-from typing import Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from greenlet import getcurrent, greenlet
 
 from lineside_host.mocks.clock import Event, Scheduler
 from lineside_host.mocks.hardware import Halted, Hardware
 from lineside_host.mocks.importer import Importer
+
+if TYPE_CHECKING:
+    from lineside_host.mocks.lockstep.tape import Tape
 
 RUNTIMES = ("cpython", "micropython")
 
@@ -58,7 +61,7 @@ class HostedBoard(Hardware):
         if runtime == "micropython":
             from lineside_host.mocks.lockstep.host import BuiltFolder
 
-            self._folder = BuiltFolder(self.sources)
+            self._folder = BuiltFolder(self.sources, self.config.get("ROLE"))
         self._importer: Importer | None = None
         self._interpreter: Interpreter | None = None
         self._program: greenlet | None = None
@@ -135,6 +138,12 @@ class HostedBoard(Hardware):
         if self._interpreter is None or not self.running:
             raise RuntimeError(f"{self.name} is not running")
         return self._interpreter.evaluate(expression)
+
+    def record(self) -> "Tape":
+        """Record the next boot, to measure its time and memory. Only on the MicroPython runtime."""
+        if self._folder is None:
+            raise RuntimeError("only a run on real MicroPython can be measured")
+        return self._folder.record()
 
     def close(self) -> None:
         self.power_off()

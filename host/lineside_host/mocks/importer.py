@@ -33,22 +33,23 @@ class Importer:
 
     def __init__(self, hardware: Hardware, sources: Mapping[str, str]) -> None:
         circuitpython = hardware.firmware == "circuitpython"
-        self.mocks = (circuitpython_modules if circuitpython else micropython_modules)(hardware)
-        self._firmware = hardware.firmware
+        mocks = (circuitpython_modules if circuitpython else micropython_modules)(hardware)
+        self.library = _LIBRARY[hardware.firmware]
+        self._packages = _PACKAGES[hardware.firmware]
         self._sources = sources
         self._rewrite, names = self.instrument or (None, {})
         self._builtins = {
             **vars(builtins),
-            **vars(self.mocks["builtins"]),
+            **vars(mocks["builtins"]),
             **names,
             "__import__": self._import,
         }
-        self._modules: dict[str, Any] = dict(self.mocks)
+        self._modules: dict[str, Any] = dict(mocks)
 
     def import_module(self, name: str) -> ModuleType:
         if name in self._modules:
             return self._modules[name]
-        if name in _LIBRARY[self._firmware]:
+        if name in self.library:
             return importlib.import_module(name)
         parent, _, child = name.rpartition(".")
         package = self.import_module(parent) if parent else None
@@ -74,7 +75,7 @@ class Importer:
     def _code(self, name: str) -> CodeType:
         if name in self._sources:
             return _compile(self._sources[name], f"<{name}>", self._rewrite)
-        path = _find(name) if name.partition(".")[0] in _PACKAGES[self._firmware] else None
+        path = _find(name) if name.partition(".")[0] in self._packages else None
         if path is None:
             raise ImportError(f"no module named '{name}'")
         return _compile(_read(path), str(path), self._rewrite)

@@ -1,0 +1,184 @@
+"""Runs on MicroPython: stand-ins that pass each call to the mocks on the host (see server.py)."""
+
+import builtins
+import io
+import json
+import sys
+
+import micropython
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_system: "Any" = sys
+_heap: "Any" = micropython
+_ABSENT = object()
+
+
+def describe(error: BaseException) -> str:
+    text = io.StringIO()
+    _system.print_exception(error, text)
+    return text.getvalue()
+
+
+class Unmetered:
+    """Told when the firmware's own work stops and starts again. See meter.py."""
+
+    def pause(self) -> None:
+        pass
+
+    def resume(self) -> None:
+        pass
+
+    def end_step(self) -> None:
+        pass
+
+
+class Remote:
+    """An object on the host."""
+
+    def __init__(self, bridge: "Bridge", handle: int) -> None:
+        object.__setattr__(self, "_bridge", bridge)
+        object.__setattr__(self, "_handle", handle)
+
+    def __getattr__(self, name: str) -> "Any":
+        value, lasting = self._bridge.request("get", self._handle, name)
+        if lasting:
+            object.__setattr__(self, name, value)
+        return value
+
+    def __setattr__(self, name: str, value: object) -> None:
+        self._bridge.request("set", self._handle, name, value)
+
+    def __call__(self, *arguments: object, **keywords: object) -> "Any":
+        return self._bridge.request("call", self._handle, whole=(arguments, keywords))
+
+    def __enter__(self) -> "Any":
+        return self.__getattr__("__enter__")()
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self.__getattr__("__exit__")(None, None, None)
+
+    def __getitem__(self, key: object) -> "Any":
+        return self.__getattr__("__getitem__")(key)
+
+    def __setitem__(self, key: object, value: object) -> None:
+        self.__getattr__("__setitem__")(key, value)
+
+    def __len__(self) -> int:
+        return self.__getattr__("__len__")()
+
+    def __bool__(self) -> bool:
+        return True
+
+
+class Bridge:
+    """`orders` maps each verb that the host may send to the function that obeys it."""
+
+    def __init__(self, incoming_fd: int, outgoing_fd: int, meter: "Any" = None) -> None:
+        self.orders: dict[str, Any] = {"interrupt": self._interrupt}
+        self.import_module = Remote(self, 0)
+        self.meter = meter or Unmetered()
+        self._incoming = open(incoming_fd, "rb")  # noqa: SIM115
+        self._outgoing = open(outgoing_fd, "wb")  # noqa: SIM115
+        self._handlers: list[Any] = []
+        self._streams: dict[int, Remote] = {}
+        self._interrupted = False
+
+    def request(
+        self,
+        verb: str,
+        handle: int,
+        a: object = _ABSENT,
+        b: object = _ABSENT,
+        c: object = _ABSENT,
+        whole: "Any" = None,
+    ) -> "Any":
+        """Arguments come singly, so that the caller need allocate nothing."""
+        self.meter.pause()
+        if self._interrupted:
+            _heap.heap_unlock()
+        try:
+            if verb == "sleep":
+                self.meter.end_step()
+            return self._request(verb, handle, whole or ((a, b, c), {}))
+        finally:
+            if self._interrupted:
+                _heap.heap_lock()
+            self.meter.resume()
+
+    def _request(self, verb: str, handle: int, call: "Any") -> "Any":
+        lent: list[Any] = []
+        arguments = [self._encode(value, lent) for value in call[0] if value is not _ABSENT]
+        keywords = {name: self._encode(value, []) for name, value in call[1].items()}
+        self._send([verb, handle, arguments, keywords])
+        outcome, value, extra = self.await_answer()
+        if outcome == "!":
+            raise getattr(builtins, value, RuntimeError)(extra)
+        for index, written in enumerate(extra):
+            if written is not None:
+                lent[index][:] = bytes.fromhex(written)
+        return self._decode(value)
+
+    def await_answer(self) -> "Any":
+        """Obey the host's orders until it answers."""
+        while True:
+            header = self._incoming.read(4)
+            if not header:
+                raise SystemExit
+            message = json.loads(self._incoming.read(int.from_bytes(header, "little")))
+            if message[0] in "=!":
+                return message
+            try:
+                self._send(["=", self.orders[message[0]](*self._decode(message[1:]))])
+            except Exception as error:
+                self._send(["!", describe(error)])
+
+    def _interrupt(self, index: int, pin: Remote) -> None:
+        handler = self._handlers[index]
+        self._interrupted = True
+        _heap.heap_lock()  # As in a hard interrupt.
+        self.meter.resume()
+        try:
+            handler(pin)
+        finally:
+            self.meter.pause()
+            _heap.heap_unlock()
+            self._interrupted = False
+
+    def _send(self, message: "list[Any]") -> None:
+        body = json.dumps(message).encode()
+        self._outgoing.write(len(body).to_bytes(4, "little") + body)
+
+    def _encode(self, value: "Any", lent: "list[Any]") -> "Any":
+        kind = type(value)
+        if kind is bytearray or kind is memoryview:
+            lent.append(value)
+            return {"buffer": bytes(value).hex()}
+        if kind is Remote:
+            return {"object": value._handle}
+        if kind is bytes:
+            return {"bytes": value.hex()}
+        if kind is tuple or kind is list:
+            return [self._encode(item, []) for item in value]
+        if kind.__name__ == "slice":
+            return {"slice": [value.start, value.stop]}
+        if callable(value):
+            self._handlers.append(value)
+            return {"handler": len(self._handlers) - 1}
+        return value
+
+    def _decode(self, value: "Any") -> "Any":
+        if type(value) is list:
+            return [self._decode(item) for item in value]
+        if type(value) is not dict:
+            return value
+        kind, content = value.popitem()
+        if kind == "bytes":
+            return bytes.fromhex(content)
+        if kind == "object":
+            return Remote(self, content)
+        if kind == "stream":
+            return self._streams.setdefault(content, Remote(self, content))
+        return lambda a=_ABSENT, b=_ABSENT, c=_ABSENT: self.request(kind, content, a, b, c)

@@ -1,0 +1,97 @@
+"""Runs on MicroPython, in a board's folder: puts the stand-ins in place, and awaits orders.
+
+Its arguments are the descriptors of the two pipes, and perhaps a quantity to meter.
+"""
+
+import builtins
+import gc
+import os
+import sys
+
+from bridge import Bridge, describe  # pyright: ignore[reportMissingImports]
+from meter import Meter  # pyright: ignore[reportMissingImports]
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_builtins: "Any" = builtins
+_system: "Any" = sys
+_collector: "Any" = gc
+_real_import = __import__
+_real_open = open
+_real_print = print
+
+_OWN_PACKAGES = ("lineside", "boards", "lineside_config", "gc", "micropython")
+
+bridge = Bridge(int(sys.argv[1]), int(sys.argv[2]), Meter(sys.argv[3]) if sys.argv[3:] else None)
+stepped = {"board": None}
+
+
+class Mixture:
+    """A mocked module with a function that must run here, as it takes an exception."""
+
+    def __init__(self, name: str) -> None:
+        self._mock = bridge.import_module(name)
+        self.print_exception = _system.print_exception
+        self.format_exception = lambda error: [describe(error)]
+
+    def __getattr__(self, name: str) -> "Any":
+        return getattr(self._mock, name)
+
+
+def install(library: "list[str]") -> None:
+    modules = {}
+    mocked = bridge.import_module("builtins")
+
+    def board_import(name: str, *rest: "Any") -> "Any":
+        if name.split(".")[0] in _OWN_PACKAGES or name in library:
+            module = _real_import(name, *rest)
+            return Runner(module) if name == "lineside.runner" else module
+        if name not in modules:
+            modules[name] = (Mixture if name in ("sys", "traceback") else bridge.import_module)(
+                name
+            )
+        return modules[name]
+
+    def board_open(path: str, mode: str = "r") -> "Any":
+        return (_real_open if path.startswith("lib/") else mocked.open)(path, mode)
+
+    _builtins.__import__ = board_import
+    _builtins.open = board_open
+    _builtins.print = lambda *values, **options: mocked.print(*map(str, values), **options)
+    sys.path[:] = ["lib"]
+
+
+class Runner:
+    """`lineside.runner`, but noting the object that it steps, for `evaluate`."""
+
+    def __init__(self, module: "Any") -> None:
+        self._module = module
+
+    def __getattr__(self, name: str) -> "Any":
+        return getattr(self._module, name)
+
+    def run(self, board_class: "Any", config: "Any") -> None:
+        def construct(*arguments: "Any") -> "Any":
+            stepped["board"] = board_class(*arguments)
+            return stepped["board"]
+
+        self._module.run(construct, config)
+
+
+def run_main(library: "list[str]") -> None:
+    install(library)
+    gc.collect()
+    _real_print("stand-ins", _collector.mem_alloc())
+    script = "main.py" if "main.py" in os.listdir() else "code.py"
+    bridge.meter.resume()
+    try:  # noqa: SIM105
+        _builtins.execfile(script, {"__name__": "__main__"})
+    except KeyboardInterrupt:
+        pass
+
+
+bridge.orders["main"] = run_main
+bridge.orders["evaluate"] = lambda expression: eval(expression, stepped)
+bridge.await_answer()
