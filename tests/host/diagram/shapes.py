@@ -1,5 +1,6 @@
 """Track plans of every usual shape, as layouts with no trains."""
 
+import random
 from dataclasses import replace
 
 from lineside_host.layout.model import BUFFER, Drawing, Section, Turnout
@@ -16,6 +17,30 @@ def track(text):
         sections=tuple(Section(*row, 1000) for row in rows if len(row) == 3),
         turnouts=tuple(Turnout(*row, 200) for row in rows if len(row) == 4),
     )
+
+
+def tangle(seed, turnouts):
+    """Turnout legs joined at random, directly or by sections: legal track, however unlikely."""
+    chance = random.Random(seed)
+    legs = [[f"j{n}{leg}" for leg in "tnr"] for n in range(turnouts)]
+    loose = [(n, leg) for n in range(turnouts) for leg in range(3)]
+    chance.shuffle(loose)
+    sections = ["spare | |"]
+    while loose:
+        n, leg = loose.pop()
+        other = loose.pop() if loose and chance.random() < 0.7 else None
+        count = chance.choice([0, 1, 1, 2]) if len(sections) < 63 else 0
+        joints = [legs[n][leg], *(f"k{n}{leg}{k}" for k in range(count))]
+        if other:
+            legs[other[0]][other[1]] = joints[-1]
+        elif count:
+            joints[-1] = "|"
+        else:
+            legs[n][leg] = "|"
+        for k in range(count):
+            ends = chance.sample(joints[k : k + 2], 2)
+            sections.append(f"s{len(sections)} {' '.join(ends)}")
+    return track(",".join([*sections, *(f"T{n} {' '.join(own)}" for n, own in enumerate(legs))]))
 
 
 def _loops(count, closed):
