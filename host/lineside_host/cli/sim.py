@@ -1,0 +1,153 @@
+"""`lineside sim`: run a layout's real firmware on the simulated railway."""
+
+import json
+import math
+import sys
+from contextlib import ExitStack, closing
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lineside_host.errors import BadInput, Failure
+
+DEFAULT_MINUTES = 10
+MAX_REPORT_MINUTES = 180
+
+
+class Runtime(StrEnum):
+    CPYTHON = "cpython"
+    MICROPYTHON = "micropython"
+
+
+def command(
+    layout: Annotated[str, typer.Argument(help="A layout file, or the name of an example.")],
+    minutes: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="Simulated minutes: 10, or until Ctrl-C with --panel."),
+    ] = None,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="Draws the motors, the faults and the starts.")
+    ] = 1,
+    start: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TRAIN=SECTION:MM", help="Put a train's leading end here."),
+    ] = None,
+    faults: Annotated[
+        str | None,
+        typer.Option(metavar="harsh|FILE", help="Dirty track and a bad radio, or your own script."),
+    ] = None,
+    runtime: Annotated[
+        Runtime, typer.Option(case_sensitive=False, help="What runs the firmware.")
+    ] = Runtime.CPYTHON,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write true positions, as JSON Lines.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a page that replays the run.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+    speed: Annotated[
+        float | None, typer.Option(metavar="N", help="Run at N times real time.")
+    ] = None,
+    panel: Annotated[
+        bool, typer.Option("--panel", help="Serve the control panel, and run in real time.")
+    ] = False,
+    genisys: Annotated[
+        str | None,
+        typer.Option(metavar="tcp://HOST:PORT", help="Serve the Genisys line, in real time."),
+    ] = None,
+) -> None:
+    """Run the real firmware of every board on a simulated railway."""
+    from rich.console import Console
+
+    from lineside_host.layout.reader import load, locate
+    from lineside_host.sim.bridge import Bridge
+    from lineside_host.sim.pacing import run_paced
+    from lineside_host.sim.placement import parse_starts
+    from lineside_host.sim.simulation import Simulation
+    from lineside_host.sim.summary import failure, print_summary
+
+    seconds = _seconds(minutes, panel, report is not None)
+    if speed is not None and not 0.01 <= speed < math.inf:
+        raise BadInput("--speed is how many times real time to run at; use 0.01 or more")
+    railway = load(layout)
+    _check_outputs({"--trace": trace, "--report": report}, [locate(layout), Path(faults or "")])
+
+    with ExitStack() as stack:
+        simulation = stack.enter_context(
+            Simulation(
+                railway,
+                seed,
+                parse_starts(start or ()),
+                faults,
+                runtime.value,
+                history=report is not None,
+                record=report is not None,
+            )
+        )
+        bridge = None
+        if panel or genisys is not None:
+            speed = speed or 1.0
+            url = "tcp://127.0.0.1:0" if genisys is None else genisys
+            bridge = stack.enter_context(closing(Bridge(url)))
+            if panel:
+                from lineside_host.panel.server import serve_in_background
+
+                page = stack.enter_context(serve_in_background(railway, bridge.url))
+                print(f"The panel is at {page} (Ctrl-C ends the run)", file=sys.stderr)
+            else:
+                print(f"Genisys station 1 is at {bridge.url}", file=sys.stderr)
+        if trace is not None:
+            stack.enter_context(simulation.tracing(trace))
+        run_paced(simulation, seconds, speed, bridge)
+
+    summary = simulation.summary()
+    if as_json:
+        print(json.dumps(summary))
+    else:
+        print_summary(Console(highlight=False), summary)
+    if report is not None:
+        from lineside_host.report.page import write_report
+
+        write_report(railway, simulation.recording(), report)
+        if not as_json:
+            print(f"\nOpen {report} in a browser to watch the run.")
+    if reason := failure(summary):
+        raise Failure(reason)
+
+
+def _seconds(minutes: float | None, panel: bool, report: bool) -> float:
+    most = MAX_REPORT_MINUTES if report else math.inf
+    if minutes is None:
+        return 60 * (most if panel else DEFAULT_MINUTES)
+    if not 0 < minutes < math.inf:
+        raise BadInput("--minutes is how long to simulate; use a number above 0")
+    if minutes > most:
+        raise BadInput(f"a report holds at most {most} minutes; use fewer, or --trace")
+    return 60 * minutes
+
+
+def _check_outputs(outputs: dict[str, Path | None], inputs: list[Path]) -> None:
+    """Refuse before the run, rather than after it, a file that cannot or must not be written."""
+    taken = [path.resolve() for path in inputs]
+    for option, path in outputs.items():
+        if path is None:
+            continue
+        try:
+            if path.is_dir():
+                raise BadInput(f"{option} {path} is a folder; name a file")
+            if path.resolve() in taken:
+                raise BadInput(
+                    f"{option} would overwrite {path}, which this run uses; name another"
+                )
+            taken.append(path.resolve())
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if not path.exists():
+                path.touch()
+                path.unlink()
+            elif path.is_file():
+                path.open("a").close()
+        except OSError as error:
+            raise BadInput(f"{option} cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,89 @@
+"""Every fault that the simulator can inject, and the `harsh` mix of them."""
+
+import math
+from dataclasses import dataclass
+
+from lineside_host.layout.model import Layout
+
+SUPERVISOR = "supervisor"
+FOR_GOOD = (math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A fault with a `share` and no target strikes everywhere; any other picks its target."""
+
+    words: str  # what happened, with {} for the target
+    target: str | None = None  # "train", "sensor", "turnout" or "board"
+    duration_s: tuple[float, float] | None = FOR_GOOD  # drawn from this range; None: an instant
+    share: float | None = None
+
+
+KINDS = {
+    "packet_loss": Kind("packets are lost in bursts for {}", "train", share=0.3),
+    "radio_outage": Kind("the radio is out for {}", "train", (0.1, 5.0), share=1.0),
+    "corruption": Kind("payloads are damaged for {}", "train", share=0.01),
+    "radio_lockup": Kind("a radio of {} locks up", "board", None),
+    "brownout": Kind("{} loses power", "train", (0.02, 0.5)),
+    "dead_locomotive": Kind("{} goes dead", "train"),
+    "supervisor_reboot": Kind("the supervisor reboots", None, None),
+    "power_cut": Kind("the whole railway loses power", None, (1.0, 5.0)),
+    "frozen_supervisor": Kind("the supervisor freezes", None, None),
+    "missed_sensor": Kind("passes are missed by {}", "sensor", share=0.02),
+    "false_blip": Kind("{} gives a false blip", "sensor", (0.001, 0.020)),
+    "obstacle": Kind("an obstacle covers {}", "sensor"),
+    "lost_interrupt": Kind("expander interrupts are lost", share=0.1),
+    "i2c_error": Kind("I2C transfers fail", share=0.01),
+    "stuck_turnout": Kind("the blades of {} stick", "turnout"),
+    "knocked_turnout": Kind("the blades of {} are pushed over", "turnout", None),
+    "stalled_train": Kind("{} stalls", "train"),
+    "dead_encoder": Kind("the encoder of {} dies", "train"),
+    "missing_train": Kind("{} is taken off the track", "train", None),
+    "wrong_way": Kind("{} is put on the wrong way round", "train", None),
+    "motor_backwards": Kind("the motor of {} is wired backwards", "train"),
+    "encoder_backwards": Kind("the encoder of {} is wired backwards", "train"),
+    "replica_upset": Kind("a bit flips in one replica of the interlocking", None, None),
+    "command": Kind("{} is given a command", "board", None),
+}
+
+
+@dataclass(frozen=True)
+class Fault:
+    kind: str
+    target: str | None = None
+    at_s: float = 0.0
+    duration_s: float | None = None  # None: the kind's own
+    share: float | None = None  # None: the kind's own
+    every_s: float | None = None
+    irregular: bool = False  # `every_s` is only the mean
+    text: str = ""  # of a command
+
+
+def targets(layout: Layout, target: str | None) -> list[str]:
+    """The names that a kind's target may take."""
+    trains = [train.name for train in layout.trains]
+    return {
+        "train": trains,
+        "board": [SUPERVISOR, *trains],
+        "sensor": [sensor.name for sensor in layout.sensors],
+        "turnout": [turnout.name for turnout in layout.turnouts],
+        None: [],
+    }[target]
+
+
+def harsh(layout: Layout) -> list[Fault]:
+    """Dirty track and a bad radio: all that a railway should ride out with no operator."""
+
+    def about_every(seconds: float, kind: str, target: str | None = None) -> Fault:
+        return Fault(kind, target, at_s=5.0, every_s=seconds, irregular=True)
+
+    steady = ("packet_loss", "corruption", "missed_sensor", "lost_interrupt", "i2c_error")
+    return [
+        *map(Fault, steady),
+        about_every(60, "radio_outage"),
+        about_every(180, "radio_lockup"),
+        about_every(600, "supervisor_reboot"),
+        about_every(10, "false_blip"),
+        *(about_every(120, "brownout", train.name) for train in layout.trains),
+        *([about_every(45, "replica_upset")] if layout.replicas > 1 else []),
+    ]

@@ -1,0 +1,209 @@
+"""One run of a layout: the real firmware of every board, in the simulated world."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from lineside_host.errors import BadInput
+from lineside_host.layout.model import Layout
+from lineside_host.mocks.serial import Uart
+from lineside_host.sim.fault_file import load_faults
+from lineside_host.sim.faults import SUPERVISOR, Fault
+from lineside_host.sim.injector import End, Injector
+from lineside_host.sim.observer import Observer
+from lineside_host.sim.placement import Starts, place_trains
+from lineside_host.sim.recording import Event, Recording
+from lineside_host.sim.vigil import Vigil
+from lineside_host.sim.world import World
+
+START_S = 2.0  # by then every board has booted, and the radios have found each other
+_ANSWER_S = 3.0
+
+
+class Message(NamedTuple):
+    """One line from a board's console."""
+
+    t: float
+    board: str
+    data: dict[str, Any]
+
+
+class Simulation:
+    """Places the trains, switches on, and presses start. Use it as a context manager.
+
+    `faults` is "harsh", a faults file, or a list. Without `history`, no list grows as it runs:
+    messages, sensor passes and halts are not kept. `record` also keeps every train's position,
+    for `recording`. `sources` replaces firmware modules by name, on every board.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        seed: int = 1,
+        starts: Starts | None = None,
+        faults: str | Path | Sequence[Fault] | None = None,
+        runtime: str = "cpython",
+        *,
+        press_start: bool = True,
+        history: bool = True,
+        record: bool = False,
+        sources: dict[str, str] | None = None,
+    ) -> None:
+        placements = place_trains(layout, seed, starts)
+        self._options = {"layout": layout.name, "seed": seed, "runtime": runtime, "faults": "none"}
+        if isinstance(faults, str | Path):
+            self._options["faults"] = Path(faults).name
+            faults = load_faults(faults, layout)
+        elif faults:
+            self._options["faults"] = "scripted"
+        self._world = world = World(layout, placements, seed, runtime, history or record, sources)
+        self.layout = layout
+        self.railway = world.railway
+        self.boards = world.boards
+        self.trains = {train.name: train for train in world.railway.trains}
+        self.turnouts = {blades.name: blades for blades in world.railway.blades}
+        self.violations = world.railway.referee.violations
+        self.messages: list[Message] = []
+        self._history = history
+        self._wall_s = 0.0
+        self._answers: deque[Message] = deque(maxlen=16)
+        self._observer = Observer(world.railway, record)
+        self._vigil = Vigil(world)
+        self._injector = Injector(world, seed, self._observer.note)
+        for name, board in self.boards.items():
+            board.console.listen(partial(self._hear, name))
+        for fault in faults or ():
+            self._injector.schedule(fault)
+        if press_start and not layout.autostart:
+            world.scheduler.at(round(START_S * 1e6), self._press_start)
+
+    @property
+    def now_s(self) -> float:
+        return self._world.scheduler.now_s
+
+    @property
+    def halted(self) -> str | None:
+        """Why the railway has come to a halt that no operator asked for, if it has."""
+        return self._vigil.verdict()
+
+    @property
+    def led(self) -> bool:
+        return self._world.trackside.led
+
+    @property
+    def code_line(self) -> Uart:
+        """The far end of the supervisor's Genisys UART."""
+        pins = self.layout.supervisor.pins
+        return self.boards[SUPERVISOR].uart(pins["genisys_tx"], pins["genisys_rx"])
+
+    def run(self, seconds: float) -> None:
+        began = time.perf_counter()
+        self._world.scheduler.run(seconds)
+        self._wall_s += time.perf_counter() - began
+
+    def run_until(self, done: Callable[[], object], timeout_s: float, step_s: float = 0.02) -> bool:
+        """Run until `done()` is true. False if the time ran out first."""
+        for _step in range(math.ceil(timeout_s / step_s)):
+            if done():
+                return True
+            self.run(step_s)
+        return bool(done())
+
+    def press_button(self) -> None:
+        self._world.trackside.press_button()
+
+    def command(self, line: str, board: str = SUPERVISOR) -> None:
+        """Type a line on a board's console."""
+        self.boards[board].console.type(line)
+
+    def ask(self, line: str, board: str = SUPERVISOR) -> dict[str, Any]:
+        """Type a line, and run until the board answers it."""
+
+        def answer() -> dict[str, Any] | None:
+            return next((heard.data for heard in self._answers if heard.board == board), None)
+
+        self._answers.clear()
+        self.command(line, board)
+        self.run_until(answer, _ANSWER_S)
+        if (data := answer()) is None:
+            raise TimeoutError(f"{board} did not answer {line}")
+        return data
+
+    def events(self, kind: str | None = None) -> list[Message]:
+        """The events that any board has said, or those of one kind."""
+        said = [message for message in self.messages if "event" in message.data]
+        return [message for message in said if kind in (None, message.data["event"])]
+
+    def inject(
+        self,
+        kind: str,
+        target: str | None = None,
+        duration_s: float | None = None,
+        share: float | None = None,
+    ) -> End:
+        """Start one of `faults.KINDS` now. Returns a function that ends it."""
+        return self._injector.inject(Fault(kind, target, duration_s=duration_s, share=share))
+
+    @contextmanager
+    def tracing(self, path: Path) -> Iterator[None]:
+        """Write true positions to a file, for as long as the context lasts."""
+        try:
+            with path.open("w", encoding="utf-8", newline="\n") as self._observer.trace:
+                yield
+        except OSError as error:
+            raise BadInput(f"cannot write the trace to {path}: {error.strerror}") from None
+        finally:
+            self._observer.trace = None
+
+    def summary(self) -> dict[str, Any]:
+        return self._options | {
+            "simulated_s": self.now_s,
+            "wall_s": round(self._wall_s, 3),
+            "violations": [violation._asdict() for violation in self.violations],
+            "halted": self.halted,
+            "trains": {
+                name: {
+                    "laps": train.log.laps,
+                    "distance_mm": round(train.distance_mm, 1),
+                    "lap_s": train.log.lap_s and round(train.log.lap_s, 2),
+                }
+                for name, train in self.trains.items()
+            },
+            "stop_error_mm": self.railway.stop_errors.summary(),
+            "faults_injected": dict(sorted(self._world.faults_injected.items())),
+        }
+
+    def recording(self) -> Recording:
+        return self._observer.recording(self.summary())
+
+    def close(self) -> None:
+        self._world.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _press_start(self) -> None:
+        """As a person would, wait for the supervisor to have been up for a moment."""
+        up_s = self._vigil.supervisor_up_s
+        if up_s is not None and self.boards[SUPERVISOR].running and self.now_s - up_s > 0.5:
+            self.press_button()
+        else:
+            self._world.scheduler.after(250_000, self._press_start)
+
+    def _hear(self, board: str, data: dict[str, Any]) -> None:
+        message = Message(round(self.now_s, 3), board, data)
+        if self._history:
+            self.messages.append(message)
+        if "event" in data:
+            self._observer.note(Event(message.t, board, data["event"], data.get("text", "")))
+        else:
+            self._answers.append(message)
+        self._vigil.hear(board, data)

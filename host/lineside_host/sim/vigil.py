@@ -1,0 +1,56 @@
+"""Notices a railway that has halted or never ran, and finds the boards' own words for why."""
+
+from collections import deque
+from typing import Any
+
+from lineside_host.sim.faults import SUPERVISOR
+from lineside_host.sim.summary import clock_time
+from lineside_host.sim.world import World
+
+STILL_S = 60  # beyond the longest dwell
+_GRACE_S = 10  # a run this short may end before any train has moved
+_ASKED_FOR = ("stopped", "parking", "parked")
+_NEEDS_OPERATOR = ("unsafe", "degraded")
+
+
+class Vigil:
+    def __init__(self, world: World) -> None:
+        self.supervisor_up_s: float | None = None  # when it last said hello
+        self._world = world
+        self._mode: dict[str, Any] = {}
+        self._mode_s = 0.0
+        self._problems: deque[str] = deque(maxlen=3)
+        places = (*world.layout.stations, *world.layout.crossings)
+        self._still_s = STILL_S + max((place.dwell_ms for place in places), default=0) / 1000
+
+    def hear(self, board: str, data: dict[str, Any]) -> None:
+        now_s = self._world.scheduler.now_s
+        if board == SUPERVISOR and "hello" in data:
+            self.supervisor_up_s = now_s
+        if board == SUPERVISOR and data.get("event") == "mode":
+            self._mode, self._mode_s = data, now_s
+        for text in [data["text"]] if data.get("problem") else data.get("selftest", ()):
+            self._problems.append(f"{clock_time(now_s)} {board}: {text}")
+
+    def verdict(self) -> str | None:
+        for name, board in self._world.boards.items():
+            if board.crashes:
+                return f"The firmware of {name} crashed:\n{board.crashes[0].rstrip()}"
+        state = self._state()
+        return state and "\n  ".join([state, *self._problems])
+
+    def _state(self) -> str | None:
+        now_s, trains = self._world.scheduler.now_s, self._world.railway.trains
+        mode = self._mode.get("mode", "idle")
+        doing = f"the supervisor is {mode}" + (f" ({self._mode['text']})" if self._mode else "")
+        if mode in _NEEDS_OPERATOR:
+            return f"The railway halted at {clock_time(self._mode_s)}: {doing}"
+        if mode in _ASKED_FOR or self._mode.get("local"):
+            return None
+        rests_s = [train.log.at_rest_since_s for train in trains]
+        since_s = max((now_s if rest_s is None else rest_s for rest_s in rests_s), default=0)
+        if not since_s and now_s > _GRACE_S:
+            return f"The railway never ran: {doing}"
+        if now_s - max(since_s, self._mode_s if mode == "running" else 0) > self._still_s:
+            return f"The railway halted: no train has moved since {clock_time(since_s)}; {doing}"
+        return None
