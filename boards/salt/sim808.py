@@ -19,6 +19,7 @@ _READ_BYTES = const(256)
 _LONGEST_LINE = const(160)
 _MOST_LINES = const(8)
 _DATA_FOLLOWS = b"+CIPRXGET: 2,"
+_SENT = b"SEND OK"
 _FIX = b"+CGNSINF: 1,1,"
 
 
@@ -66,7 +67,7 @@ class Sim808:
 
     def send(self, data: bytes) -> "Generator[None, None, None]":
         yield from self.ask("+CIPSEND=%d" % len(data), last=b">")
-        yield from self._exchange(data, "sending", _SEND_MS, b"SEND OK")
+        yield from self._exchange(data, "sending", _SEND_MS, _SENT)
 
     def receive(self) -> "Generator[None, None, bytes]":
         self._data = b""
@@ -96,6 +97,8 @@ class Sim808:
             for line in lines:
                 if b"ERROR" in line or line.endswith(b"FAIL"):
                     raise ModemError(name + " failed")
+            if self.closed and last == _SENT:
+                raise ModemError("the connection was closed")
             if not self._patience.left_ms(self.now_ms):
                 raise ModemError(name + " got no answer")
             yield

@@ -21,6 +21,7 @@ MODEM_NAMES = "AB"
 
 _LONGEST_ORDER = const(640)
 _INBOX_ORDERS = const(4)
+_MODEM_BOOT_MS = const(2000)
 _GPS_MS = const(1000)
 _RETRY_MS = const(1000)
 _RESET_MS = const(300)  # The modem needs 105 ms.
@@ -70,6 +71,7 @@ class Uplink:
         next(self._script)
 
     def _run(self) -> "Script":
+        yield from self._sleep(_MODEM_BOOT_MS)
         while True:
             try:
                 yield from self._wake()

@@ -14,6 +14,7 @@ _ANSWER_S = 0.02
 _ATTACH_S = 1.0
 _LATENCY_S = 0.15  # each way
 _MOST_BYTES = 1460
+_PLACE = "-34.456100,-58.541900,12.0"
 _EPOCH = datetime(2020, 1, 1)
 
 # Commands that only move the IP stack on: the states they work in, the next, and their time.
@@ -25,7 +26,7 @@ _STACK = {
 
 
 class Modem:
-    """Faults: clear `powered`, `coverage` or `sky`, or set `hung`, which only a reset cures."""
+    """Faults: clear `powered`, `coverage` or `sky`, or set `gps_frozen` or `hung`."""
 
     def __init__(self, apn: str, network: Network, gps_kmh: Callable[[], float]) -> None:
         self.powered = True
@@ -175,4 +176,4 @@ class Modem:
         time = f"{_EPOCH + timedelta(seconds=second):%Y%m%d%H%M%S}.000"
         if not self.sky or self._now_s < self._gps_on_s + _FIRST_FIX_S:
             return f"1,0,{time},,,,0.00,0.0,0,,,,,,4,0,,,,,"
-        return f"1,1,{time},-34.456100,-58.541900,12.0,{speed_kmh:.2f},310.0,1,,1.0,1.4,0.9,,9,7,,,40,,"
+        return f"1,1,{time},{_PLACE},{speed_kmh:.2f},310.0,1,,1.0,1.4,0.9,,9,7,,,40,,"
