@@ -7,8 +7,9 @@ deviations stay under 2**14, so that any product of two is a small integer.
 
 from lineside.compat import const
 
-WEIGHT_BITS = const(13)
+_WEIGHT_BITS = const(13)
 _WEIGHT_MASK = const(8191)
+# Added at each step, to outweigh what rounding loses.
 _ROUNDING_X = const(16)
 _ROUNDING_V = const(32)
 _MOST_VARIANCE = const(1 << 27)
@@ -16,28 +17,28 @@ _MOST_SPREAD = const(11585)  # its square root
 
 
 def _weigh(a: int, p: int, b: int, q: int, c: int, r: int, d: int, s: int) -> int:
-    """(a*p + b*q + c*r + d*s) >> WEIGHT_BITS, for p to s too large to multiply whole."""
-    high = a * (p >> WEIGHT_BITS) + b * (q >> WEIGHT_BITS)
-    high += c * (r >> WEIGHT_BITS) + d * (s >> WEIGHT_BITS)
+    """(a*p + b*q + c*r + d*s) >> _WEIGHT_BITS, for p to s too large to multiply whole."""
+    high = a * (p >> _WEIGHT_BITS) + b * (q >> _WEIGHT_BITS)
+    high += c * (r >> _WEIGHT_BITS) + d * (s >> _WEIGHT_BITS)
     low = a * (p & _WEIGHT_MASK) + b * (q & _WEIGHT_MASK)
     low += c * (r & _WEIGHT_MASK) + d * (s & _WEIGHT_MASK)
-    return high + (low + 4096 >> WEIGHT_BITS)
+    return high + (low + 4096 >> _WEIGHT_BITS)
 
 
 class Doubt:
     def __init__(self, place: int, dead_band: int, gain: int, lag: int) -> None:
         """Takes the standard deviations to start from, which are also the most that drift adds."""
-        self._first_xx = place * place
         self._first_dd = dead_band * dead_band
         self._first_gg = gain * gain
         self._first_ll = lag * lag
-        self.spread = place  # the standard deviation of place
+        self._first_spread = place
         # After `narrow`: how far each estimate moves when place moves by one `spread`.
         self.speed_share = self.dead_band_share = self.gain_share = self.lag_share = 0
         self.reset()
 
     def reset(self) -> None:
-        self.xx = self._first_xx
+        self.spread = self._first_spread  # the standard deviation of place
+        self.xx = self.spread * self.spread
         self.dd = self._first_dd
         self.gg = self._first_gg
         self.ll = self._first_ll
@@ -48,6 +49,7 @@ class Doubt:
         """At rest, speed is certain and place has no more to say about the motor."""
         self.xv = self.xd = self.xg = self.xl = 0
         self.vv = self.vd = self.vg = self.vl = 0
+        self.speed_spread = 8
 
     def drift(self, dead_band: int, gain: int, lag: int) -> None:
         """Add to the variances of the motor's parameters."""
@@ -59,7 +61,10 @@ class Doubt:
             self.ll += lag
 
     def advance(self, by_v: int, by_d: int, by_g: int, by_l: int, time: int, shift: int) -> None:
-        """A step makes speed a weighted sum of the estimates, and adds `speed * time >> shift`."""
+        """A step makes speed a sum of estimates, by weights in 1/8192.
+
+        It then adds `speed * time >> shift` to place.
+        """
         xv, vv, vd, vg, vl = self.xv, self.vv, self.vd, self.vg, self.vl
         # Half of the distance goes with the old speed, and half with the new.
         shift -= 3
@@ -83,10 +88,11 @@ class Doubt:
         self.xl = xl + ((vl + 8 >> 4) * time >> shift)
         if not (0 < xx < _MOST_VARIANCE and 0 <= vv < _MOST_VARIANCE):
             self.reset()
-            xx = self.xx
-        # The root changes little from step to step, so two rounds of Newton's method keep up.
+            return
+        # The root changes little from step to step, so Newton's method keeps up with it.
         spread = self.spread + xx // self.spread >> 1
         self.spread = min(spread + xx // (spread + 1) + 2 >> 1, _MOST_SPREAD)
+        self.speed_spread = self.speed_spread + vv // self.speed_spread + 1 >> 1
 
     def narrow(self, explained: int) -> None:
         """A reading has removed `explained` squared, in 1/256, of the variance of place."""

@@ -7,7 +7,7 @@ in step with, so the mark and the speed may change at any moment.
 
 from lineside.compat import const
 
-_CLOSING_RATE = const(16)  # a speed error closes at this many times its size a second
+_CLOSING_RATE = const(12)  # a speed error closes at this many times its size a second
 
 # What any motor can do, in top speeds a second. A layout that asks for more gets these.
 _MOST_SPEEDING_UP = const(5)

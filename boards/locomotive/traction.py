@@ -25,7 +25,7 @@ class Traction:
         self.fault = FAULT_NONE
         self._top_speed_mm_s = top_speed_mm_s
         count_length = count_um * (ONE >> 3) // top_speed_mm_s << 3
-        self.observer = Observer(count_length)
+        self.observer = Observer(count_length, acceleration_mm_s2 * ONE // top_speed_mm_s)
         self._guard = Guard(self.observer, count_length, top_speed_mm_s)
         self._odometer = Odometer(count_um, count)
         self._profile = Profile(acceleration_mm_s2, top_speed_mm_s)
@@ -96,17 +96,21 @@ class Traction:
 
     def _control(self, order: "Order") -> int:
         observer = self.observer
-        limit_mm_s = 0  # an order to go the other way waits, and the last target still holds
-        if order.backward == self._backward:
+        left = self._left(order.target, self._backward)
+        if order.backward == self._backward and (order.speed_mm_s or left > 0):
             self._target = order.target
-            if not order.emergency:
-                limit_mm_s = min(order.speed_mm_s, self._top_speed_mm_s)
-        left = self._left(self._target, self._backward)
+            limit_mm_s = 0 if order.emergency else min(order.speed_mm_s, self._top_speed_mm_s)
+        else:
+            # Told to turn back, or only to stand: brake, and keep short of the last target.
+            left = self._left(self._target, self._backward)
+            limit_mm_s = 0
         if not observer.speed and (left < _NEAR or not limit_mm_s):
             return 0
-        speed = observer.speed * self._top_speed_mm_s + 2048 >> 12
-        wanted = self._profile.acceleration(speed, 8 * limit_mm_s, left)
-        duty = observer.duty_for((wanted << 11) // self._top_speed_mm_s)
+        top = self._top_speed_mm_s
+        speed = observer.speed * top + 2048 >> 12
+        limit = observer.safe_speed(limit_mm_s * ONE // top) * top + 2048 >> 12
+        wanted = self._profile.acceleration(speed, limit, left)
+        duty = observer.duty_for((wanted << 11) // top)
         if order.emergency or left <= speed >> 8:
             duty = min(duty, 0)
         # Reverse drive adds to the braking, but fades to less than could move a standing train.
