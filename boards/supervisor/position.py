@@ -142,6 +142,9 @@ class Position:
         """The furthest that the front can be after this further run."""
         return self.high_mm + _travel_mm(steps, self.gain + self._tolerance)
 
+    def true_speed_mm_s(self, encoder_mm_s: int) -> int:
+        return encoder_mm_s + encoder_mm_s * self.gain // _ONE
+
     def encoder_speed_mm_s(self, true_mm_s: int) -> int:
         """The speed to ask of the locomotive, so that it really goes no faster than `true_mm_s`."""
         return true_mm_s * _ONE // (_ONE + self.gain + self._tolerance - _SLIP_SPREAD)

@@ -3,6 +3,7 @@
 import sys
 from importlib import import_module
 from importlib.util import find_spec
+from io import TextIOWrapper
 
 import typer
 
@@ -34,6 +35,9 @@ for _group, _names in _GROUPS.items():
 
 
 def main() -> None:
+    if isinstance(sys.stdout, TextIOWrapper):
+        # A name with accents must not crash a console that cannot show it.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except Failure as failure:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import ceil, pi
 
 from boards.supervisor.position import settled_doubt_mm
-from lineside.signalling.timetable import start_sensors
+from lineside.signalling.timetable import coast_mm, start_sensors
 from lineside.signalling.track import MARGIN_MM, Track
 from lineside_host.layout.model import Train
 from lineside_host.layout.routes import Visit
@@ -61,7 +61,7 @@ def plan_stands(track: Track, train: Train, visits: Sequence[Visit]) -> list[Sta
                         sensor_mm = entry_mm + along_mm
                 front_mm = entry_mm + to_mm
                 doubt_mm = max(doubt_mm, settled_doubt_mm(front_mm - sensor_mm, count_mm(train)))
-            slack_mm = doubt_mm + _STOPS_SHORT_MM
+            slack_mm = doubt_mm + coast_mm(train.acceleration_mm_s2) + _STOPS_SHORT_MM
             rear_mm = front_mm - slack_mm - train.length_mm
             under = [] if visit.reverses else [each for each in under if each[1] > rear_mm]
             holds = frozenset({visit.section, *(piece for piece, _ in under)})

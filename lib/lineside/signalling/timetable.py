@@ -9,6 +9,11 @@ if TYPE_CHECKING:
 STOPPING_ROOM_MM = const(30)
 
 
+def coast_mm(acceleration_mm_s2: int) -> int:
+    """How far past its target a train can roll, if it loses power while braking and coasts 0.3 s."""
+    return acceleration_mm_s2 * 45 // 1000
+
+
 def start_sensors(section: "Section", up: bool, train_mm: int) -> "list[Sensor]":
     """The sensors by which a train that stands wholly in the section can find itself, in order."""
     last_mm = section.length_mm - STOPPING_ROOM_MM
@@ -36,14 +41,8 @@ class Timetable:
         self.top_speed_mm_s: int = row[2]
         self.acceleration_mm_s2: int = row[3]
         self.count_mm: int = row[4]  # travel for one encoder count, rounded up
+        self.coast_mm = coast_mm(self.acceleration_mm_s2)
         self.visits = [Visit(track, visit) for visit in row[5]]
 
     def braking_mm(self, speed_mm_s: int) -> int:
         return speed_mm_s * speed_mm_s // (2 * self.acceleration_mm_s2)
-
-    def start_in(self, section: int) -> int:
-        """The visit that a train found in this section is making, or -1."""
-        for index, visit in enumerate(self.visits):
-            if visit.starts and visit.section == section:
-                return index
-        return -1

@@ -1,0 +1,142 @@
+"""The supervisor board: it joins the railway to its pins, radios, flash and console."""
+
+from boards.supervisor import commands, saved, status
+from boards.supervisor.contacts import Contacts
+from boards.supervisor.controls import Controls
+from boards.supervisor.desk import Desk
+from boards.supervisor.pinbanks import PinBanks
+from boards.supervisor.railway import Railway
+from boards.supervisor.signalbox import SignalBox
+from boards.supervisor.turnouts import Turnouts
+from lineside import ticks
+from lineside.compat import TYPE_CHECKING, const
+from lineside.link.master import Master
+from lineside.signalling import codes, rules
+from lineside.store import Store
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from boards.supervisor.contacts import Contact
+    from lineside.console import Console
+    from lineside.port.api import Port
+
+_CHECK_MS = const(100)
+_SENSORS_SILENT_MS = const(1000)
+# Writing flash holds the board up, so an emergency stop goes out first.
+_SAVE_DELAY_STEPS = const(6)
+
+
+class Supervisor:
+    PERIOD_MS = 10
+
+    def __init__(self, port: "Port", config: "Any", console: "Console") -> None:
+        now_ms = port.ticks_ms()
+        self._config = config
+        self._console = console
+        self._box = SignalBox(config, console.say, now_ms)
+        self._pins = PinBanks(port, config.PINS)
+        self._contacts = Contacts(self._pins, self._changed, now_ms)
+        self._turnouts = Turnouts(port, config, self._box, self._pins, self._contacts)
+        for index, (pin, active_low) in enumerate(config.SENSOR_WIRING):
+            self._contacts.add(pin, active_low, index)
+        if self._pins.expanders:
+            self._contacts.alert = port.alert(config.PINS["expander_int"])
+        self._master = Master(port, config, len(config.TRAINS))
+        self._store = Store(port)
+        self._stored = self._store.load()
+        self.railway = Railway(config, self._box, self._master.peers, self._stored)
+        self._master.brief = self.railway.brief
+        self._controls = Controls(self.railway)
+        self._desk = Desk(port, config.PINS, self.railway, self._controls)
+        self._showing_sensors = False
+        self._unsaved_steps = 0
+        self._checked_ms = now_ms
+        # A second try, so that one bus error is not reported as a missing expander.
+        if self._pins.flush() or self._pins.flush():
+            self._initialise()
+        self._hello()
+
+    def step(self, now_ms: int) -> None:
+        railway = self.railway
+        self._box.step(now_ms)
+        self._contacts.step(now_ms)
+        self._desk.step(now_ms)
+        railway.step()
+        self._turnouts.step()
+        peer = self._master.step(now_ms)
+        if peer is not None:
+            railway.hear(peer.index)
+        if railway.unsaved:
+            self._save()
+        if ticks.diff(now_ms, self._checked_ms) >= _CHECK_MS:
+            self._checked_ms = now_ms
+            self._check_expanders(now_ms)
+
+    def command(self, words: "list[str]") -> None:
+        verb, arguments = words[0].lower(), words[1:]
+        commands.check_usage(verb, arguments)
+        if verb == "hello":
+            self._hello()
+        elif verb == "status":
+            self._console.say({"status": status.describe(self.railway)})
+        else:
+            if verb == "sensors":
+                self._showing_sensors = commands.is_on(arguments[0])
+            else:
+                commands.obey(self.railway, self._controls, verb, arguments)
+            self._console.say({"ok": verb})
+
+    def make_safe(self) -> None:
+        self._turnouts.make_safe()
+        self._master.make_safe()
+
+    def _hello(self) -> None:
+        config = self._config
+        self._console.say(
+            {
+                "hello": config.ROLE,
+                "name": config.NAME,
+                "fingerprint": config.FINGERPRINT,
+                "selftest": self._master.problems() + self._pins.problems(),
+            }
+        )
+
+    def _changed(self, contact: "Contact") -> None:
+        if contact.sensor < 0:
+            self._turnouts.feedback_changed = True
+            return
+        self.railway.sense(contact)
+        if self._showing_sensors:
+            name = self._box.track.sensors[contact.sensor].name
+            text = "sensor %s is %s" % (name, "covered" if contact.active else "clear")
+            self._box.tell("sensor", text, name=name, covered=contact.active)
+
+    def _initialise(self) -> None:
+        if self._box.interlocking.state() == rules.INITIALISING:
+            self._box.apply(codes.INITIALISED)
+
+    def _check_expanders(self, now_ms: int) -> None:
+        """Stale sensors count as covered ones: nothing may move on them."""
+        state = self._box.interlocking.state()
+        if state == rules.INITIALISING:
+            if self._pins.flush():
+                self._initialise()
+        elif state == rules.WAITING and self._contacts.silence_ms(now_ms) > _SENSORS_SILENT_MS:
+            self._box.hazard(codes.SENSORS_SILENT, 0, "; ".join(self._pins.problems()))
+
+    def _save(self) -> None:
+        self._unsaved_steps += 1
+        if self._unsaved_steps < _SAVE_DELAY_STEPS or self._turnouts.coil is not None:
+            return
+        railway = self.railway
+        railway.unsaved, self._unsaved_steps = False, 0
+        data = saved.pack(self._box, railway.order, railway.local)
+        if data != self._stored:
+            if self._store.save(data):
+                self._stored = data
+            else:
+                text = (
+                    "the flash cannot be written, so a stop or a block would not outlive a reboot"
+                )
+                self._box.problem("flash", text)

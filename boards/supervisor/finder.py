@@ -1,0 +1,259 @@
+"""Finds one train at power-up, by creeping it to a sensor and seeing that it goes the right way."""
+
+from boards.supervisor import authority
+from boards.supervisor.authority import CREEP_MM_S, is_reached
+from boards.supervisor.path import FAR_MM
+from lineside.compat import TYPE_CHECKING, const
+from lineside.signalling import codes
+from lineside.signalling.timetable import STOPPING_ROOM_MM, start_sensors
+from lineside.signalling.track import signal_of
+
+if TYPE_CHECKING:
+    from boards.supervisor.contacts import Contact
+    from boards.supervisor.train import Train
+    from lineside.signalling.timetable import Visit
+    from lineside.signalling.track import Route, Sensor
+
+_RETURNING = const(0)
+_THROWING = const(1)
+_CREEPING = const(2)
+_SETTLING = const(3)
+
+_GAP_MM = const(45)  # a sensor covered this soon may have been under a gap between vehicles
+_PLACING_MM = const(25)  # allowed for a train that was put down a little outside its section
+_SPARE_MM = const(60)
+_LEAD_MM = const(90)  # the most that is granted beyond track already seen to have no sensor
+_TRIES = const(2)  # a sensor may miss one pass
+
+_WRONG_WAY = "%s is the wrong way round in %s, or has no sensor ahead of it there"
+
+
+class Finder:
+    """Until it is `located`, the train's position is the distance that it has crept."""
+
+    def __init__(self, train: "Train") -> None:
+        self.train = train
+        self.failure: str | None = None
+        self._box = train.box
+        self._phase = _RETURNING
+        self._tries = 0
+        self._why: str | None = None
+        occupied = self._box.interlocking.occupied
+        self._starts = [v for v in train.timetable.visits if v.starts and not occupied[v.section]]
+        self._visit: Visit | None = None  # known once one of its sensors changes
+        self._under: list[Sensor] = []  # those that have been covered
+        self._at_first: list[Sensor] = []
+        self._bound_mm = self._lead_mm = 0
+        train.position.shift(-train.origin_mm)
+        train.origin_mm = 0
+        train.creeping = True
+
+    def steer(self) -> None:
+        train, position = self.train, self.train.position
+        if train.fault:
+            self.failure = "%s cannot find itself, since it cannot move" % train.name
+            authority.stand(train)
+        elif train.cleared_mm == -FAR_MM:
+            authority.stand(train)
+        elif self._phase == _RETURNING:
+            if self._set_back(position.steps_until_low(0)):
+                self._begin()
+        elif self._phase == _THROWING:
+            authority.stand(train)
+            if self._turnouts_are_over():
+                self._phase = _CREEPING
+        elif self._phase == _CREEPING:
+            self._creep()
+        elif self._visit:
+            section = self._box.track.sections[self._visit.section]
+            stop_mm = section.stop_mm(self._visit.route.source_up)
+            if self._set_back(authority.steps_to(train, stop_mm)):
+                self._place(self._visit)
+
+    def notice(self, sensor: "Sensor", contact: "Contact") -> None:
+        """A sensor has changed in a section that no placed train holds."""
+        if self._phase != _CREEPING:
+            return
+        name = self._box.track.sections[sensor.section].name
+        visits = [visit for visit in self._starts if visit.section == sensor.section]
+        if self._visit and self._visit.section != sensor.section:
+            left = self._box.track.sections[self._visit.section].name
+            self._give_up(_WRONG_WAY % (self.train.name, left))
+        elif not visits:
+            text = (
+                "%s was seen in %s, where it cannot start: it is misplaced or the wrong way round"
+            )
+            self._give_up(text % (self.train.name, name))
+        else:
+            self._visit = visits[0]
+            if contact.active and sensor not in self._under:
+                self._weigh_edge(visits[0], sensor, contact)
+            elif sensor in self._at_first and self._overstays(visits[0], sensor):
+                self._give_up(_WRONG_WAY % (self.train.name, name))
+            elif sensor in self._at_first and len(self._under) == len(self._at_first):
+                self._bound_mm = self._longest_creep_mm(visits[0])
+
+    def _set_back(self, steps: int) -> bool:
+        """Stop, and then run back if `steps` is negative. True once that is done."""
+        train = self.train
+        if is_reached(train, -steps):
+            authority.write(train, 0, 0)
+            return True
+        if train.speed_mm_s and train.peer.backward == train.backward:
+            authority.stand(train)
+        else:
+            authority.write(train, min(steps, -1), self._speed_mm_s())
+        return False
+
+    def _begin(self) -> None:
+        box, train = self._box, self.train
+        train.position.place(0, 0, 0)
+        train.reach_mm = 0
+        if not self._starts:
+            self.failure = "%s has no free section to start from" % train.name
+        elif self._tries == _TRIES:
+            self.failure = self._why
+        else:
+            self._tries += 1
+            self._visit = None
+            self._at_first = [sensor for sensor in box.track.sensors if box.covered[sensor.index]]
+            self._under = list(self._at_first)
+            self._bound_mm = max([self._longest_creep_mm(visit) for visit in self._starts])
+            self._lead_mm = min([self._room_mm(visit) for visit in self._starts])
+            self._protect()
+            self._phase = _THROWING
+
+    def _protect(self) -> None:
+        """Set the turnouts so that a train which overruns its section does not run through one."""
+        track = self._box.track
+        routes: list[Route] = [visit.route for visit in self._starts]
+        for visit in self._starts:
+            up = visit.route.source_up
+            sensors = track.sections[visit.section].sensors_met(up)
+            if sensors[0] in self._at_first:
+                routes += track.routes_from[signal_of(visit.section, not up)][:1]
+        positions = {}
+        for route in routes:
+            for turnout, reverse, facing in route.passages:
+                if not facing:
+                    positions[turnout] = codes.REVERSE if reverse else codes.NORMAL
+        for turnout, position in positions.items():
+            self._box.apply(codes.THROW, turnout, position)
+
+    def _turnouts_are_over(self) -> bool:
+        interlocking = self._box.interlocking
+        first = self._box.track.first_turnout
+        for index, wanted in enumerate(interlocking.wanted):
+            if wanted and wanted != interlocking.detected[index]:  # noqa: SIM102
+                if not interlocking.occupied[first + index]:
+                    return False
+        return True
+
+    def _creep(self) -> None:
+        train, position = self.train, self.train.position
+        if position.low_mm <= self._bound_mm:
+            steps = position.steps_until_high(position.high_mm + self._lead_mm)
+            authority.write(train, steps, self._speed_mm_s())
+            return
+        if self._visit:
+            name = self._box.track.sections[self._visit.section].name
+            self._give_up(_WRONG_WAY % (train.name, name))
+        else:
+            text = "%s reached no sensor in %d mm: it is off the track, or the wrong way round"
+            self._give_up(text % (train.name, position.low_mm))
+        authority.stand(train)
+
+    def _give_up(self, why: str) -> None:
+        self._why = why
+        self._phase = _RETURNING
+        self.train.peer.urgent = True
+
+    def _weigh_edge(self, visit: "Visit", sensor: "Sensor", contact: "Contact") -> None:
+        train = self.train
+        section, up = self._box.track.sections[visit.section], visit.route.source_up
+        length_mm, crept_mm = train.timetable.length_mm, train.position.low_mm
+        usable = start_sensors(section, up, length_mm)
+        at_mm = section.along_mm(sensor.at_mm, up)
+        earlier = self._under_mm(visit)
+        self._under.append(sensor)
+        if crept_mm < _GAP_MM and sensor is not usable[-1]:
+            self._at_first.append(sensor)
+            self._bound_mm = self._longest_creep_mm(visit)
+        elif (
+            sensor not in usable
+            or (earlier and max(earlier) > at_mm)
+            or at_mm - crept_mm < length_mm - _PLACING_MM
+        ):
+            self._give_up(_WRONG_WAY % (train.name, section.name))
+        elif (
+            earlier
+            or sensor is usable[-1]
+            or section.length_mm - at_mm - crept_mm < length_mm - _PLACING_MM
+        ):
+            self._locate(sensor, contact, at_mm, up)
+        else:
+            # It could have come from either side, so the next sensor must decide.
+            last_mm = section.along_mm(usable[-1].at_mm, up)
+            self._bound_mm = crept_mm + last_mm - at_mm + _SPARE_MM
+
+    def _locate(self, sensor: "Sensor", contact: "Contact", at_mm: int, up: bool) -> None:
+        """The front was at the sensor a moment ago. The next report will say just when."""
+        train, position = self.train, self.train.position
+        train.origin_mm = at_mm - position.low_mm
+        position.place(at_mm - self._lead_mm, at_mm, at_mm + STOPPING_ROOM_MM // 2)
+        train.reach_mm = train.granted_mm = at_mm + self._lead_mm + train.timetable.coast_mm
+        train.expect(sensor, contact, at_mm, up)
+        train.peer.urgent = True
+        self._phase = _SETTLING
+
+    def _place(self, visit: "Visit") -> None:
+        train = self.train
+        index = train.timetable.visits.index(visit)
+        train.path.start(visit.section, visit.route.source_up, index, visit.reverses)
+        name = self._box.track.sections[visit.section].name
+        if train.take_place():
+            self._box.tell("found", "%s is in %s" % (train.name, name), train=train.name)
+        else:
+            self.failure = "%s is in %s, which is held for another route" % (train.name, name)
+
+    def _speed_mm_s(self) -> int:
+        """Creep, within the lowest limit of any section that the train may be in."""
+        speed_mm_s = min(CREEP_MM_S, self.train.timetable.top_speed_mm_s)
+        for visit in self._starts:
+            limit_mm_s = self._box.track.sections[visit.section].limit_mm_s
+            restriction_mm_s = self._box.interlocking.restriction_mm_s(visit.section)
+            speed_mm_s = min(speed_mm_s, limit_mm_s or speed_mm_s, restriction_mm_s or speed_mm_s)
+        return speed_mm_s
+
+    def _overstays(self, visit: "Visit", sensor: "Sensor") -> bool:
+        """Whether the train was still over a sensor when, the right way round, it could not be."""
+        at_mm = self._box.track.sections[visit.section].along_mm(
+            sensor.at_mm, visit.route.source_up
+        )
+        return self.train.position.low_mm > at_mm + _PLACING_MM
+
+    def _under_mm(self, visit: "Visit") -> "list[int]":
+        section, up = self._box.track.sections[visit.section], visit.route.source_up
+        return [section.along_mm(s.at_mm, up) for s in self._under if s.section == visit.section]
+
+    def _usable_mm(self, visit: "Visit") -> "list[int]":
+        section, up = self._box.track.sections[visit.section], visit.route.source_up
+        usable = start_sensors(section, up, self.train.timetable.length_mm)
+        return [section.along_mm(sensor.at_mm, up) for sensor in usable]
+
+    def _longest_creep_mm(self, visit: "Visit") -> int:
+        """The furthest that a train, rightly placed in this section, can be from its next sensor."""
+        length_mm = self.train.timetable.length_mm
+        usable, under = self._usable_mm(visit), self._under_mm(visit)
+        if under:
+            ahead = [at_mm for at_mm in usable if at_mm > max(under)]
+            return ahead[0] - max(max(under), length_mm) + _SPARE_MM if ahead else 0
+        gaps = [at_mm - before_mm - length_mm for before_mm, at_mm in zip([0] + usable, usable)]
+        return max(gaps) + _SPARE_MM
+
+    def _room_mm(self, visit: "Visit") -> int:
+        """How far past this section's last sensor the train may be allowed to run."""
+        section = self._box.track.sections[visit.section]
+        last_mm = self._usable_mm(visit)[-1]
+        room_mm = section.stop_mm(visit.route.source_up) - last_mm
+        return min(_LEAD_MM, max(room_mm, STOPPING_ROOM_MM // 2))

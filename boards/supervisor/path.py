@@ -1,0 +1,160 @@
+"""The track that one train holds, from under its rear to its last signal, along one axis.
+
+The axis runs the way that the train does, in millimetres. The path grows as signals open ahead,
+and tells the interlocking of each piece that the front may have reached and the rear has left.
+"""
+
+from lineside.compat import TYPE_CHECKING, const
+from lineside.signalling import codes, rules
+from lineside.signalling.track import signal_of
+
+if TYPE_CHECKING:
+    from boards.supervisor.signalbox import SignalBox
+    from lineside.signalling.timetable import Timetable
+    from lineside.signalling.track import Route, Section, Sensor
+
+OFF_ROUTE = const(-1)
+FAR_MM = const(0x0FFFFFFF)
+
+
+class Span:
+    """One piece on a path. The fields from `section` on describe sections only."""
+
+    def __init__(self, piece: int, enter_mm: int, clear_mm: int) -> None:
+        self.piece = piece
+        self.enter_mm = enter_mm
+        self.clear_mm = clear_mm
+        self.occupied = False
+        self.route: Route | None = None  # while the interlocking holds the route that brought it
+        self.section: Section | None = None
+        self.up = True
+        self.visit = OFF_ROUTE
+        self.turned = False  # the train has reversed here, as its visit asks
+        self.called_on = False
+
+    def axis_mm(self, at_mm: int) -> int:
+        """Where a distance from the section's `from` end lies on the path's axis."""
+        return self.enter_mm + at_mm if self.up else self.clear_mm - at_mm
+
+    def stop_mm(self) -> int:
+        return self.enter_mm + (self.section.stop_mm(self.up) if self.section else 0)
+
+    def signal(self) -> int:
+        return signal_of(self.piece, self.up)
+
+
+class Path:
+    def __init__(self, box: "SignalBox", timetable: "Timetable") -> None:
+        self._box = box
+        self._visits = timetable.visits
+        self.spans: list[Span] = []
+        self.end_mm = 0  # how far the interlocking lets the front go
+        self.edition = 0  # changes whenever the spans do
+
+    def start(self, section: int, up: bool, visit: int, turned: bool) -> None:
+        """Begin again with one section, entered at 0 on the axis. The interlocking is not told."""
+        span = self._section_span(section, up, 0)
+        span.visit, span.turned, span.occupied = visit, turned, True
+        self.spans = [span]
+        self.end_mm = span.stop_mm()
+        self.edition = (self.edition + 1) & 0xFFFF
+
+    def extend(self, route: "Route") -> "list[Span]":
+        head = self.spans[-1]
+        extents = self._box.track.extents(route)
+        added = [
+            Span(piece, head.clear_mm + extent[0], head.clear_mm + extent[1])
+            for piece, extent in zip(route.pieces, extents)
+        ]
+        added[-1] = span = self._section_span(route.target, route.target_up, added[-1].enter_mm)
+        if self.next_route() is route:
+            span.visit = (head.visit + 1) % len(self._visits)
+        self.spans.extend(added)
+        self.end_mm = span.stop_mm()
+        self.edition = (self.edition + 1) & 0xFFFF
+        return added
+
+    def next_route(self) -> "Route | None":
+        """The route that the timetable asks for next, once the train faces its signal."""
+        head = self.spans[-1]
+        if head.visit == OFF_ROUTE:
+            return None
+        route = self._visits[head.visit].route
+        return route if route.source_up == head.up else None
+
+    def follow_signals(self) -> None:
+        """Take up routes that have opened, drop those that were cancelled, and find the end."""
+        interlocking = self._box.interlocking
+        spans = self.spans
+        for index in range(len(spans)):
+            span = spans[index]
+            if span.route and interlocking.held(span.route.signal) is not span.route:
+                if not span.occupied:
+                    del spans[index:]
+                    self.edition = (self.edition + 1) & 0xFFFF
+                    break
+                span.route = None
+        while interlocking.aspects[spans[-1].signal()] != codes.DANGER:
+            route = interlocking.held(spans[-1].signal())
+            if route is None or self._has(route):
+                break
+            for span in self.extend(route):
+                span.route = route
+                span.called_on = interlocking.aspects[route.signal] == codes.CREEP
+        self.end_mm = -FAR_MM
+        for span in spans:
+            route = span.route
+            if route and interlocking.aspects[route.signal] == codes.DANGER:  # noqa: SIM102
+                if interlocking.states[route.index] != rules.PASSING:
+                    break
+            if span.section:
+                self.end_mm = span.stop_mm()
+
+    def occupy_to(self, front_mm: int) -> None:
+        for span in self.spans:
+            if not span.occupied:
+                if front_mm <= span.enter_mm:
+                    return
+                span.occupied = True
+                self._box.apply(codes.OCCUPY, span.piece)
+
+    def release_behind(self, rear_mm: int) -> "Span | None":
+        """Give back the oldest piece if the rear is clear of it."""
+        spans = self.spans
+        if len(spans) == 1 or rear_mm < spans[0].clear_mm or not spans[1].occupied:
+            return None
+        self._box.apply(codes.CLEAR, spans[0].piece)
+        return spans.pop(0)
+
+    def shift(self, by_mm: int) -> None:
+        for span in self.spans:
+            span.enter_mm += by_mm
+            span.clear_mm += by_mm
+        self.end_mm += by_mm
+
+    def axis_of(self, sensor: "Sensor") -> int:
+        """Where a sensor lies on the axis, or FAR_MM if it is not on this path."""
+        for span in self.spans:
+            if span.piece == sensor.section:
+                return span.axis_mm(sensor.at_mm)
+        return FAR_MM
+
+    def section_at(self, axis_mm: int) -> Span:
+        """The last section that begins at or before a point, or else the first."""
+        found = None
+        for span in self.spans:
+            if span.section and (found is None or span.enter_mm <= axis_mm):
+                found = span
+        return found or self.spans[-1]
+
+    def _has(self, route: "Route") -> bool:
+        for span in self.spans:  # noqa: SIM110 - a generator would allocate
+            if span.route is route:
+                return True
+        return False
+
+    def _section_span(self, index: int, up: bool, enter_mm: int) -> Span:
+        section = self._box.track.sections[index]
+        span = Span(index, enter_mm, enter_mm + section.length_mm)
+        span.section, span.up = section, up
+        return span

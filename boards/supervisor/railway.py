@@ -1,0 +1,291 @@
+"""The railway as a whole: its mode, and which part has charge of each train. It does no I/O."""
+
+from boards.supervisor import authority, memo, saved
+from boards.supervisor.finder import Finder
+from boards.supervisor.journey import Journey
+from boards.supervisor.path import FAR_MM
+from boards.supervisor.recall import Recall
+from boards.supervisor.traffic import Traffic
+from boards.supervisor.train import Train
+from boards.supervisor.watch import Watch
+from lineside import ticks
+from lineside.compat import TYPE_CHECKING, const
+from lineside.signalling import codes, rules
+from lineside.signalling.timetable import Timetable
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from boards.supervisor.contacts import Contact
+    from boards.supervisor.signalbox import SignalBox
+    from lineside.link.peer import Peer
+
+IDLE = const(0)
+FINDING = const(1)
+RUNNING = const(2)
+STOPPED = const(3)
+PARKING = const(4)
+PARKED = const(5)
+UNSAFE = const(6)
+DEGRADED = const(7)
+MODES = ("idle", "finding", "running", "stopped", "parking", "parked", "unsafe", "degraded")
+
+_SCAN_MS = const(120)
+_MISSING_MS = const(10_000)
+
+
+class Railway:
+    def __init__(
+        self, config: "Any", box: "SignalBox", peers: "list[Peer]", stored: "bytes | None"
+    ) -> None:
+        self.box = box
+        self.track = box.track
+        self.interlocking = box.interlocking
+        self.trains = [
+            Train(box, Timetable(box.track, row), peer) for row, peer in zip(config.TRAINS, peers)
+        ]
+        self.journeys = [Journey(train) for train in self.trains]
+        self.traffic = Traffic(config, box, self.journeys)
+        self.watch = Watch(box, self.trains)
+        self.mode = IDLE
+        self.order, self.local = saved.restore(box, stored)
+        self.unsaved = False
+        for journey in self.journeys:
+            journey.by_hand = self.local
+        self._autostart = config.AUTOSTART
+        self._recall: Recall | None = Recall(self.trains)
+        self._ordered_afresh = False
+        self._finder: Finder | None = None
+        self._all_placed = False
+        self._parking_from = 0
+        self._missing = 0  # the trains that have been named as silent
+        self._changes = -1
+        self._booted_ms = self._scanned_ms = box.now_ms
+        self._why = ""
+
+    # What the board feeds in
+
+    def step(self) -> None:
+        box = self.box
+        if self._changes != box.changes:
+            self._changes = box.changes
+            self._update_mode()
+            for train in self.trains:
+                if train.placed:
+                    self._follow_signals(train)
+        elif ticks.diff(box.now_ms, self._scanned_ms) >= _SCAN_MS:
+            self._scanned_ms = box.now_ms
+            self._scan()
+        elif not self.local and (self.mode == RUNNING or self.mode == PARKING):
+            self.traffic.step()
+
+    def hear(self, index: int) -> None:
+        """A locomotive has sent a new report."""
+        train = self.trains[index]
+        if not train.placed and self.mode != FINDING and train.has_rebooted():
+            train.forget()  # it may have been lifted, so it starts from where it now is
+        train.report()
+        if self._recall and self.interlocking.state() != rules.INITIALISING:
+            self._recall.hear(train)
+            if not self._recall.waiting:
+                self._finish_recall(self._recall)
+        ward = self.trains[index - 1]
+        if ward.placed or ward.creeping:
+            memo.clear_with_witness(ward, train)
+
+    def sense(self, contact: "Contact") -> None:
+        """A sensor has become covered or quiet."""
+        box, sensor = self.box, self.track.sensors[contact.sensor]
+        box.covered[sensor.index] = contact.active
+        if box.faulty[sensor.index]:
+            return
+        if self._finder and not self.interlocking.occupied[sensor.section]:
+            self._finder.notice(sensor, contact)
+        elif contact.active:
+            for train in self.trains:
+                train.meet(sensor, contact)
+
+    def brief(self, index: int) -> None:
+        """Write the authority that is about to be sent to a locomotive."""
+        journey, train, mode = self.journeys[index], self.trains[index], self.mode
+        if mode == RUNNING or mode == PARKING:  # noqa: SIM109 - a tuple would allocate
+            journey.steer(not self.local, mode == PARKING)
+        elif self._finder and self._finder.train is train and mode == FINDING:
+            self._finder.steer()
+        else:
+            journey.hold()
+        if train.placed:
+            self.traffic.review(journey, not self.local)
+        if train.placed or train.creeping:
+            memo.clear_with_witness(train, self.trains[(index + 1) % len(self.trains)])
+        running = self.order == saved.RUN or self.order == saved.PARK
+        memo.write(train, self.trains[index - 1], running)
+
+    # Orders
+
+    def give(self, order: int, why: str = "") -> None:
+        if order != saved.STOP and self.order == saved.STOP:
+            self._finder = None
+        self.order = order
+        self.unsaved = self._ordered_afresh = True
+        self._parking_from = self.traffic.routes_set
+        self._why = why
+        self._all_placed = False
+        self._update_mode()
+
+    def set_local(self, local: bool) -> None:
+        self.local = local
+        self.unsaved = True
+        for journey in self.journeys:
+            journey.by_hand = False
+        self._announce()
+        if not local and self.mode in (RUNNING, PARKING):
+            self._name_jam()
+
+    def _halt(self, kind: str, text: str) -> None:
+        self.box.problem(kind, text)
+        self.give(saved.STOP, text)
+
+    # Modes
+
+    def _update_mode(self) -> None:
+        state = self.interlocking.state()
+        if state == rules.UNSAFE:
+            mode = UNSAFE
+        elif state == rules.DEGRADED:
+            mode = DEGRADED
+        elif self.order == saved.STOP:
+            mode = STOPPED
+        elif self.order == saved.REST:
+            mode = PARKED if self._are_all_placed() else IDLE
+        elif not self._all_placed:
+            mode = FINDING
+        else:
+            mode = RUNNING if self.order == saved.RUN else PARKING
+        if mode == self.mode:
+            return
+        self.unsaved = self.unsaved or mode >= UNSAFE or self.mode >= UNSAFE
+        self.mode = mode
+        for train in self.trains:
+            train.peer.emergency = mode == STOPPED or mode >= UNSAFE
+            train.peer.urgent = True
+        self._announce()
+
+    def _announce(self) -> None:
+        mode = MODES[self.mode]
+        text = "the railway is %s" % ("finding its trains" if self.mode == FINDING else mode)
+        why = self._why if self.mode == STOPPED else ""
+        if self.mode == UNSAFE:
+            why = codes.CAUSE_TEXT[self.interlocking.hazard[0]]
+            why = why.replace("%s", self.track.piece_name(self.interlocking.hazard[1]))
+        text += (", in local mode" if self.local else "") + (": " + why if why else "")
+        self.box.tell("mode", text, mode=mode, local=self.local, problem=bool(why))
+
+    def _are_all_placed(self) -> bool:
+        for train in self.trains:  # noqa: SIM110 - a generator would allocate
+            if not train.placed:
+                return False
+        return True
+
+    def _follow_signals(self, train: Train) -> None:
+        end_mm = train.path.end_mm
+        train.path.follow_signals()
+        self.traffic.locate(train)
+        if train.path.end_mm < end_mm:
+            train.peer.urgent = True
+        memo.clear_with_witness(train, self.trains[(train.peer.index + 1) % len(self.trains)])
+
+    def _scan(self) -> None:
+        """The checks that need not be made at every step."""
+        for train in self.trains:
+            self._watch_link(train)
+        if self.mode == FINDING:
+            self._find()
+        elif self._are_all_placed():
+            self.watch.scan()
+            self.traffic.watch_progress()
+            if self.mode == PARKING:
+                self._watch_parking()
+
+    def _watch_link(self, train: Train) -> None:
+        peer, bit = train.peer, 1 << train.peer.index
+        if not train.is_silent():
+            if self._missing & bit:
+                self._missing &= ~bit
+                self.box.tell("link", "%s answers again" % train.name, train=train.name)
+            return
+        if train.placed:
+            # It may have run on unheard, and a cancel must not free track from under it.
+            train.path.occupy_to(train.furthest_mm())
+        silent_ms = self.box.since_ms(peer.heard_ms if train.has_reported() else self._booted_ms)
+        if not self._missing & bit and (peer.mismatch or silent_ms > _MISSING_MS):
+            self._missing |= bit
+            why = peer.mismatch or "it does not answer: is it on the track, with power?"
+            self.box.problem("missing", "%s is missing: %s" % (train.name, why))
+
+    # Starting and ending
+
+    def _finish_recall(self, recall: Recall) -> None:
+        self._recall = None
+        moving = self.order == saved.RUN or self.order == saved.PARK
+        if self._ordered_afresh:
+            return
+        if recall.forgotten and moving:
+            names = ", ".join([train.name for train in recall.forgotten])
+            text = "the railway was not parked, and nobody remembers where these are: %s. "
+            self._halt("lost", text % names + "Put each in a starting place, then start")
+        elif moving and not recall.was_running:
+            self.give(saved.STOP)
+        elif self.order == saved.REST and self._autostart and not self._are_all_placed():
+            self.give(saved.RUN)
+        self._update_mode()
+
+    def _find(self) -> None:
+        if self._recall:
+            return
+        if self._finder and self._finder.failure:
+            finder, self._finder = self._finder, None
+            finder.train.forget()
+            self._halt("not_found", finder.failure or "")
+            return
+        if self._finder and not self._finder.train.placed:
+            return
+        self._finder = None
+        unplaced = [train for train in self.trains if not train.placed]
+        for train in unplaced:
+            train.accounted_for = True
+        if unplaced:
+            # One that has already crept goes first, since it may be over the end of its section.
+            train = max(unplaced, key=lambda train: abs(train.position.low_mm - train.origin_mm))
+            train.cleared_mm = -FAR_MM
+            authority.stand(train)
+            self._finder = Finder(train)
+        elif self.local or not self._name_jam():
+            self._all_placed = True
+            self._update_mode()
+
+    def _name_jam(self) -> bool:
+        for train in self.trains:
+            self.traffic.locate(train)
+        jammed = self.traffic.dispatcher.jammed()
+        if jammed:
+            places = [
+                "%s in %s" % (train.name, self.track.piece_name(train.path.spans[-1].piece))
+                for train in self.trains
+                if jammed >> train.peer.index & 1
+            ]
+            text = "these trains would jam: %s. Move one by hand and forget it, or drive it away"
+            self._halt("jam", text % ", ".join(places))
+        return jammed != 0
+
+    def _watch_parking(self) -> None:
+        laps = 0
+        parked = True
+        for journey in self.journeys:
+            laps += len(journey.train.timetable.visits)
+            parked = parked and journey.parked
+        if parked:
+            self.give(saved.REST)
+        elif (self.traffic.routes_set - self._parking_from) & 0xFFFF > 4 * laps:
+            names = [each.train.name for each in self.journeys if not each.parked]
+            self._halt("not_parked", "there is no free place to park %s" % ", ".join(names))

@@ -1,0 +1,71 @@
+"""What every part of the supervisor shares: the track, the interlocking, the time and a voice."""
+
+from lineside import ticks
+from lineside.compat import TYPE_CHECKING
+from lineside.signalling import codes, rules
+from lineside.signalling.interlocking import Interlocking
+from lineside.signalling.track import Track
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+
+class SignalBox:
+    def __init__(self, config: "Any", say: "Callable[[dict], object]", now_ms: int) -> None:
+        self.track = Track(config)
+        self._take_news = None
+        if config.REPLICAS > 1:
+            from lineside.signalling.voter import VotedInterlocking
+
+            self.interlocking: Interlocking = VotedInterlocking(self.track)
+            self._take_news = self.interlocking.take_news
+        else:
+            self.interlocking = Interlocking(self.track)
+        self.now_ms = now_ms
+        self.changes = 0  # counts accepted inputs, so that each reader knows when to look again
+        self.covered = bytearray(len(self.track.sensors))
+        self.faulty = bytearray(len(self.track.sensors))  # seen covered where no train could be
+        self._say = say
+        self._ticked_ms = now_ms
+        self._notices = 0
+        self.apply(codes.START)
+
+    def apply(self, kind: int, a: int = 0, b: int = 0) -> int:
+        answer = self.interlocking.apply(kind, a, b)
+        if answer == codes.OK:
+            self.changes = (self.changes + 1) & 0xFFFF
+        return answer
+
+    def since_ms(self, then_ms: int) -> int:
+        return ticks.diff(self.now_ms, then_ms)
+
+    def step(self, now_ms: int) -> None:
+        self.now_ms = now_ms
+        interlocking = self.interlocking
+        if ticks.diff(now_ms, self._ticked_ms) < interlocking.tick_ms:
+            return
+        self._ticked_ms = now_ms
+        self.apply(codes.TICK)
+        notice = interlocking.notice
+        if notice[0] != self._notices:
+            self._notices = notice[0]
+            if notice[1] == rules.TIMED_OUT:
+                name = self.track.route_name(self.track.routes[notice[2] | notice[3] << 8])
+                self.tell("overdue", "the route from %s is taking a long time" % name)
+        news = self._take_news() if self._take_news else None
+        if news:
+            self.tell("replica", news)
+
+    def tell(self, kind: str, text: str, **details: object) -> None:
+        details["event"], details["text"] = kind, text
+        self._say(details)
+
+    def problem(self, kind: str, text: str) -> None:
+        """Name something that needs the operator."""
+        self.tell(kind, text, problem=True)
+
+    def hazard(self, cause: int, piece: int, text: str) -> None:
+        """Take the interlocking to its unsafe state, and name the thing at fault."""
+        self.apply(codes.HAZARD, cause, piece)
+        self.problem("hazard", text)

@@ -1,0 +1,124 @@
+"""How each train, section and turnout stands, for the console and the code line."""
+
+from boards.supervisor import railway as modes
+from boards.supervisor.path import OFF_ROUTE
+from lineside.compat import TYPE_CHECKING, const
+from lineside.signalling import codes
+
+if TYPE_CHECKING:
+    from boards.supervisor.journey import Journey
+    from boards.supervisor.railway import Railway
+    from boards.supervisor.train import Train
+
+_SILENT = const(0)
+_FAULT = const(1)
+_FINDING = const(2)
+_NOT_FOUND = const(3)
+_BY_HAND = const(4)
+_RUNNING = const(5)
+_PARKED = const(6)
+_STOPPED = const(7)
+_DWELLING = const(8)
+_OFF_ITS_ROUTE = const(9)
+_WAITING = const(10)
+TRAIN_STATES = (
+    "not answering",
+    "faulty",
+    "finding itself",
+    "not yet found",
+    "driven by hand",
+    "running",
+    "parked",
+    "stopped",
+    "at a halt",
+    "off its route",
+    "waiting",
+)
+POSITIONS = (None, "normal", "reverse")
+
+
+def train_state(railway: "Railway", journey: "Journey") -> int:
+    """An index into TRAIN_STATES."""
+    train = journey.train
+    if train.is_silent():
+        return _SILENT
+    if train.fault:
+        return _FAULT
+    if not train.placed:
+        return _FINDING if train.creeping and railway.mode == modes.FINDING else _NOT_FOUND
+    if journey.by_hand:
+        return _BY_HAND
+    if train.speed_mm_s:
+        return _RUNNING
+    if railway.mode == modes.PARKED or (journey.parked and railway.mode == modes.PARKING):
+        return _PARKED
+    if railway.mode != modes.RUNNING and railway.mode != modes.PARKING:
+        return _STOPPED
+    if journey.dwelling:
+        return _DWELLING
+    return _OFF_ITS_ROUTE if train.path.spans[-1].visit == OFF_ROUTE else _WAITING
+
+
+def front_section(train: "Train") -> int:
+    """The section that the front is in, or has just left, or -1."""
+    return train.path.section_at(train.position.best_mm).piece if train.placed else -1
+
+
+def front_is_up(train: "Train") -> bool:
+    return train.placed and train.path.section_at(train.position.best_mm).up
+
+
+def front_at_mm(train: "Train") -> int:
+    """Where in that section, from its `from` end."""
+    if not train.placed:
+        return 0
+    span = train.path.section_at(train.position.best_mm)
+    front_mm = max(span.enter_mm, min(span.clear_mm, train.position.best_mm))
+    return front_mm - span.enter_mm if span.up else span.clear_mm - front_mm
+
+
+def describe(railway: "Railway") -> dict:
+    track, interlocking = railway.track, railway.interlocking
+    owners = {span.piece: train.name for train in railway.trains for span in train.path.spans}
+    return {
+        "mode": modes.MODES[railway.mode],
+        "local": railway.local,
+        "trains": [_describe_train(railway, journey) for journey in railway.journeys],
+        "sections": [
+            {
+                "name": section.name,
+                "owner": owners.get(index),
+                "occupied": bool(
+                    interlocking.occupied[index]
+                    or interlocking.marks[index] & (codes.OBSTRUCTED | codes.SIMULATED)
+                ),
+                "blocked": bool(interlocking.marks[index] & (codes.BLOCK | codes.MAINTENANCE)),
+            }
+            for index, section in enumerate(track.sections)
+        ],
+        "turnouts": [
+            {
+                "name": turnout.name,
+                "position": POSITIONS[interlocking.detected[index]],
+                "locked": bool(interlocking.locked_by[track.first_turnout + index]),
+            }
+            for index, turnout in enumerate(track.turnouts)
+        ],
+        "covered": [sensor.name for sensor in track.sensors if railway.box.covered[sensor.index]],
+    }
+
+
+def _describe_train(railway: "Railway", journey: "Journey") -> dict:
+    train = journey.train
+    position = train.position
+    return {
+        "name": train.name,
+        "state": TRAIN_STATES[train_state(railway, journey)],
+        "section": railway.track.piece_name(front_section(train)) if train.placed else None,
+        "at_mm": front_at_mm(train),
+        "up": front_is_up(train),
+        "doubt_mm": (position.high_mm - position.low_mm) // 2,
+        "speed_mm_s": position.true_speed_mm_s(train.speed_mm_s),
+        "link_percent": train.peer.quality_percent,
+        "radio": train.peer.radio,
+    }

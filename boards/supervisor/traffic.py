@@ -1,0 +1,107 @@
+"""Puts the trains' requests to the dispatcher, and those that it permits to the interlocking."""
+
+from boards.supervisor.path import OFF_ROUTE
+from lineside.compat import TYPE_CHECKING, const
+from lineside.signalling import codes
+from lineside.signalling.dispatcher import NOWHERE, Dispatcher
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from boards.supervisor.journey import Journey
+    from boards.supervisor.signalbox import SignalBox
+    from boards.supervisor.train import Train
+
+# Nobody is kept waiting on account of a train that has been free to go for this long, and has not.
+_HELD_UP_MS = const(8000)
+
+
+class Traffic:
+    def __init__(self, config: "Any", box: "SignalBox", journeys: "list[Journey]") -> None:
+        self.dispatcher = Dispatcher(config)
+        self.routes_set = 0  # wraps at 16 bits
+        self._box = box
+        self._journeys = journeys
+        self._active_ms = [box.now_ms] * len(journeys)
+        self._held_up = 0
+        self._permitted = 0
+        self._in_the_way = 0  # parked trains that others, not yet parked, are waiting for
+        self._unparked = 0
+        self._stale = True
+        self._changes = -1
+
+    def locate(self, train: "Train") -> None:
+        """Tell the dispatcher of the last signal that a train has been given."""
+        stance = NOWHERE
+        head = train.path.spans[-1] if train.placed else None
+        if head and head.visit != OFF_ROUTE:
+            visits = train.timetable.visits
+            stance = visits[head.visit].stance
+            if self._is_setting(train):
+                stance = visits[(head.visit + 1) % len(visits)].stance
+        if stance != self.dispatcher.stances[train.peer.index]:
+            self.dispatcher.place(train.peer.index, stance)
+            self._stale = True
+
+    def review(self, journey: "Journey", dispatching: bool) -> None:
+        """Take note of what a train has just decided."""
+        train, queue = journey.train, self.dispatcher.queue
+        index = train.peer.index
+        self.locate(train)
+        asking = journey.asking or (journey.parked and self._in_the_way >> index & 1 == 1)
+        asking = asking and dispatching and not self._is_setting(train)
+        if asking != (index in queue):
+            if asking:
+                queue.append(index)
+            else:
+                queue.remove(index)
+            self._stale = True
+        if (self._unparked >> index & 1) == journey.parked:
+            self._unparked ^= 1 << index
+            self._stale = True
+
+    def watch_progress(self) -> None:
+        held_up = self._held_up
+        for index in range(len(self._journeys)):
+            journey, bit = self._journeys[index], 1 << index
+            if (journey.train.speed_mm_s or journey.dwelling) and not journey.train.is_silent():
+                self._active_ms[index] = self._box.now_ms
+                held_up &= ~bit
+            elif not self._permitted & bit:
+                self._active_ms[index] = self._box.now_ms
+            elif self._box.since_ms(self._active_ms[index]) > _HELD_UP_MS:
+                held_up |= bit
+        if held_up != self._held_up:
+            self._held_up, self._stale = held_up, True
+
+    def step(self) -> None:
+        """Set at most one route."""
+        dispatcher, box = self.dispatcher, self._box
+        if self._stale:
+            self._stale = False
+            self._permitted = dispatcher.permitted(dispatcher.senior(self._held_up))
+            self._in_the_way = 0
+            if self._unparked != (1 << len(self._journeys)) - 1:
+                for index in dispatcher.queue:
+                    if self._unparked >> index & 1:
+                        self._in_the_way |= dispatcher.awaited(index)
+        elif self._changes == box.changes:
+            return
+        self._changes = box.changes
+        for index in dispatcher.queue:
+            train = self._journeys[index].train
+            route = train.path.next_route() if self._permitted >> index & 1 else None
+            if route and box.apply(codes.REQUEST, route.index) == codes.OK:
+                dispatcher.queue.remove(index)
+                self._journeys[index].asking = self._journeys[index].parked = False
+                self.routes_set = (self.routes_set + 1) & 0xFFFF
+                self.locate(train)
+                return
+
+    def _is_setting(self, train: "Train") -> bool:
+        """Whether the train's next route is held for it, though not yet on its path."""
+        route = train.path.next_route()
+        interlocking = self._box.interlocking
+        if route is None or interlocking.held(route.signal) is not route:
+            return False
+        return interlocking.progress[route.signal] != codes.ENTERED
