@@ -1,10 +1,12 @@
 """The faults file: which faults strike, where and when."""
 
 import math
+import os
 from pathlib import Path
 
+from lineside_host.errors import BadInput
 from lineside_host.files.document import read_document
-from lineside_host.files.problems import suggestion
+from lineside_host.files.problems import quoted, suggestion
 from lineside_host.files.quantity import TIME
 from lineside_host.files.value import Value, fold
 from lineside_host.layout.model import Layout
@@ -21,6 +23,8 @@ def load_faults(source: str | Path, layout: Layout) -> list[Fault]:
     """`source` is the word "harsh", or a file. Raises FileError with all that is wrong in it."""
     if isinstance(source, str) and fold(source) == "harsh":
         return harsh(layout)
+    if not os.path.exists(source):
+        raise BadInput(f'there is no faults file {quoted(str(source))}; name one, or write "harsh"')
     root = read_document(source).table("format", "harsh", "faults")
     root["format"].version(FORMAT)
     faults = harsh(layout) if root["harsh"].flag(False) else []

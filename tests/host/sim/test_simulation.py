@@ -1,0 +1,56 @@
+from dataclasses import replace
+
+from lineside_host.layout.reader import load
+from lineside_host.sim.faults import Fault, harsh
+from lineside_host.sim.simulation import Simulation
+
+LAYOUT = load("passing-loop")
+
+
+def outcome(seed, slices=1, **options):
+    with Simulation(LAYOUT, seed, faults="harsh", **options) as sim:
+        for _ in range(slices):
+            sim.run(20 / slices)
+        return sim.summary() | {"wall_s": None}, [train.nose for train in sim.trains.values()]
+
+
+def test_a_run_depends_on_its_seed_and_not_on_how_it_is_watched():
+    plain = outcome(1, history=False)
+    assert plain == outcome(1, slices=16, record=True)
+    assert plain[1] != outcome(2)[1]
+
+
+def test_nothing_moves_until_start_is_pressed():
+    with Simulation(LAYOUT, press_start=False) as sim:
+        sim.run(5)
+        assert sim.ask("status")["status"]["mode"] == "idle"
+        assert not any(train.distance_mm for train in sim.trains.values())
+        sim.press_button()
+        assert sim.run_until(lambda: any(train.distance_mm for train in sim.trains.values()), 10)
+
+
+def test_harsh_injects_every_kind_that_it_lists():
+    layout = replace(LAYOUT, replicas=3)
+    often = [replace(fault, every_s=fault.every_s and 12) for fault in harsh(layout)]
+    with Simulation(layout, faults=[*often, Fault("missed_sensor", share=0.9)]) as sim:
+        sim.run(60)
+        assert set(sim.summary()["faults_injected"]) == {fault.kind for fault in often}
+
+
+def test_a_replica_upset_reaches_the_firmwares_memory():
+    with Simulation(replace(LAYOUT, replicas=3)) as sim:
+        sim.run(3)
+        replicas = sim.boards["supervisor"].program.railway.interlocking.replicas
+        before = [int.from_bytes(replica.memory) for replica in replicas]
+        sim.inject("replica_upset")
+        after = [int.from_bytes(replica.memory) for replica in replicas]
+        assert sum((a ^ b).bit_count() for a, b in zip(before, after, strict=True)) == 1
+
+
+def test_the_recording_holds_the_faults_and_the_blades():
+    with Simulation(LAYOUT, faults=[Fault("knocked_turnout", "north", 1)], record=True) as sim:
+        sim.run(1.5)
+        recording = sim.recording()
+    assert [len(samples) for samples in recording.samples.values()] == [16, 16]
+    assert (1, "north", None) in recording.throws
+    assert (1, "fault", "knocked_turnout") in [event[:3] for event in recording.events]
