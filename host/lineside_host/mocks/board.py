@@ -156,15 +156,12 @@ class HostedBoard(Hardware):
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def spin(self) -> None:
-        if self._program is None or self._program is getcurrent():
-            super().spin()
-
     def stall_us(self, duration_us: int) -> None:
         program = self._program
         if program is not getcurrent() or program is None:
             self.check_alive()
-            super().stall_us(duration_us)  # A test is calling the firmware itself.
+            if program is None:  # A test is calling the firmware itself.
+                super().stall_us(duration_us)
             return
         if not self._interrupted:
             self._next = self.scheduler.at(self.scheduler.now_us + duration_us, self._wake)

@@ -12,7 +12,7 @@ from lineside_host.mocks.serial import Console, Uart, Wifi
 
 NVM_BYTES = 4096
 
-_SPIN_READS = 1000  # a program that reads the clock this often with no sleep is waiting on it
+_POLLS_PER_MS = 500
 
 
 class Halted(BaseException):
@@ -83,7 +83,8 @@ class Hardware:
         self._i2c: dict[tuple[int, int], I2cWires] = {}
         self._uarts: dict[tuple[int, int], Uart] = {}
         self._power_listeners: list[Callable[[bool], object]] = []
-        self._clock_reads = 0
+        self._polls = 0
+        self._polls_since_us = 0
 
     def pin(self, number: int) -> Pin:
         if number not in self._pins:
@@ -141,17 +142,20 @@ class Hardware:
         return controllers.pop()
 
     def ticks_ms(self) -> int:
-        self._clock_reads += 1
-        if self._clock_reads > _SPIN_READS:
-            self.spin()
+        self.note_poll()
         return self.clock.read_ms()
 
-    def sleep_us(self, duration_us: float) -> None:
-        self._clock_reads = 0
-        self.stall_us(self.clock.true_sleep_us(duration_us))
+    def note_poll(self) -> None:
+        """Code takes no virtual time, unless it asks so often that it must be waiting."""
+        self._polls += 1
+        if self._polls > _POLLS_PER_MS:
+            if self._polls_since_us == self.scheduler.now_us:
+                self.stall_us(1000)
+            self._polls = 0
+            self._polls_since_us = self.scheduler.now_us
 
-    def spin(self) -> None:
-        self.stall_us(100)
+    def sleep_us(self, duration_us: float) -> None:
+        self.stall_us(self.clock.true_sleep_us(duration_us))
 
     def stall_us(self, duration_us: int) -> None:
         """Let exactly this much true time pass before the caller goes on."""

@@ -55,6 +55,7 @@ class Importer:
         package = self.import_module(parent) if parent else None
         code = self._code(name)
         module = self._modules[name] = self._new_module(name)
+        module.__package__ = name if code.co_filename.endswith("__init__.py") else parent
         try:
             exec(code, vars(module))
         except BaseException:
@@ -89,7 +90,7 @@ class Importer:
         level: int = 0,
     ) -> ModuleType:
         if level:
-            name = ".".join(filter(None, [scope["__name__"].rsplit(".", level)[0], name]))
+            name = importlib.util.resolve_name("." * level + name, scope["__package__"])
         module = self.import_module(name)
         for child in names or ():
             if child != "*" and not hasattr(module, child):

@@ -181,6 +181,7 @@ class SPI(LockedBus):
         data, view = as_bytes(out_buffer)[:out_end], memoryview(in_buffer)[:in_end]
         if len(data) != len(view):
             raise ValueError("buffer slices must be of equal length")
+        self._hardware.note_poll()
         fill(view, self._wires.transfer(data))
 
 

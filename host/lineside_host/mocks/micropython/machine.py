@@ -137,6 +137,7 @@ class SPI(Peripheral):
     def write_readinto(self, data: Any, buffer: Any, /) -> None:
         if len(data) != len(buffer):
             raise ValueError("buffers must be the same length")
+        self._hardware.note_poll()
         fill(buffer, self._transfer(as_bytes(data)))
 
 

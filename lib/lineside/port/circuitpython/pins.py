@@ -12,7 +12,8 @@ _COUNT_MASK = const(0xFFFF)
 
 
 def gpio(number: int) -> microcontroller.Pin:
-    return getattr(microcontroller.pin, "GPIO%d" % number)
+    pins = microcontroller.pin  # pyright: ignore[reportAttributeAccessIssue]
+    return getattr(pins, "GPIO%d" % number)
 
 
 class Output:

@@ -158,7 +158,7 @@ class Port:
             output.set(output.safe)
 
     def describe(self, error: Exception) -> str:
-        text = io.StringIO()
+        text: Any = io.StringIO()  # The stubs lack its methods.
         sys.print_exception(error, text)
         return text.getvalue()
 

@@ -43,16 +43,16 @@ class Remote:
         object.__setattr__(self, "_handle", handle)
 
     def __getattr__(self, name: str) -> "Any":
-        value, lasting = self._bridge.request("get", self._handle, name)
+        value, lasting = self._ask("get", (name,), {})
         if lasting:
             object.__setattr__(self, name, value)
         return value
 
     def __setattr__(self, name: str, value: object) -> None:
-        self._bridge.request("set", self._handle, name, value)
+        self._ask("set", (name, value), {})
 
     def __call__(self, *arguments: object, **keywords: object) -> "Any":
-        return self._bridge.request("call", self._handle, whole=(arguments, keywords))
+        return self._ask("call", arguments, keywords)
 
     def __enter__(self) -> "Any":
         return self.__getattr__("__enter__")()
@@ -72,6 +72,44 @@ class Remote:
     def __bool__(self) -> bool:
         return True
 
+    def _ask(self, verb: str, arguments: "Any", keywords: "Any") -> "Any":
+        self._bridge.meter.pause()
+        value = self._bridge.request(verb, self._handle, arguments, keywords)
+        self._bridge.meter.resume()
+        return value
+
+
+class Function:
+    """A function on the host with up to three arguments, called with no allocation to meter.
+
+    Keep `call` small: MicroPython puts a frame of more than eleven words on the heap.
+    """
+
+    def __init__(self, bridge: "Bridge", verb: str, handle: int) -> None:
+        self._bridge = bridge
+        self._meter = bridge.meter
+        self._verb = verb
+        self._handle = handle
+
+    def call(self, a: object = _ABSENT, b: object = _ABSENT, c: object = _ABSENT) -> "Any":
+        self._meter.pause()
+        value = self._forward(a, b, c)
+        self._meter.resume()
+        return value
+
+    def _forward(self, a: object, b: object, c: object) -> "Any":
+        locked = self._bridge.interrupted
+        if locked:
+            _heap.heap_unlock()
+        if self._verb == "sleep":
+            self._meter.end_step()
+        arguments = [value for value in (a, b, c) if value is not _ABSENT]
+        try:
+            return self._bridge.request("call", self._handle, arguments, {})
+        finally:
+            if locked:
+                _heap.heap_lock()
+
 
 class Bridge:
     """`orders` maps each verb that the host may send to the function that obeys it."""
@@ -84,37 +122,16 @@ class Bridge:
         self._outgoing = open(outgoing_fd, "wb")  # noqa: SIM115
         self._handlers: list[Any] = []
         self._streams: dict[int, Remote] = {}
-        self._interrupted = False
+        self.interrupted = False
 
-    def request(
-        self,
-        verb: str,
-        handle: int,
-        a: object = _ABSENT,
-        b: object = _ABSENT,
-        c: object = _ABSENT,
-        whole: "Any" = None,
-    ) -> "Any":
-        """Arguments come singly, so that the caller need allocate nothing."""
-        self.meter.pause()
-        if self._interrupted:
-            _heap.heap_unlock()
-        try:
-            if verb == "sleep":
-                self.meter.end_step()
-            return self._request(verb, handle, whole or ((a, b, c), {}))
-        finally:
-            if self._interrupted:
-                _heap.heap_lock()
-            self.meter.resume()
-
-    def _request(self, verb: str, handle: int, call: "Any") -> "Any":
+    def request(self, verb: str, handle: int, arguments: "Any", keywords: "Any") -> "Any":
         lent: list[Any] = []
-        arguments = [self._encode(value, lent) for value in call[0] if value is not _ABSENT]
-        keywords = {name: self._encode(value, []) for name, value in call[1].items()}
+        arguments = [self._encode(value, lent) for value in arguments]
+        keywords = {name: self._encode(value, []) for name, value in keywords.items()}
         self._send([verb, handle, arguments, keywords])
         outcome, value, extra = self.await_answer()
         if outcome == "!":
+            self.meter.resume()
             raise getattr(builtins, value, RuntimeError)(extra)
         for index, written in enumerate(extra):
             if written is not None:
@@ -137,7 +154,7 @@ class Bridge:
 
     def _interrupt(self, index: int, pin: Remote) -> None:
         handler = self._handlers[index]
-        self._interrupted = True
+        self.interrupted = True
         _heap.heap_lock()  # As in a hard interrupt.
         self.meter.resume()
         try:
@@ -145,7 +162,7 @@ class Bridge:
         finally:
             self.meter.pause()
             _heap.heap_unlock()
-            self._interrupted = False
+            self.interrupted = False
 
     def _send(self, message: "list[Any]") -> None:
         body = json.dumps(message).encode()
@@ -181,4 +198,4 @@ class Bridge:
             return Remote(self, content)
         if kind == "stream":
             return self._streams.setdefault(content, Remote(self, content))
-        return lambda a=_ABSENT, b=_ABSENT, c=_ABSENT: self.request(kind, content, a, b, c)
+        return Function(self, kind, content).call

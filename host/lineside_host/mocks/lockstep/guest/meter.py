@@ -20,7 +20,7 @@ class Meter:
     """`quantity` is "time", in microseconds, or "bytes" allocated."""
 
     def __init__(self, quantity: str) -> None:
-        self._read = _time.ticks_us if quantity == "time" else _heap.mem_total
+        self._read = _time.ticks_us if quantity == "time" else _heap.mem_current
         self._print = print  # The firmware is about to get another.
         self._since = self._read()
         self._spent = 0

@@ -1,62 +1,47 @@
-"""What a port offers to a board, as types. Import this only under TYPE_CHECKING.
+"""What a port offers to a board, as types alone: import it only under TYPE_CHECKING.
 
 A pin is a GPIO number. No call waits, and only those marked so allocate.
 """
 
 from typing import Any, Protocol
 
-
 class Output(Protocol):
     def set(self, level: int, /) -> object: ...
 
-
 class Input(Protocol):
     def get(self) -> int: ...
-
 
 class Alert(Protocol):
     def take(self) -> bool:
         """True if the line is low, or fell since the last call."""
         ...
 
-
 class Pwm(Protocol):
     def set(self, duty_u16: int, /) -> object: ...
-
 
 class Counter(Protocol):
     def count(self) -> int:
         """The edges seen so far. It wraps at 16 bits."""
         ...
 
-
 class SpiBus(Protocol):
     def write(self, data: Any, /) -> object: ...
-
     def readinto(self, buffer: Any, /) -> object: ...
-
     def write_readinto(self, data: Any, buffer: Any, /) -> object: ...
-
 
 class SpiDevice(Protocol):
     """Adafruit's SPIDevice: the chip is selected inside a `with` block."""
 
     def __enter__(self) -> SpiBus: ...
-
     def __exit__(self, kind: Any, error: Any, traceback: Any, /) -> Any: ...
-
 
 class I2cDevice(Protocol):
     """Adafruit's I2CDevice: use it inside a `with` block. A bus error raises OSError."""
 
     def readinto(self, buffer: bytearray, /) -> None: ...
-
     def write(self, data: bytearray, /) -> None: ...
-
-    def __enter__(self) -> "I2cDevice": ...
-
+    def __enter__(self) -> I2cDevice: ...
     def __exit__(self, kind: Any, error: Any, traceback: Any, /) -> Any: ...
-
 
 class Stream(Protocol):
     def readinto(self, buffer: bytearray | memoryview, /) -> int:
@@ -67,14 +52,12 @@ class Stream(Protocol):
         """Send what there is room for, and return how many bytes that was, perhaps 0."""
         ...
 
-
 class Listener(Stream, Protocol):
     """A TCP server for one client at a time. A new client replaces the old one."""
 
     def address(self) -> str | None:
         """The board's IP address, once it has joined the network. Allocates."""
         ...
-
 
 class Terminal(Protocol):
     """The USB console."""
@@ -89,7 +72,6 @@ class Terminal(Protocol):
         The line's length must be a multiple of `lineside.console.CHUNK_BYTES`.
         """
         ...
-
 
 class Port(Protocol):
     """Make pins and buses while the board is constructed, before the watchdog is armed."""
@@ -111,7 +93,6 @@ class Port(Protocol):
         ...
 
     def alert(self, pin: int) -> Alert: ...
-
     def pwm(self, pin: int, hz: int) -> Pwm:
         """A PWM output that starts at zero duty, and is put back there at the end."""
         ...
@@ -125,11 +106,8 @@ class Port(Protocol):
         ...
 
     def spi_device(self, sck: int, mosi: int, miso: int, cs: int, hz: int) -> SpiDevice: ...
-
     def i2c_device(self, sda: int, scl: int, address: int) -> I2cDevice: ...
-
     def uart(self, tx: int, rx: int, baud: int) -> Stream: ...
-
     def listener(self, ssid: str, password: str, tcp_port: int) -> Listener | None:
         """None on a board without Wi-Fi."""
         ...
@@ -142,20 +120,14 @@ class Port(Protocol):
         """Add a record, perhaps dropping older ones. Takes tens of milliseconds; OSError."""
         ...
 
-
 class System(Port, Protocol):
     """The part of a port that only the runner uses."""
 
     def terminal(self) -> Terminal: ...
-
     def sleep_ms(self, duration_ms: int, /) -> None: ...
-
     def arm_watchdog(self, timeout_ms: int) -> None: ...
-
     def feed_watchdog(self) -> None: ...
-
     def stand_down_watchdog(self) -> None: ...
-
     def make_safe(self) -> None:
         """Put every output at its safe level, and every PWM at zero."""
         ...
@@ -166,15 +138,12 @@ class System(Port, Protocol):
 
     def reset(self) -> None: ...
 
-
 class Board(Protocol):
     """What the runner runs. Its class is called with a port, the configuration and a console."""
 
     @property
     def PERIOD_MS(self) -> int: ...
-
     def step(self, now_ms: int, /) -> object: ...
-
     def command(self, words: list[str], /) -> None:
         """Obey one console line, or raise ValueError with the reason."""
         ...

@@ -1,0 +1,74 @@
+import random
+
+import pytest
+
+from lineside.store import LIMIT_BYTES, Store
+from tests.lib.programs import open_port, start, tell
+
+both = pytest.mark.parametrize("firmware", ["micropython", "circuitpython"])
+
+
+@both
+def test_the_latest_value_is_loaded_whatever_it_holds(make_board, firmware):
+    store = Store(open_port(make_board(FIRMWARE=firmware)))
+    assert store.load() is None
+    chance = random.Random(1)
+    values = [b"", b"\xff" * 40, b"L\x01\x00\x00" * 9, bytes(LIMIT_BYTES)]
+    for value in values + [chance.randbytes(chance.randrange(400)) for _ in range(60)]:
+        assert store.save(value)
+        assert store.load() == value
+
+
+def test_a_value_over_the_limit_is_refused(board):
+    with pytest.raises(ValueError, match="at most 1024"):
+        Store(open_port(board)).save(bytes(LIMIT_BYTES + 1))
+
+
+def test_a_full_flash_keeps_the_old_value(board):
+    store = Store(open_port(board))
+    store.save(b"old")
+    board.flash.full = True
+    assert not store.save(b"new")
+    assert store.load() == b"old"
+
+
+def test_a_damaged_record_is_not_believed(board):
+    store = Store(open_port(board))
+    store.save(b"value")
+    [(name, record)] = board.flash.files.items()
+    for bit in range(8 * len(record)):
+        damaged = int.from_bytes(record, "little") ^ 1 << bit
+        board.flash.files[name] = damaged.to_bytes(len(record), "little")
+        assert store.load() is None
+
+
+@pytest.mark.parametrize(("kind", "step_s"), [("pico", 0.004), ("circuitpython", 0.0005)])
+def test_a_power_cut_in_mid_write_leaves_the_old_value_or_the_new(make_board, kind, step_s):
+    old, new = "o" * 300, "n" * 300
+    seen = set()
+    for cut in range(30):
+        board, _, _ = start(make_board, kind)
+        tell(board, f"save {old}", 0.2)
+        board.console.type(f"save {new}")
+        while board.console.typed:
+            board.scheduler.run(0.0002)
+        board.scheduler.run(cut * step_s)
+        board.power_off()
+        board.power_on()
+        board.scheduler.run(1.1)
+        seen.add(board.console.messages[-1]["stored"])
+        tell(board, "save later", 0.2)
+        assert board.program.store.load() == b"later"
+        board.power_off()
+    assert seen == {old, new}
+
+
+def test_circuitpython_erases_its_flash_only_when_that_is_full(make_board):
+    board = make_board(FIRMWARE="circuitpython")
+    store = Store(open_port(board))
+    erasures = 0
+    for number in range(200):
+        before = bytes(board.flash.nvm).rstrip(b"\xff")
+        store.save(bytes([number]) * 56)
+        erasures += not board.flash.nvm.startswith(before)
+    assert erasures == 200 // 64
