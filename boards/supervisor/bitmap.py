@@ -3,6 +3,7 @@
 The map follows from how many things the layout has, so the board and the host work it out alike.
 """
 
+from boards.supervisor.railway import MODES
 from lineside.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
@@ -11,7 +12,6 @@ if TYPE_CHECKING:
 STATION = const(1)
 VERSION = const(1)
 
-MODES = ("idle", "finding", "running", "stopped", "parking", "parked", "unsafe", "degraded")
 ASPECTS = ("stop", "proceed", "call-on")
 SPEED_STEP_MM_S = const(5)
 POSITION_STEPS = const(255)  # a position is this many parts of its section, from the `from` end
@@ -36,6 +36,9 @@ class Field:
 
     def address(self, index: int = 0) -> int:
         return (self.bit(index) - 1) >> 3
+
+    def mask(self, index: int = 0) -> int:
+        return self._mask << ((self.bit(index) - 1) & 7)
 
     def index_of(self, bit: int) -> int:
         """Which thing has its lowest bit there, or -1."""

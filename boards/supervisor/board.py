@@ -1,6 +1,7 @@
 """The supervisor board: it joins the railway to its pins, radios, flash and console."""
 
 from boards.supervisor import commands, saved, status
+from boards.supervisor.codeline import CodeLine
 from boards.supervisor.contacts import Contacts
 from boards.supervisor.controls import Controls
 from boards.supervisor.desk import Desk
@@ -49,6 +50,7 @@ class Supervisor:
         self._master.brief = self.railway.brief
         self._controls = Controls(self.railway)
         self._desk = Desk(port, config.PINS, self.railway, self._controls)
+        self._code_line = CodeLine(port, config, self.railway, console)
         self._showing_sensors = False
         self._unsaved_steps = 0
         self._checked_ms = now_ms
@@ -62,6 +64,7 @@ class Supervisor:
         self._box.step(now_ms)
         self._contacts.step(now_ms)
         self._desk.step(now_ms)
+        self._code_line.step(now_ms)
         railway.step()
         self._turnouts.step()
         peer = self._master.step(now_ms)
@@ -78,6 +81,8 @@ class Supervisor:
         commands.check_usage(verb, arguments)
         if verb == "hello":
             self._hello()
+        elif verb == "genisys":
+            self._code_line.from_console(arguments[0])
         elif verb == "status":
             self._console.say({"status": status.describe(self.railway)})
         else:
@@ -92,6 +97,7 @@ class Supervisor:
         self._master.make_safe()
 
     def _hello(self) -> None:
+        self._code_line.announce()
         config = self._config
         self._console.say(
             {

@@ -72,6 +72,10 @@ class Poller:
             remote = self._remotes[station]
             return _is_fresh(remote) and remote.pulse(bit, hold_ms)
 
+    def pulsing(self, station: int, bit: int) -> bool:
+        with self._lock:
+            return self._remotes[station].pulsing(bit)
+
     def hold(self, station: int, bit: int, value: int, width: int = 1) -> None:
         """Hold `width` control bits within one byte, from `bit` up, at a value."""
         address, lowest = locate(bit)

@@ -1,5 +1,9 @@
 """The codes in the supervisor's indications, in words."""
 
+from collections.abc import Sequence
+
+from boards.supervisor.controls import ANSWER_TEXT
+from boards.supervisor.status import TRAIN_STATES
 from lineside.signalling import codes
 from lineside_host.layout.model import Layout
 
@@ -7,10 +11,22 @@ from lineside_host.layout.model import Layout
 def hazard_words(cause: int, piece_name: str) -> str | None:
     if not cause:
         return None
-    text = codes.CAUSE_TEXT[cause] if cause < len(codes.CAUSE_TEXT) else f"hazard {cause}"
+    text = _word(codes.CAUSE_TEXT, cause, "hazard")
     return text % piece_name if "%s" in text else text
 
 
 def hazard_text(layout: Layout, code: int, subject: int) -> str | None:
     pieces = (*layout.sections, *layout.turnouts)
     return hazard_words(code, pieces[subject].name if subject < len(pieces) else "the track")
+
+
+def refusal_text(code: int) -> str | None:
+    return _word(ANSWER_TEXT, code, "refusal") if code else None
+
+
+def train_state_text(code: int) -> str:
+    return _word(TRAIN_STATES, code, "state")
+
+
+def _word(words: Sequence[str], code: int, kind: str) -> str:
+    return words[code] if code < len(words) else f"{kind} {code}"

@@ -60,6 +60,10 @@ class Remote:
         self._pulses.append(pulse)
         return True
 
+    def pulsing(self, bit: int) -> bool:
+        """Whether a pulse of this bit is waiting or on."""
+        return locate(bit) in [(pulse.address, pulse.mask) for pulse in self._pulses]
+
     def advance_pulses(self, now_ms: int) -> None:
         """Move each pulse on once the station has its last edge, so that none is lost or merged."""
         for pulse in self._pulses[:]:

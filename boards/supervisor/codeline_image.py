@@ -1,0 +1,162 @@
+"""Writes the state of the railway as indications, a few things at each step."""
+
+from boards.supervisor import status
+from boards.supervisor.bitmap import MODES, POSITION_STEPS, SPEED_STEP_MM_S, VERSION
+from lineside.compat import TYPE_CHECKING, const
+from lineside.signalling import codes, rules
+from lineside.signalling.interlocking import Interlocking
+from lineside.signalling.track import signal_of
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from boards.supervisor.bitmap import Image
+    from boards.supervisor.codeline_controls import ControlBits
+    from boards.supervisor.railway import Railway
+
+# Work is counted in sections or turnouts.
+_WORK_PER_STEP = const(9)
+_TRAIN_WORK = const(3)
+
+
+class ImageBuilder:
+    """Each pass works on a draft, from one copy of the interlocking, and publishes it whole.
+
+    So a master never sees half of a change, such as an open signal before its turnouts.
+    """
+
+    def __init__(
+        self, fields: "Image", railway: "Railway", controls: "ControlBits", fingerprint: int
+    ) -> None:
+        self.image = bytearray(fields.size)
+        self.fresh = False
+        self._fields = fields.fields
+        self._railway = railway
+        self._controls = controls
+        self._fingerprint = fingerprint
+        self._draft = bytearray(fields.size)
+        self._passes: Iterator[int] | None = None
+
+    def step(self) -> None:
+        if self._passes is None:
+            self._passes = self._build()
+        work = 0
+        while work < _WORK_PER_STEP:
+            work += next(self._passes)
+
+    def abandon(self) -> None:
+        """No master is left. The image is no longer kept, until `step` is called again."""
+        self.fresh = False
+        self._passes = None
+
+    def _build(self) -> "Iterator[int]":
+        """Passes without end, yielding the work done since the last yield."""
+        railway, draft = self._railway, self._draft
+        track, queue = railway.track, railway.traffic.dispatcher.queue
+        seen = Interlocking(track)
+        asking: list[int] | None = None
+        covered = None
+        while True:
+            changed = seen.memory != railway.interlocking.memory or asking != queue
+            if changed:
+                seen.memory[:] = railway.interlocking.memory
+                asking = queue[:]
+                draft[:] = bytes(len(draft))
+                covered = None
+                self._write_with_interlocking(seen)
+            self._write_railway()
+            yield 1
+            if changed:
+                for section in range(len(track.sections)):
+                    self._write_section(seen, section)
+                    yield 1
+                for turnout in range(len(track.turnouts)):
+                    self._write_turnout(seen, turnout)
+                    yield 1
+            for train in range(len(railway.trains)):
+                self._write_train(train)
+                yield _TRAIN_WORK
+            if covered != railway.box.covered:
+                covered = self._write_sensors()
+            if self.image != draft:
+                self.image[:] = draft
+            self.fresh = True
+            yield _WORK_PER_STEP
+
+    def _put(self, name: str, index: int, value: int) -> None:
+        self._fields[name].write(self._draft, index, value)
+
+    def _write_with_interlocking(self, seen: Interlocking) -> None:
+        self._put("version", 0, VERSION)
+        for byte in range(3):
+            self._put("fingerprint", byte, self._fingerprint >> 8 * byte)
+        self._put("valid", 0, seen.state() not in (rules.OFF, rules.INITIALISING))
+        self._put("hazard", 0, seen.hazard[0])
+        self._put("hazard_subject", 0, seen.hazard[1])
+        for train in self._railway.traffic.dispatcher.queue:
+            route = self._railway.trains[train].path.next_route()
+            if route:
+                self._put("requested", route.target, 1)
+
+    def _write_railway(self) -> None:
+        mode = self._fields[MODES[self._railway.mode]]
+        self._draft[mode.address()] = mode.mask()  # the modes have their byte to themselves
+        self._put("local", 0, self._railway.local)
+        self._put("refusal", 0, self._controls.refusal)
+        self._put("refusals", 0, self._controls.refusals)
+
+    def _write_section(self, seen: Interlocking, section: int) -> None:
+        marks = seen.marks[section]
+        if seen.occupied[section] or marks & (codes.OBSTRUCTED | codes.SIMULATED):
+            self._put("occupied", section, 1)
+        if seen.locked_by[section]:
+            setting = seen.progress[seen.locked_by[section] - 1] == codes.RESERVED
+            self._put("requested" if setting else "route_set", section, 1)
+        if marks & codes.BLOCK:
+            self._put("blocked", section, 1)
+        if marks & codes.MAINTENANCE:
+            self._put("maintenance", section, 1)
+        if seen.restriction_mm_s(section):
+            self._put("restricted", section, 1)
+        for signal in range(signal_of(section, False), signal_of(section, True) + 1):
+            route = seen.held(signal)
+            if route:
+                self._put("route_active", route.index, 1)
+                self._put("aspect", signal, seen.aspects[signal])
+
+    def _write_turnout(self, seen: Interlocking, turnout: int) -> None:
+        piece = seen.track.first_turnout + turnout
+        lies = seen.detected[turnout]
+        if lies != codes.UNKNOWN:
+            self._put("turnout_normal" if lies == codes.NORMAL else "turnout_reverse", turnout, 1)
+        if seen.locked_by[piece]:
+            self._put("turnout_locked", turnout, 1)
+        if seen.occupied[piece]:
+            self._put("turnout_occupied", turnout, 1)
+
+    def _write_train(self, index: int) -> None:
+        railway = self._railway
+        train = railway.trains[index]
+        section = status.front_section(train)
+        position = 0
+        if section >= 0:
+            length_mm = railway.track.sections[section].length_mm
+            position = min(status.front_at_mm(train) * POSITION_STEPS // length_mm, POSITION_STEPS)
+        # Rounded up, so that only a train at rest shows 0.
+        speed = -(-train.position.true_speed_mm_s(train.speed_mm_s) // SPEED_STEP_MM_S)
+        self._put("train_section", index, section + 1)
+        self._put("train_position", index, position)
+        self._put("train_speed", index, min(speed, 0xFF))
+        self._put("train_state", index, status.train_state(railway, railway.journeys[index]))
+        self._put("train_up", index, status.front_is_up(train))
+        self._put("train_linked", index, not train.is_silent())
+
+    def _write_sensors(self) -> bytearray:
+        covered = self._railway.box.covered
+        field = self._fields["covered"]
+        first = field.address() if covered else len(self._draft)
+        self._draft[first:] = bytes(len(self._draft) - first)  # sensors come last
+        for sensor in range(len(covered)):
+            if covered[sensor]:
+                field.write(self._draft, sensor, 1)
+        return covered[:]
