@@ -196,13 +196,13 @@ class Diagram {
   }
 }
 
-// A key to the diagram: each entry is a track state, or "signal" and an aspect.
-function legend(states, aspects = []) {
+// A key to the diagram: its track states, and the words for each aspect.
+function legend(states, aspects) {
   const entry = (words, mark) => html("li", {},
     svg("svg", { class: "diagram", viewBox: "0 -12 40 24", "aria-hidden": "true" }, mark), words);
   const lamps = (aspect) => ASPECTS[aspect].map((look, i) =>
     filled(signalLamp(28 - 17 * i, 0), { class: `head ${look}` }, []));
   return html("ul", { class: "legend", "aria-label": "Key" },
     states.map((state) => entry(TRACK_WORDS[state], rail([[0, 0], [40, 0]], state))),
-    aspects.map((aspect) => entry(aspect.replaceAll("_", " "), lamps(aspect))));
+    Object.entries(aspects).map(([aspect, words]) => entry(words, lamps(aspect))));
 }

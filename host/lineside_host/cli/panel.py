@@ -1,0 +1,85 @@
+"""`lineside panel`: the control panel, in a browser."""
+
+import sys
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lineside_host.errors import BadInput
+
+_USUAL_FILE = "layout.toml"
+
+
+def command(
+    file: Annotated[
+        str, typer.Argument(help="A layout, a panel file, or an example's name (try junction).")
+    ] = _USUAL_FILE,
+    url: Annotated[
+        str | None,
+        typer.Argument(
+            help="tcp://HOST:PORT, udp://HOST:PORT, a serial port, or usb: (the default)"
+        ),
+    ] = None,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Try a panel file against a stand-in station.")
+    ] = False,
+    baud: Annotated[int, typer.Option(help="Of a serial line.")] = 19200,
+    host: Annotated[
+        str, typer.Option(help="The address to serve on. Any but loopback needs the token.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The page's port. 0 takes a free one.")
+    ] = 0,
+    token: Annotated[
+        str | None,
+        typer.Option(envvar="LINESIDE_TOKEN", help="A token of your own, in place of a new one."),
+    ] = None,
+    log: Annotated[
+        Path | None, typer.Option(help="Add commands and events to this file (panel.log).")
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open the page, if run from a terminal.")] = True,
+) -> None:
+    """Watch and work the railway from a signal-box panel in a browser."""
+    import webbrowser
+
+    from lineside_host.genisys.lines import parse_url
+    from lineside_host.panel.access import Access
+    from lineside_host.panel.desk import Desk
+    from lineside_host.panel.opening import open_source
+    from lineside_host.panel.practice import PracticeStation, serve_station
+    from lineside_host.panel.server import serve
+    from lineside_host.panel.yard import Yard
+
+    if url is None and ("://" in file or file.lower().startswith(("usb:", "/dev/"))):
+        file, url = _USUAL_FILE, file
+    if file == _USUAL_FILE and not Path(file).exists():
+        raise BadInput(
+            f"there is no {_USUAL_FILE} here; name the file, as in `lineside panel FILE [URL]`. "
+            "With no hardware, try `lineside sim passing-loop --panel`"
+        )
+    source = open_source(file)
+    access = Access(host, token)
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        if demo:
+            if url:
+                raise BadInput("--demo has a station of its own; leave out the URL, or --demo")
+            if not isinstance(source, Yard):
+                raise BadInput(f"--demo is for panel files; run `lineside sim {file} --panel`")
+            url = stack.enter_context(serve_station(PracticeStation(source).feed))
+        elif url is None and isinstance(source, Yard):
+            raise BadInput("name the station's line after the panel file, or try it with --demo")
+        url = url or "usb:"
+        log = log or (None if demo else Path("panel.log"))
+        desk = Desk(source, parse_url(url, baud), log)
+        page = stack.enter_context(serve(desk, access, port, "Demonstration" if demo else url))
+        print(f"The panel is at {page}")
+        if access.token:
+            print("Anyone who has that address can work the railway.")
+        print(f"{f'The log goes to {log}. ' if log else ''}Ctrl-C closes the panel.", flush=True)
+        if browser and sys.stdout.isatty():
+            webbrowser.open(page)
+        while True:
+            time.sleep(1)

@@ -1,0 +1,56 @@
+// A card for each train, with a throttle for driving it by hand.
+
+const REPEAT_MS = 250; // a train runs only while its throttle's setting keeps arriving
+
+class TrainCard {
+  constructor({ name, topSpeed }, index, send) {
+    Object.assign(this, { name, index, send, sent: 0, busy: false });
+    this.speed = html("span");
+    this.state = html("div", { class: "quiet" });
+    this.setting = html("output", {}, "0");
+    this.slider = html("input", {
+      type: "range", min: 0, max: topSpeed, step: DATA.railway.speedStep, value: 0, autocomplete: "off",
+      "aria-label": `Speed of ${name} in mm/s`, oninput: () => setText(this.setting, this.slider.value),
+    });
+    const button = (label, onclick) =>
+      html("button", { type: "button", "aria-label": `${label} ${name}`, onclick }, label);
+    this.throttle = html("div", { class: "row throttle", hidden: "" }, this.slider, this.setting,
+      button("Halt", () => this.halt()), button("Reverse", () => send("reverse", { index })));
+    const swatch = html("span", { class: "swatch", style: `background:${TRAIN_COLOURS[index]}` });
+    $("trains").append(html("li", { class: "card" },
+      html("div", { class: "row spread" }, html("strong", {}, swatch, name), this.speed),
+      this.state, this.throttle));
+    setInterval(() => this.drive(), REPEAT_MS);
+  }
+
+  halt() {
+    this.slider.value = 0;
+    setText(this.setting, "0");
+    this.drive();
+  }
+
+  // One request at a time, so that an old setting cannot overtake a newer one.
+  async drive() {
+    const speed = Number(this.slider.value);
+    if (this.busy || (!speed && !this.sent)) return;
+    Object.assign(this, { busy: true, sent: speed });
+    const sent = await this.send("drive", { index: this.index, speed });
+    this.busy = false;
+    if (!sent) {
+      this.sent = 0;
+      this.halt();
+    }
+  }
+
+  show(view, diagram) {
+    const train = view?.trains[this.index];
+    const standing = `${view?.mode} ${view?.local}`;
+    if (standing !== this.standing) this.halt(); // nothing restarts by itself after a stop
+    this.standing = standing;
+    this.throttle.hidden = !view?.local;
+    setText(this.speed, train?.linked ? `${train.speed} mm/s` : train ? "✕ no radio link" : "?");
+    setText(this.state, train ? [train.section, train.state].filter(Boolean).join(" · ") : "unknown");
+    const points = train?.spans?.flatMap((span) => diagram.along(...span)).reverse();
+    diagram.showTrain(this.index, this.name, points ?? null);
+  }
+}
