@@ -242,7 +242,7 @@ class Finder:
         return [section.along_mm(sensor.at_mm, up) for sensor in usable]
 
     def _longest_creep_mm(self, visit: "Visit") -> int:
-        """The furthest that a train, rightly placed in this section, can be from its next sensor."""
+        """The furthest that a train rightly placed in this section is from its next sensor."""
         length_mm = self.train.timetable.length_mm
         usable, under = self._usable_mm(visit), self._under_mm(visit)
         if under:

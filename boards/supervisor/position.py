@@ -1,7 +1,7 @@
 """Where a train's front is along its path: an interval, and a best guess inside it.
 
 Odometry moves the interval and widens it. A sensor edge narrows it, and teaches the gain: how much
-further the train really goes than its encoder says. Runs are in odometer steps, and gains in 4096ths.
+further the train really goes than its encoder says. Runs are in odometer steps, gains in 4096ths.
 """
 
 from array import array
@@ -44,7 +44,7 @@ class Position:
         self._tolerance = _FIRST_TOLERANCE
         self._error_mm = _SENSOR_ERROR_MM + count_mm
         self._taught_mm = self._taught_run = 0
-        # The gain from each sensor to the next, each way. It sharpens the guess, never the interval.
+        # The gain from each sensor to the next, each way. It sharpens only the guess.
         self._stretch_gains = array("h", [_UNTAUGHT] * (2 * sensors))
         self.low_mm = self.best_mm = self.high_mm = 0
         self.place(0, 0, 0)

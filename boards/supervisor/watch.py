@@ -32,7 +32,7 @@ class Watch:
                     doubted[index] = 1
 
     def forgive(self) -> bool:
-        """At the operator's word, trust the sensors that are quiet again. True if there were any."""
+        """At the operator's word, trust the sensors that are quiet again. True if any were."""
         box = self._box
         forgiven = [
             s for s in box.track.sensors if box.faulty[s.index] and not box.covered[s.index]

@@ -79,7 +79,7 @@ def _number_stances(
     stance_of: list[list[int]] = []
     firsts: dict[tuple, int] = {}
     for own in stands:
-        cycle = [(stand.visit.route, tuple(sorted(stand.holds))) for stand in own]
+        cycle = [(stand.visit.route, stand.holds) for stand in own]
         turn = min(range(len(cycle)), key=lambda start: cycle[start:] + cycle[:start])
         cycle = cycle[turn:] + cycle[:turn]
         first = firsts.setdefault(tuple(cycle), len(stances))

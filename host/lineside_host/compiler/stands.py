@@ -17,7 +17,7 @@ _PARKS_SHORT_MM = 50  # of its sensor, so that the edge is a clean one
 @dataclass(frozen=True)
 class Stand:
     visit: Visit
-    holds: frozenset[int]  # the pieces under the train, at the least favourable end of its interval
+    holds: tuple[int, ...]  # the pieces that may be under the train, the rearmost first
     room_needed_mm: int  # to be surely inside the section, and clear of its turnouts
     starts: bool
     park_mm: int
@@ -64,7 +64,7 @@ def plan_stands(track: Track, train: Train, visits: Sequence[Visit]) -> list[Sta
             slack_mm = doubt_mm + coast_mm(train.acceleration_mm_s2) + _STOPS_SHORT_MM
             rear_mm = front_mm - slack_mm - train.length_mm
             under = [] if visit.reverses else [each for each in under if each[1] > rear_mm]
-            holds = frozenset({visit.section, *(piece for piece, _ in under)})
+            holds = (*(piece for piece, _ in under), visit.section)
             starts, park_mm = _start(track, train, visit, slack_mm)
             first = visit.section not in seen
             seen.add(visit.section)

@@ -10,7 +10,7 @@ STOPPING_ROOM_MM = const(30)
 
 
 def coast_mm(acceleration_mm_s2: int) -> int:
-    """How far past its target a train can roll, if it loses power while braking and coasts 0.3 s."""
+    """How far past its target a train rolls if it loses power while braking, and coasts 0.3 s."""
     return acceleration_mm_s2 * 45 // 1000
 
 

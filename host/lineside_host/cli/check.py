@@ -1,0 +1,85 @@
+"""`lineside check`: validate a layout, and prove it."""
+
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from lineside_host.layout.model import Layout
+    from lineside_host.proof.verdict import Rules, Verdict
+
+
+def command(
+    layout: Annotated[str, typer.Argument(help="A layout file, or the name of an example.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    rules: Annotated[
+        Path | None, typer.Option(help="Prove it with this changed transition table.")
+    ] = None,
+    limit: Annotated[
+        int | None, typer.Option(min=1, help="Give up as unproved after this many states.")
+    ] = None,
+) -> None:
+    """Validate a layout, and prove it free of collision and deadlock."""
+    from lineside_host.errors import BadInput
+    from lineside_host.files.problems import FileError
+    from lineside_host.interlock.rules_file import load_rules
+    from lineside_host.layout.reader import load
+    from lineside_host.proof.verdict import Verdict
+
+    try:
+        railway, table = load(layout), load_rules(rules) if rules else None
+    except BadInput as error:
+        if not as_json:
+            raise
+        problems = error.problems if isinstance(error, FileError) else [error]
+        print(json.dumps(asdict(Verdict("invalid", problems=[str(each) for each in problems]))))
+        raise typer.Exit(error.exit_status) from None
+    verdict = _judge(railway, table, limit)
+    if as_json:
+        print(json.dumps(asdict(verdict)))
+    else:
+        _show(railway, verdict)
+    if verdict.problems:
+        raise typer.Exit(1)
+
+
+def _judge(layout: "Layout", rules: "Rules | None", limit: int | None) -> "Verdict":
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn
+
+    from lineside_host.proof.verdict import STATE_LIMIT, judge
+
+    columns = SpinnerColumn(), "Searching: {task.completed:,} states"
+    hidden = not sys.stderr.isatty()
+    with Progress(*columns, console=Console(stderr=True), transient=True, disable=hidden) as bar:
+        task = bar.add_task("", total=None)
+        return judge(layout, rules, limit or STATE_LIMIT, lambda: bar.advance(task))
+
+
+def _show(layout: "Layout", verdict: "Verdict") -> None:
+    from lineside_host.compiler.starts import start_ranges
+
+    print(f"{layout.name}: {verdict.verdict}, {verdict.states:,} states explored.")
+    if verdict.verdict == "proved":
+        print("No two trains share track, no turnout moves under one, and every train moves again.")
+    for problem in verdict.problems:
+        print(problem)
+    if verdict.start:
+        print("\nPlace each train wholly in a section of its own, facing the way it will leave:")
+        for index, train in enumerate(layout.trains):
+            print(f"  {train.name}")
+            for start in start_ranges(layout, index):
+                section = layout.sections[start.section]
+                towards = section.to_joint if start.up else section.from_joint
+                print(
+                    f"    {section.name}, facing {towards}, with its front between "
+                    f"{start.low_mm} and {start.high_mm} mm"
+                )
+        places = ", ".join(f"{train} in {section}" for train, section in verdict.start.items())
+        print(f"One start that works: {places}.\nA start that would jam is named at power-up.")
+    for warning in verdict.warnings:
+        print(f"warning: {warning}", file=sys.stderr)

@@ -1,0 +1,144 @@
+"""Runs one train through one route of the real interlocking, while others try to get in its way.
+
+Nothing here knows the interlocking's rules. A train goes when its signal is open and blades move
+when they are asked to, and this module only watches where the trains really are.
+"""
+
+from collections.abc import Collection, Iterable
+
+from lineside.signalling import codes, rules
+from lineside.signalling.interlocking import Interlocking
+from lineside.signalling.track import Route
+from lineside_host.compiler.plan import Plan
+
+
+class Breach(Exception):
+    """The interlocking allowed something unsafe. `text` has a {} for each stance's train."""
+
+    def __init__(self, text: str, *stances: int) -> None:
+        self.text = text
+        self.stances = stances
+
+
+def quoted(name: str) -> str:
+    """A name that is safe inside a Breach's text."""
+    return name.replace("{", "{{").replace("}", "}}")
+
+
+def set_route(interlocking: Interlocking, route: Route) -> None:
+    """Ask for a route, and let its blades go over."""
+    interlocking.apply(codes.REQUEST, route.index)
+    for turnout, _reverse, _facing in route.passages:
+        if interlocking.wanted[turnout] != interlocking.detected[turnout]:
+            interlocking.apply(codes.DETECT, turnout, interlocking.wanted[turnout])
+
+
+class Mover:
+    """Between moves every free turnout is thrown normal, so that like states compare equal."""
+
+    def __init__(self, plan: Plan, interlocking: Interlocking) -> None:
+        self._track = plan.track
+        self._stances = plan.stances
+        self._interlocking = interlocking
+        self.routes: dict[int, Route] = {}
+        self._holds: dict[int, tuple[int, ...]] = {}
+        for stands, stances in zip(plan.stands, plan.stance_of, strict=True):
+            for stand, stance in zip(stands, stances, strict=True):
+                self.routes[stance] = plan.track.routes[stand.visit.route]
+                self._holds[stance] = stand.holds
+        interlocking.apply(codes.START)
+        interlocking.apply(codes.INITIALISED)
+        self._normalise(range(plan.track.first_turnout, plan.track.piece_count))
+        self.empty = bytes(interlocking.memory)
+
+    def stand(self, stances: Iterable[int]) -> bytes:
+        self._interlocking.memory[:] = self.empty
+        for stance in stances:
+            for piece in self._stances[stance].holds:
+                self._interlocking.apply(codes.STAND, piece)
+        return bytes(self._interlocking.memory)
+
+    def try_the_blocked(self, memory: bytes, stances: Collection[int]) -> None:
+        """Let every train that has another in its way ask all the same, as any client may."""
+        self._interlocking.memory[:] = memory
+        for holder in stances:
+            self._attack(holder, self._holds[holder], stances)
+
+    def move(self, memory: bytes, stances: Collection[int], mover: int) -> bytes | None:
+        """The memory once the train stands at its next signal, or None if its own stays closed."""
+        interlocking, route = self._interlocking, self.routes[mover]
+        interlocking.memory[:] = memory
+        interlocking.apply(codes.REQUEST, route.index)
+        self._check_blades(mover, route)
+        set_route(interlocking, route)
+        if interlocking.aspects[route.signal] == codes.DANGER:
+            return None
+        self._check_blades(mover, route)
+        mine = [*self._holds[mover], *route.pieces]
+        rivals = [s for s in stances if s != mover and not self._stances[s].needs.isdisjoint(mine)]
+        self._attack(mover, mine, rivals)
+        for piece in route.pieces:
+            interlocking.apply(codes.OCCUPY, piece)
+            self._attack(mover, mine, rivals)
+        kept = self._stances[self._stances[mover].next].holds
+        left = [piece for piece in mine if piece not in kept]
+        for piece in left:
+            interlocking.apply(codes.CLEAR, piece)
+            mine.remove(piece)
+            if rivals:
+                self._attack(mover, mine, rivals)
+        if interlocking.state() != rules.WAITING:
+            raise Breach("the interlocking stops the railway when {} moves on in good order", mover)
+        self._normalise(left)
+        return bytes(interlocking.memory)
+
+    def _check_blades(self, mover: int, route: Route) -> None:
+        interlocking = self._interlocking
+        if interlocking.aspects[route.signal] != codes.DANGER:
+            for turnout, reverse, _facing in route.passages:
+                if interlocking.detected[turnout] != (codes.REVERSE if reverse else codes.NORMAL):
+                    name = quoted(self._track.turnouts[turnout].name)
+                    raise Breach(f"the signal opens for {{}} before turnout {name} is over", mover)
+
+    def _attack(self, holder: int, held: Collection[int], others: Iterable[int]) -> None:
+        """Ask for every route and every throw that would touch track which one train has."""
+        interlocking, first = self._interlocking, self._track.first_turnout
+        for other in others:
+            if not self._stances[other].needs.isdisjoint(held):
+                route = self.routes[other]
+                before = bytes(interlocking.memory)
+                interlocking.apply(codes.REQUEST, route.index)
+                if interlocking.aspects[route.signal] or interlocking.memory != before:
+                    self._judge_request(holder, held, other, before)
+        for piece in held:
+            if piece >= first:
+                lies = interlocking.wanted[piece - first]
+                interlocking.apply(codes.THROW, piece - first, codes.NORMAL + codes.REVERSE - lies)
+                if interlocking.wanted[piece - first] != lies:
+                    name = quoted(self._track.piece_name(piece))
+                    raise Breach(f"turnout {name} can be thrown under or ahead of {{}}", holder)
+
+    def _judge_request(self, holder: int, held: Collection[int], other: int, before: bytes) -> None:
+        interlocking, route = self._interlocking, self.routes[other]
+        wanted = bytes(interlocking.wanted)
+        set_route(interlocking, route)
+        opened = interlocking.aspects[route.signal] != codes.DANGER
+        interlocking.memory[:] = before
+        for piece in route.pieces:
+            turnout, name = piece - self._track.first_turnout, quoted(self._track.piece_name(piece))
+            if piece in held and turnout >= 0 and wanted[turnout] != interlocking.wanted[turnout]:
+                raise Breach(
+                    f"the route for {{}} moves turnout {name}, which {{}} has", other, holder
+                )
+            if piece in held and opened:
+                raise Breach(
+                    f"{{}} is let onto {name}, which {{}} has: they collide", other, holder
+                )
+
+    def _normalise(self, pieces: Iterable[int]) -> None:
+        interlocking = self._interlocking
+        for piece in pieces:
+            turnout = piece - self._track.first_turnout
+            if turnout >= 0 and interlocking.wanted[turnout] != codes.NORMAL:
+                interlocking.apply(codes.THROW, turnout, codes.NORMAL)
+                interlocking.apply(codes.DETECT, turnout, interlocking.wanted[turnout])

@@ -1,0 +1,62 @@
+"""What can be said of each train before any search: whether it fits, and where it runs blind."""
+
+from lineside.signalling.timetable import STOPPING_ROOM_MM
+from lineside_host.compiler.plan import Plan
+
+# Odometry is good to about 1.5 %, so past this a train's position is uncertain by 50 mm each way.
+_BLIND_MM = 3000
+
+
+def misfits(plan: Plan) -> list[str]:
+    """The reasons for which some train cannot run at all."""
+    found = [
+        f"Section {section.name} ({section.length_mm} mm) lies wholly within its turnouts' "
+        "clearances. Lengthen it, or join those turnouts directly."
+        for section in plan.track.sections
+        if min(section.stop_mm(True), section.stop_mm(False)) <= 0
+    ]
+    for train, stands in zip(plan.layout.trains, plan.stands, strict=True):
+        for stand in stands:
+            section = plan.layout.sections[stand.visit.section]
+            if stand.visit.reverses and stand.room_needed_mm > section.length_mm:
+                found.append(
+                    f"A train too long: {train.name} ({train.length_mm} mm) needs "
+                    f"{stand.room_needed_mm} mm to reverse in {section.name}, which has "
+                    f"{section.length_mm}. Shorten the train, lengthen the section, or put a "
+                    "sensor nearer to where it stops."
+                )
+        if not any(stand.starts for stand in stands):
+            longest_mm = max(plan.layout.sections[s.visit.section].length_mm for s in stands)
+            cause = "A train too long" if train.length_mm + 100 > longest_mm else "Too few sensors"
+            found.append(
+                f"{cause}: {train.name} ({train.length_mm} mm) has nowhere to start. It must "
+                "stand wholly in a section of its route, with a sensor ahead of it and at least "
+                f"{STOPPING_ROOM_MM} mm from the section's end."
+            )
+    return list(dict.fromkeys(found))
+
+
+def cautions(plan: Plan) -> list[str]:
+    found: dict[object, str] = {}
+    for train, stands in zip(plan.layout.trains, plan.stands, strict=True):
+        if any(s.starts for s in stands) and not any(stand.park_mm for stand in stands):
+            found[train.name] = (
+                f"{train.name} cannot be parked: no section holds it clear of the turnouts, with "
+                "a sensor ahead."
+            )
+        for stand in stands:
+            section, up = plan.track.sections[stand.visit.section], stand.visit.up
+            if stand.blind_mm > _BLIND_MM:
+                found[stand.visit.section] = (
+                    f"Sensors are sparse: {train.name} runs {stand.blind_mm} mm without one on its "
+                    f"way into or through {section.name}, so it will stop short of its signals. "
+                    f"Add a sensor at least every {_BLIND_MM} mm."
+                )
+            for place in section.places:
+                short_mm = section.along_mm(place.mark_mm(up), up) - section.stop_mm(up)
+                if short_mm > 0:
+                    found[place] = (
+                        f"Trains halt at least {short_mm} mm short at {place.name}, since its mark "
+                        f"is too near the end of {section.name} or a turnout's clearance."
+                    )
+    return list(found.values())

@@ -1,0 +1,113 @@
+"""The verdict on a layout: proved, refused or unproved."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from types import SimpleNamespace
+
+from lineside.signalling.dispatcher import Dispatcher
+from lineside.signalling.interlocking import Interlocking
+from lineside_host.compiler.plan import Plan, plan_of
+from lineside_host.errors import Failure
+from lineside_host.layout.model import Layout
+from lineside_host.proof.duties import neglected_duty
+from lineside_host.proof.moves import Mover
+from lineside_host.proof.search import Search
+from lineside_host.proof.story import Story
+from lineside_host.proof.survey import cautions, misfits
+
+STATE_LIMIT = 60_000
+
+Rules = list[dict[int, tuple[int, int]]]
+
+
+@dataclass
+class Verdict:
+    verdict: str = "proved"
+    states: int = 0
+    problems: list[str] = field(default_factory=list)  # a cause, then perhaps lines that lead to it
+    warnings: list[str] = field(default_factory=list)
+    start: dict[str, str] = field(default_factory=dict)  # one good section for each train
+
+
+def judge(
+    layout: Layout,
+    rules: Rules | None = None,
+    limit: int = STATE_LIMIT,
+    progress: Callable[[], object] = lambda: None,
+) -> Verdict:
+    plan = plan_of(layout)
+    verdict = Verdict(problems=misfits(plan), warnings=[*layout.warnings, *cautions(plan)])
+    try:
+        for trains in [] if verdict.problems else _groups(plan):
+            _prove(plan, trains, rules, limit, progress, verdict)
+    except RecursionError:
+        verdict.problems.append("The interlocking fails: its rules call each other for ever.")
+    if verdict.problems:
+        verdict.verdict, verdict.start = "refused", {}
+    elif verdict.verdict == "unproved":
+        jams = "" if plan.knows_every_jam else " The dispatcher does not know every way to jam it."
+        verdict.warnings.append(
+            f"The layout has more than {limit:,} states, so it is not proved. Nothing wrong was "
+            f"found in those searched.{jams} A higher --limit searches further."
+        )
+    return verdict
+
+
+def require_runnable(layout: Layout) -> None:
+    verdict = judge(layout)
+    if verdict.problems:
+        raise Failure("\n".join([f"{layout.name} is refused.", *verdict.problems]))
+
+
+def _groups(plan: Plan) -> list[list[int]]:
+    """Trains that share no track, even through others, can be proved apart."""
+    groups: list[tuple[list[int], set[int]]] = []
+    for train, stances in enumerate(plan.stance_of):
+        trains, pieces = [train], {p for stance in stances for p in plan.stances[stance].needs}
+        for group in [group for group in groups if group[1] & pieces]:
+            groups.remove(group)
+            trains, pieces = group[0] + trains, group[1] | pieces
+        groups.append((trains, pieces))
+    return [sorted(trains) for trains, _ in groups]
+
+
+def _prove(
+    plan: Plan,
+    trains: list[int],
+    rules: Rules | None,
+    limit: int,
+    progress: Callable[[], object],
+    verdict: Verdict,
+) -> None:
+    interlocking = Interlocking(plan.track, rules)
+    mover = Mover(plan, interlocking)
+    search = Search(plan, trains, Dispatcher(plan.config), mover)
+    example = search.run(limit, progress)
+    verdict.states += search.explored
+    if not search.starts and search.complete:
+        # Every start is bound to jam. Without the dispatcher's foresight, the search shows how.
+        reckless = Dispatcher(SimpleNamespace(**plan.tables | {"JAMS": ()}))
+        search = Search(plan, trains, reckless, mover)
+        example = search.run(limit, progress)
+        verdict.states += search.explored
+        if not example:
+            names = ", ".join(plan.layout.trains[train].name for train in trains)
+            verdict.problems.append(
+                f"Too many trains: {names} cannot each start in a section of their own, and not "
+                "jam. Take one off, or add a section or a loop."
+            )
+            return
+    if example:
+        verdict.problems.append("\n  ".join(Story(plan, example).lines()))
+        return
+    for route in dict.fromkeys(mover.routes[s] for t in trains for s in plan.stance_of[t]):
+        if duty := neglected_duty(interlocking, mover.empty, route):
+            name = plan.track.route_name(route)
+            verdict.problems.append(f"The interlocking fails on the route from {name}: {duty}.")
+            return
+    if not search.complete:
+        verdict.verdict = "unproved"
+    for train, stance in zip(trains, next(iter(search.starts.values()), ()), strict=False):
+        verdict.start[plan.layout.trains[train].name] = plan.track.piece_name(
+            mover.routes[stance].source
+        )
