@@ -6,10 +6,12 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
-from lineside_host.files.problems import Problems, quoted
+from lineside_host.files.problems import Problems, quoted, shortened
 from lineside_host.files.statements import MAX_DEPTH, Statement, statements, too_deep
 from lineside_host.files.text import MEGABYTE, read_text, too_large, with_plain_lines
 from lineside_host.files.value import Value, fold
+
+_MAX_DIAGNOSED = 2000  # characters of a broken statement
 
 
 def read_document(path: str | Path, limit: int = MEGABYTE) -> Value:
@@ -22,7 +24,7 @@ def parse_document(text: str, name: str, limit: int = MEGABYTE) -> Value:
         raise too_large(name, limit)
     text = with_plain_lines(text)
     builder = _Builder(Problems(name), text.split("\n"))
-    for statement in statements(text, builder.root.problems):
+    for statement in statements(text, name):
         builder.add(statement)
     return builder.root
 
@@ -44,14 +46,24 @@ class _Builder:
         data = _parse(" ".join(["value", *parts[len(key_parts) :]]))
         if not keys or data is None:
             self._complain(statement)
-        if keys:
-            parent = self._descend(self._table, keys[:-1], statement.line)
-            value = parent.child(keys[-1], statement.line)
-            if data is None:
-                value.ok = False
-            else:
-                self._fill(value, data["value"], deque(statement.scalars))
-            self._insert(parent, value)
+            self._note_broken(statement, keys if "=" in parts else [])
+            return
+        parent = self._descend(self._table, keys[:-1], statement.line)
+        value = parent.child(keys[-1], statement.line)
+        self._fill(value, data["value"], deque(statement.scalars))
+        self._insert(parent, value)
+        for line, word in statement.unquoted:
+            message = f"{value.label} has {shortened(word)} without quotes"
+            value.problems.add(line, message, f"write {quoted(word)}; only numbers go bare")
+
+    def _note_broken(self, statement: Statement, keys: list[str]) -> None:
+        """Keep a broken statement's key, so that nothing else is blamed for its absence."""
+        keys = keys or re.findall(r"^\s*([\w-]+)", self._lines[statement.line - 1])
+        parent = self._descend(self._table, keys[:-1], statement.line)
+        if keys and not parent[keys[-1]].given:
+            broken = parent.child(keys[-1], statement.line)
+            broken.ok = False
+            self._insert(parent, broken)
 
     def _open_table(self, statement: Statement, keys: list[str]) -> None:
         line = statement.line
@@ -81,11 +93,10 @@ class _Builder:
 
     def _keys(self, parts: list[str]) -> list[str]:
         """The steps of a dotted key, or none if it is malformed."""
-        text = "".join(parts) if all(map(_joins, parts, parts[1:])) else ""
-        if len(parts) > 2 * MAX_DEPTH:
+        if len(parts) > 2 * MAX_DEPTH or not all(map(_joins, parts, parts[1:])):
             return []
         keys: list[str] = []
-        data = _parse(f"{text} = 0")
+        data = _parse("".join(parts) + " = 0")
         while isinstance(data, dict) and len(data) == 1:
             ((key, data),) = data.items()
             keys.append(key)
@@ -137,7 +148,7 @@ class _Builder:
 
     def _complain(self, statement: Statement) -> None:
         source = self._lines[statement.line - 1].strip()
-        cause, remedy = _diagnose(statement)
+        cause, remedy = _diagnose(statement, source)
         self.root.problems.add(statement.line, f"{quoted(source)} {cause}", remedy)
 
 
@@ -159,10 +170,16 @@ def _parse(toml: str) -> dict[str, Any] | None:
         return None
 
 
-def _diagnose(statement: Statement) -> tuple[str, str]:
+def _diagnose(statement: Statement, source: str) -> tuple[str, str]:
     """Why a statement is not TOML, and the remedy."""
-    text = " ".join(statement.parts)
+    text = " ".join(statement.parts)[:_MAX_DIAGNOSED]
     bare = re.sub(r'"(?:[^"\\]|\\.)*+"', '""', text)
+    if (
+        re.search("[“”„]", source)
+        and '"' in source
+        and (statement.unclosed_quote or statement.unquoted)
+    ):
+        return "mixes curly and straight quotes", 'retype each as a straight "'
     if statement.unclosed_quote:
         return "opens a quote and does not close it", 'put a " at each end of the text'
     if statement.brackets:
@@ -171,9 +188,9 @@ def _diagnose(statement: Statement) -> tuple[str, str]:
         return f"opens a {opener} and does not close it", f"add the {closer}"
     if statement.is_header:
         return "is not a table's header", "write it alone on its line, as [table] or [table.name]"
-    if "=" not in statement.parts:
+    if "=" not in statement.parts or "{" in statement.parts[: statement.parts.index("=")]:
         return "is not a setting", "write key = value, or start a comment with #"
-    if re.search(r"= ($|[,}])", bare):
+    if re.search(r"=($| [,}])", bare):
         return "has no value after an =", "add the value"
     if re.search(r'\d , (\d|"\d)', text) and "[" not in statement.parts:
         return "has a comma in a number", "write a decimal point, and no thousands mark"

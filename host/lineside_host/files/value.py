@@ -89,7 +89,8 @@ class Value:
                 if by_key.setdefault(key, entry) is not entry:
                     entry.error(f"is given twice, here and on line {by_key[key].line}", "keep one")
                 continue
-            entry.error("is an unknown key", suggestion(entry.key, keys))
+            if entry.ok:
+                entry.error("is an unknown key", suggestion(entry.key, keys))
             if near := nearest(entry.key, keys):
                 by_key.setdefault(fold(near), entry)  # so that it is not also called missing
         return self

@@ -100,7 +100,7 @@ def _check_counts(root: Value) -> None:
     """Past a limit, nothing more is read."""
     over = False
     for key, limit in LIMITS.items():
-        entries = root[key].entries()
+        entries = [entry for entry in root[key].entries() if isinstance(entry.data, dict)]
         if len(entries) > limit:
             over = True
             message = f"there are {len(entries)} {key}, over the limit of {limit}"

@@ -80,7 +80,10 @@ def _read_route(entry: Value, track: Track, heading_up: bool) -> tuple[int, ...]
             derive_visits(track.sections, track.routes, order, heading_up)
         except RouteError as error:
             cause, _, remedy = str(error).rpartition("; ")
-            blamed = entry["heading"] if "heading" in remedy and entry["heading"].given else route
+            blamed = route
+            if remedy.startswith("write heading"):
+                remedy += ", or add a section that the route leaves out"
+                blamed = entry["heading"] if entry["heading"].given else route
             blamed.error(f"cannot be run: {cause}", remedy)
     return order
 

@@ -1,0 +1,205 @@
+"""Every wire of a railway, as a sheet for each board and each expander."""
+
+import textwrap
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from lineside_host.layout.boards import expander_addresses
+from lineside_host.layout.chips import CHIPS
+from lineside_host.layout.model import Board, Layout, Pin, Train
+
+Row = tuple[str, str, str, str]
+
+_HEADINGS: Row = ("Signal", "Pin", "Position", "Wire it to")
+_WIDTH = 100
+_RADIO_PINS = {"ce": 3, "csn": 4, "sck": 5, "mosi": 6, "miso": 7}  # on the usual 8-pin module
+_EXPANDER_PINS = (4, 5, 6, 7, 9, 10, 11, 12)  # P0 to P7, on the 16-pin package
+_DESTINATIONS = {
+    "motor_in1": "TB6612FNG AIN1 and BIN1",
+    "motor_in2": "TB6612FNG AIN2 and BIN2",
+    "motor_pwm": "TB6612FNG PWMA and PWMB",
+    "motor_standby": "TB6612FNG STBY",
+    "encoder_a": "encoder OUT A",
+    "encoder_b": "encoder OUT B",
+    "i2c_sda": "SDA of every expander, with 4.7k to 3.3 V",
+    "i2c_scl": "SCL of every expander, with 4.7k to 3.3 V",
+    "expander_int": "INT of every expander, joined, with 10k to 3.3 V",
+    "button": "start/stop button, whose other side goes to ground",
+    "led": "status LED, through 330 ohms to ground",
+    "coil_power": "coil power switch (high is on), with 10k to ground",
+    "genisys_tx": "RX of a 3.3 V serial adapter (optional, for a panel)",
+    "genisys_rx": "TX of that adapter",
+}
+_RADIO_NOTE = "Solder 10 uF across each radio's VCC and GND. Its IRQ pin is not used."
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    rows: list[Row]
+    notes: list[str]
+
+    def __str__(self) -> str:
+        rows = [_HEADINGS, *self.rows]
+        used = [column for column in range(4) if any(row[column] for row in self.rows)]
+        widths = {column: max(len(row[column]) for row in rows) for column in used}
+        lines = [self.title]
+        for row in rows:
+            cells = (row[column].ljust(width) for column, width in widths.items())
+            lines.append(f"  {'  '.join(cells)}".rstrip())
+        for note in self.notes:
+            lines += textwrap.wrap(note, _WIDTH, initial_indent="  * ", subsequent_indent="    ")
+        return "\n".join(lines)
+
+
+def railway_sheets(layout: Layout) -> list[Sheet]:
+    addresses = expander_addresses(layout.turnouts, layout.sensors)
+    return [
+        _supervisor_sheet(layout),
+        *(_expander_sheet(layout, address) for address in addresses),
+        *map(_locomotive_sheet, layout.trains),
+    ]
+
+
+def listed_sheet(
+    name: str, kind: str, firmware: str, wires: Iterable[tuple[str, str, str]], notes: Iterable[str]
+) -> Sheet:
+    """The sheet of any other board, from each wire's signal, pin label and far end."""
+    chip = CHIPS[kind]
+    positions = {chip.label(gpio): position for gpio, position in chip.positions.items()}
+    rows = [(signal, pin, positions.get(pin, ""), end) for signal, pin, end in wires]
+    return Sheet(_title(name, kind, firmware), rows, list(notes))
+
+
+def _title(name: str, kind: str, firmware: str) -> str:
+    runtime = "CircuitPython" if firmware == "circuitpython" else "MicroPython"
+    return f"{name}: {CHIPS[kind].title}, {runtime}"
+
+
+def _board_row(kind: str, signal: str, gpio: int, destination: str) -> Row:
+    chip = CHIPS[kind]
+    return signal, chip.label(gpio), chip.positions.get(gpio, ""), destination
+
+
+def _signal_rows(board: Board, radios: list[str]) -> Iterator[Row]:
+    for signal, gpio in board.pins.items():
+        device, _, line = signal.partition("_")
+        if device.startswith("radio"):
+            radio = radios[int(device.removeprefix("radio") or 1) - 1]
+            if len(radios) > 1 and line in ("sck", "mosi", "miso"):
+                radio = "every radio's"
+            destination = f"{radio} {line.upper()} (its pin {_RADIO_PINS[line]})"
+        else:
+            destination = _DESTINATIONS[signal]
+        yield _board_row(board.kind, signal, gpio, destination)
+
+
+def _power_rows(kind: str, source: str, loads: str) -> list[Row]:
+    if kind.startswith("pico"):
+        pins = (("VSYS", "pin 39"), ("3V3 OUT", "pin 36"), ("GND", "pin 38"))
+    else:
+        pins = (("5V", ""), ("3V3", ""), ("GND", ""))
+    return [
+        ("5 V in", *pins[0], f"{source}, through a Schottky diode"),
+        ("3.3 V out", *pins[1], f"VCC of {loads}"),
+        ("ground", *pins[2], "GND of every part and every supply"),
+    ]
+
+
+def _track_wires(layout: Layout) -> Iterator[tuple[Pin, str, str]]:
+    """Each pin that the layout names, its signal, and what is on it."""
+    for turnout in layout.turnouts:
+        active = f"{'low' if turnout.active_low else 'high'} is on"
+        for way, pin in zip(("normal", "reverse"), turnout.coils or (), strict=False):
+            yield pin, f"{turnout.name} {way}", f"driver of the turnout's {way} coil ({active})"
+        if turnout.relay:
+            yield turnout.relay, f"{turnout.name} relay", f"relay, held on for reverse ({active})"
+        for way, pin in zip(("normal", "reverse"), turnout.feedback or (), strict=False):
+            contact = f"contact to ground, closed when the blades lie {way}"
+            yield pin, f"{turnout.name} is {way}", contact
+    for sensor in layout.sensors:
+        place = f"{layout.sections[sensor.section].name} at {sensor.at_mm} mm"
+        level = "low" if sensor.active_low else "high"
+        yield sensor.pin, sensor.name, f"sensor on {place} ({level} under a train)"
+
+
+def _supervisor_sheet(layout: Layout) -> Sheet:
+    board = layout.supervisor
+    radios = [f'radio "{site.name}"' for site in layout.radio.sites] or ["nRF24L01"]
+    loads = "each radio (its pin 2), expander and sensor"
+    rows = [*_power_rows(board.kind, "a 5 V supply (or use USB)", loads)]
+    rows += _signal_rows(board, radios)
+    rows += [
+        _board_row(board.kind, signal, pin.number, destination)
+        for pin, signal, destination in _track_wires(layout)
+        if pin.address is None
+    ]
+    notes = [
+        "No pin takes more than 3.3 V. The board spares about 250 mA of it, so light the "
+        "sensors' LEDs from the 5 V supply.",
+        _RADIO_NOTE,
+    ]
+    if layout.turnouts:
+        notes.append(
+            "Turnouts take a supply of their own, through a driver or a relay module, never from "
+            "a pin. On a 5 V relay module, remove the JD-VCC jumper: 5 V to JD-VCC, 3.3 V to VCC."
+        )
+    if any(pin.address is None for turnout in layout.turnouts for pin in turnout.coils or ()):
+        notes.append(
+            "A pin drives nothing while the board starts. Hold each coil driver's input off with "
+            "4.7k: to 3.3 V if low is on, to ground if high is on."
+        )
+    if "coil_power" in board.pins:
+        notes.append(
+            "Feed the coils' supply through the coil power switch (a MOSFET or a relay). An "
+            "expander keeps its outputs when the board resets, and a coil left on burns out."
+        )
+    return Sheet(_title("supervisor", board.kind, board.firmware), rows, notes)
+
+
+def _expander_sheet(layout: Layout, address: int) -> Sheet:
+    chip = CHIPS[layout.supervisor.kind]
+    rows: list[Row] = [
+        ("address", f"A{bit}", f"pin {bit + 1}", "3.3 V" if address >> bit & 1 else "ground")
+        for bit in range(3)
+    ]
+    rows += [("power", "VCC", "pin 16", "3.3 V"), ("ground", "GND", "pin 8", "ground")]
+    for signal, name, position in (
+        ("i2c_sda", "SDA", 15),
+        ("i2c_scl", "SCL", 14),
+        ("expander_int", "INT", 13),
+    ):
+        gpio = chip.label(layout.supervisor.pins[signal])
+        rows.append((signal, name, f"pin {position}", f"supervisor {gpio}"))
+    wires = sorted(_track_wires(layout), key=lambda wire: wire[0].number)
+    rows += [
+        (signal, f"P{pin.number}", f"pin {_EXPANDER_PINS[pin.number]}", destination)
+        for pin, signal, destination in wires
+        if pin.address == address
+    ]
+    notes = []
+    if any(
+        pin and pin.address == address and not turnout.active_low
+        for turnout in layout.turnouts
+        for pin in (turnout.relay, *(turnout.coils or ()))
+    ):
+        notes.append(
+            "Its pins start high and give only 0.1 mA, so a driver for which high is on needs a "
+            "logic input, and is on at power-up. One for which low is on is the better choice."
+        )
+    part = "PCF8574A" if address >= 0x38 else "PCF8574"
+    return Sheet(f"expander 0x{address:02X}: {part} (positions on the 16-pin chip)", rows, notes)
+
+
+def _locomotive_sheet(train: Train) -> Sheet:
+    board = train.board
+    loads = "the radio (its pin 2), the TB6612FNG and the encoder"
+    rows = _power_rows(board.kind, "a 5 V regulator", loads)
+    rows += _signal_rows(board, ["nRF24L01"])
+    notes = [
+        "The rails go through a bridge rectifier to the regulator and to the TB6612FNG's VM "
+        "(12 V), with a keep-alive capacitor across them for dirty rail.",
+        "The motor goes between AO1 joined to BO1, and AO2 joined to BO2.",
+        _RADIO_NOTE,
+    ]
+    return Sheet(_title(train.name, board.kind, board.firmware), rows, notes)
