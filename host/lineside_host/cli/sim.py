@@ -60,6 +60,8 @@ def command(
     ] = None,
 ) -> None:
     """Run the real firmware of every board on a simulated railway."""
+    import webbrowser
+
     from rich.console import Console
 
     from lineside_host.layout.reader import load, locate
@@ -97,7 +99,9 @@ def command(
 
                 page = stack.enter_context(serve_in_background(railway, bridge.url))
                 print(f"The panel is at {page} (Ctrl-C ends the run)", file=sys.stderr)
-            else:
+                if sys.stdout.isatty():
+                    webbrowser.open(page)
+            if genisys is not None:
                 print(f"Genisys station 1 is at {bridge.url}", file=sys.stderr)
         if trace is not None:
             stack.enter_context(simulation.tracing(trace))

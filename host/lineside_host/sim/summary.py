@@ -32,7 +32,7 @@ def print_summary(console: Console, summary: dict[str, Any]) -> None:
     facts.add_column(style="dim")
     facts.add_row("Stopping", Text(_stopping(summary["stop_error_mm"])))
     if counts := summary["faults_injected"]:
-        facts.add_row("Faults", ", ".join(f"{kind} ×{count}" for kind, count in counts.items()))
+        facts.add_row("Faults", ", ".join(f"{kind}×{count}" for kind, count in counts.items()))
     if violations := summary["violations"]:
         facts.add_row("Referee", Text(_counted(len(violations), "violation"), "bold red"))
     else:
@@ -71,8 +71,8 @@ def _stopping(errors: dict[str, Any]) -> str:
         return f"no halts at stations or crossings{missed}"
     settled = f" after {clock_time(errors['after_s'])}" if errors["after_s"] else ""
     return (
-        f"{_counted(errors['count'], 'halt')}{settled}: 95 % within {errors['p95']:.1f} mm"
-        f" of the mark, all within {errors['max']:.1f} mm{missed}"
+        f"from the mark: p95 {errors['p95']:.1f} mm, max {errors['max']:.1f} mm"
+        f" ({_counted(errors['count'], 'halt')}{settled}){missed}"
     )
 
 

@@ -28,7 +28,12 @@ class Vigil:
         if board == SUPERVISOR and "hello" in data:
             self.supervisor_up_s = now_s
         if board == SUPERVISOR and data.get("event") == "mode":
-            self._mode, self._mode_s = data, now_s
+            if not (self._mode.get("problem") and data["mode"] == self._mode["mode"]):
+                self._mode, self._mode_s = (
+                    data,
+                    now_s,
+                )  # after a reboot it repeats less of the cause
+            return
         for text in [data["text"]] if data.get("problem") else data.get("selftest", ()):
             self._problems.append(f"{clock_time(now_s)} {board}: {text}")
 
@@ -42,15 +47,15 @@ class Vigil:
     def _state(self) -> str | None:
         now_s, trains = self._world.scheduler.now_s, self._world.railway.trains
         mode = self._mode.get("mode", "idle")
-        doing = f"the supervisor is {mode}" + (f" ({self._mode['text']})" if self._mode else "")
-        if mode in _NEEDS_OPERATOR:
-            return f"The railway halted at {clock_time(self._mode_s)}: {doing}"
+        doing = self._mode.get("text", "the supervisor has not started it")
+        if mode in _NEEDS_OPERATOR or self._mode.get("problem"):
+            return f"Halted at {clock_time(self._mode_s)}: {doing}"
         if mode in _ASKED_FOR or self._mode.get("local"):
             return None
         rests_s = [train.log.at_rest_since_s for train in trains]
         since_s = max((now_s if rest_s is None else rest_s for rest_s in rests_s), default=0)
         if not since_s and now_s > _GRACE_S:
-            return f"The railway never ran: {doing}"
+            return f"The trains never ran: {doing}"
         if now_s - max(since_s, self._mode_s if mode == "running" else 0) > self._still_s:
-            return f"The railway halted: no train has moved since {clock_time(since_s)}; {doing}"
+            return f"Halted: no train has moved since {clock_time(since_s)}, and {doing}"
         return None

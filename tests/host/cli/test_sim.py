@@ -101,7 +101,7 @@ def test_the_genisys_line_answers_and_ctrl_c_ends_the_run_with_its_summary():
 
 
 def _answer_to_a_poll(line):
-    for _try in range(300):
+    for _try in range(150):
         line.sendall(POLL)
         try:
             return line.recv(256)
