@@ -33,38 +33,26 @@ class Locomotive:
         self._link = Slave(port, config)
         self._config = config
         self._console = console
-        self._stepped_ms = port.ticks_ms()
+        self._drove = False  # in the last step
         self._jog: Order | None = None
         self._mismatch: str | None = None
         self._say_hello()
 
     def step(self, now_ms: int) -> None:
+        """Reading a frame, writing one and driving are each heavy, so they take turns."""
         count = self._encoder.count()  # first, so that it belongs to `now_ms`
-        link, traction = self._link, self._traction
-        authority = link.follower
-        answer_due = link.listen(now_ms)
-        if authority.expire(now_ms):
-            self._say("lease", "no authority has come for a second, so the train stops")
-        if authority.mismatch != self._mismatch:
-            self._mismatch = authority.mismatch
-            if self._mismatch:
-                self._say("mismatch", self._mismatch)
-        if authority.clear_fault:
-            authority.clear_fault = False
-            traction.clear_fault()
-
-        fault, resting = traction.fault, traction.resting
-        elapsed_ms = ticks.diff(now_ms, self._stepped_ms)
-        self._stepped_ms = now_ms
-        self._motor.drive(traction.step(self._jog or authority, count, elapsed_ms))
-        if traction.fault != fault:
-            self._say("fault", FAULT_TEXT[traction.fault])
-        if self._jog:
-            self._watch_jog(self._jog)
-
-        if answer_due or traction.resting != resting or traction.fault != fault:
-            arrived = traction.arrived(authority)
-            link.answer(now_ms, traction.odometer, traction.speed_mm_s(), arrived, traction.fault)
+        link = self._link
+        busy = link.listen(now_ms)
+        self._watch_link(now_ms)
+        running = not (self._traction.resting or link.follower.emergency)
+        if running and self._drove and (busy or link.unanswered):
+            self._drove = False
+        else:
+            self._drove = True
+            self._drive(now_ms, count)
+            busy = busy or running
+        if link.unanswered > (1 if busy else 0):
+            link.answer(now_ms, self._traction)
 
     def command(self, words: "list[str]") -> None:
         verb = words[0].lower()
@@ -80,6 +68,30 @@ class Locomotive:
 
     def make_safe(self) -> None:
         self._motor.off()
+
+    def _watch_link(self, now_ms: int) -> None:
+        authority = self._link.follower
+        if authority.expire(now_ms):
+            self._say("lease", "no authority has come for a second, so the train stops")
+        if authority.mismatch != self._mismatch:
+            self._mismatch = authority.mismatch
+            if self._mismatch:
+                self._say("mismatch", self._mismatch)
+        if authority.clear_fault:
+            authority.clear_fault = False
+            self._traction.clear_fault()
+
+    def _drive(self, now_ms: int, count: int) -> None:
+        traction = self._traction
+        fault, resting = traction.fault, traction.resting
+        traction.step(self._jog or self._link.follower, count, now_ms)
+        self._motor.drive(traction.duty)
+        if traction.fault != fault:
+            self._say("fault", FAULT_TEXT[traction.fault])
+        if traction.fault != fault or traction.resting != resting:
+            self._link.unanswered += 1
+        if self._jog:
+            self._watch_jog(self._jog)
 
     def _supervised(self) -> bool:
         authority = self._link.follower

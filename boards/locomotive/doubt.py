@@ -1,47 +1,39 @@
 """The covariance of the observer's five estimates: a Kalman filter's other half, in integers.
 
-The estimates are place (x), speed (v), dead band (d), and relative errors of gain (g) and of
-lag (l). Each pair has an attribute: `xv` is the covariance of place and speed. Standard
-deviations stay under 2**14, so that any product of two is a small integer.
+The estimates are place (x), speed (v), dead band (d), and the errors of gain (g) and lag (l) in
+1/8192 of themselves. Each pair has an attribute: `xv` is the covariance of place and speed.
+A spread is a standard deviation. Spreads stay under 2**14, so products are small integers.
+
+The matrix is written out because loops over it would cost several times as much. Methods keep
+few locals, since MicroPython takes a large frame from the heap.
 """
 
 from lineside.compat import const
 
-_WEIGHT_BITS = const(13)
-_WEIGHT_MASK = const(8191)
+_DEAD_BAND_SPREAD = const(1300)  # before anything is learned
+_GAIN_SPREAD = const(1500)
+_LAG_SPREAD = const(2500)
+
 # Added at each step, to outweigh what rounding loses.
 _ROUNDING_X = const(16)
 _ROUNDING_V = const(32)
 _MOST_VARIANCE = const(1 << 27)
-_MOST_SPREAD = const(11585)  # its square root
-
-
-def _weigh(a: int, p: int, b: int, q: int, c: int, r: int, d: int, s: int) -> int:
-    """(a*p + b*q + c*r + d*s) >> _WEIGHT_BITS, for p to s too large to multiply whole."""
-    high = a * (p >> _WEIGHT_BITS) + b * (q >> _WEIGHT_BITS)
-    high += c * (r >> _WEIGHT_BITS) + d * (s >> _WEIGHT_BITS)
-    low = a * (p & _WEIGHT_MASK) + b * (q & _WEIGHT_MASK)
-    low += c * (r & _WEIGHT_MASK) + d * (s & _WEIGHT_MASK)
-    return high + (low + 4096 >> _WEIGHT_BITS)
 
 
 class Doubt:
-    def __init__(self, place: int, dead_band: int, gain: int, lag: int) -> None:
-        """Takes the standard deviations to start from, which are also the most that drift adds."""
-        self._first_dd = dead_band * dead_band
-        self._first_gg = gain * gain
-        self._first_ll = lag * lag
-        self._first_spread = place
-        # After `narrow`: how far each estimate moves when place moves by one `spread`.
+    def __init__(self, place_spread: int, shift: int) -> None:
+        """A speed held for a millisecond moves place by `speed >> shift`."""
+        self._first_spread = place_spread
+        self._shift = shift - 4
         self.speed_share = self.dead_band_share = self.gain_share = self.lag_share = 0
         self.reset()
 
     def reset(self) -> None:
-        self.spread = self._first_spread  # the standard deviation of place
+        self.spread = self._first_spread
         self.xx = self.spread * self.spread
-        self.dd = self._first_dd
-        self.gg = self._first_gg
-        self.ll = self._first_ll
+        self.dd = _DEAD_BAND_SPREAD * _DEAD_BAND_SPREAD
+        self.gg = _GAIN_SPREAD * _GAIN_SPREAD
+        self.ll = _LAG_SPREAD * _LAG_SPREAD
         self.dg = self.dl = self.gl = 0
         self.stand()
 
@@ -52,65 +44,61 @@ class Doubt:
         self.speed_spread = 8
 
     def drift(self, dead_band: int, gain: int, lag: int) -> None:
-        """Add to the variances of the motor's parameters."""
-        if self.dd < self._first_dd:
+        """Add to the variances of the motor's parameters, up to what they were at first."""
+        if self.dd < _DEAD_BAND_SPREAD * _DEAD_BAND_SPREAD:
             self.dd += dead_band
-        if self.gg < self._first_gg:
+        if self.gg < _GAIN_SPREAD * _GAIN_SPREAD:
             self.gg += gain
-        if self.ll < self._first_ll:
+        if self.ll < _LAG_SPREAD * _LAG_SPREAD:
             self.ll += lag
 
-    def advance(self, by_v: int, by_d: int, by_g: int, by_l: int, time: int, shift: int) -> None:
-        """A step makes speed a sum of estimates, by weights in 1/8192.
+    def accelerate(self, v: int, d: int, g: int, l: int) -> None:  # noqa: E741
+        """A step has changed speed by a sum of the estimates, with these weights in 1/4096."""
+        # fmt: off
+        self.xv += v*(self.xv>>6) + d*(self.xd>>6) + g*(self.xg>>6) + l*(self.xl>>6) >> 6
+        vv = v*(self.vv>>6) + d*(self.vd>>6) + g*(self.vg>>6) + l*(self.vl>>6) >> 6
+        self.vd += v*(self.vd>>6) + d*(self.dd>>6) + g*(self.dg>>6) + l*(self.dl>>6) >> 6
+        self.vg += v*(self.vg>>6) + d*(self.dg>>6) + g*(self.gg>>6) + l*(self.gl>>6) >> 6
+        self.vl += v*(self.vl>>6) + d*(self.dl>>6) + g*(self.gl>>6) + l*(self.ll>>6) >> 6
+        vv += self.vv
+        vv += v*(vv>>6) + d*(self.vd>>6) + g*(self.vg>>6) + l*(self.vl>>6) >> 6
+        self.vv = vv + _ROUNDING_V
+        # fmt: on
 
-        It then adds `speed * time >> shift` to place.
-        """
-        xv, vv, vd, vg, vl = self.xv, self.vv, self.vd, self.vg, self.vl
-        # Half of the distance goes with the old speed, and half with the new.
-        shift -= 3
-        moved = xv + ((vv >> 4) * time >> shift)
-        xx = self.xx + ((xv + moved >> 4) * time >> shift)
-        xd = self.xd + ((vd + 8 >> 4) * time >> shift)
-        xg = self.xg + ((vg + 8 >> 4) * time >> shift)
-        xl = self.xl + ((vl + 8 >> 4) * time >> shift)
-
-        xv = _weigh(by_v, moved, by_d, xd, by_g, xg, by_l, xl)
-        vv = _weigh(by_v, vv, by_d, vd, by_g, vg, by_l, vl)
-        self.vd = vd = _weigh(by_v, vd, by_d, self.dd, by_g, self.dg, by_l, self.dl)
-        self.vg = vg = _weigh(by_v, vg, by_d, self.dg, by_g, self.gg, by_l, self.gl)
-        self.vl = vl = _weigh(by_v, vl, by_d, self.dl, by_g, self.gl, by_l, self.ll)
-        self.vv = vv = _weigh(by_v, vv, by_d, vd, by_g, vg, by_l, vl) + _ROUNDING_V
-
-        self.xv = moved = xv + ((vv >> 4) * time >> shift)
-        self.xx = xx = xx + ((xv + moved >> 4) * time >> shift) + _ROUNDING_X
-        self.xd = xd + ((vd + 8 >> 4) * time >> shift)
-        self.xg = xg + ((vg + 8 >> 4) * time >> shift)
-        self.xl = xl + ((vl + 8 >> 4) * time >> shift)
+    def travel(self, elapsed_ms: int) -> None:
+        """Place has moved on at the new speed."""
+        shift = self._shift
+        vv = self.vv
+        xv = self.xv + ((vv >> 4) * elapsed_ms >> shift)
+        self.xx = xx = self.xx + ((self.xv + xv >> 4) * elapsed_ms >> shift) + _ROUNDING_X
+        self.xv = xv
+        self.xd += (self.vd + 8 >> 4) * elapsed_ms >> shift
+        self.xg += (self.vg + 8 >> 4) * elapsed_ms >> shift
+        self.xl += (self.vl + 8 >> 4) * elapsed_ms >> shift
         if not (0 < xx < _MOST_VARIANCE and 0 <= vv < _MOST_VARIANCE):
             self.reset()
             return
-        # The root changes little from step to step, so Newton's method keeps up with it.
-        spread = self.spread + xx // self.spread >> 1
-        self.spread = min(spread + xx // (spread + 1) + 2 >> 1, _MOST_SPREAD)
+        # The roots change little from step to step, so Newton's method keeps up with them.
+        spread = self.spread + xx // self.spread + 1 >> 1
+        self.spread = spread + xx // spread + 2 >> 1
         self.speed_spread = self.speed_spread + vv // self.speed_spread + 1 >> 1
 
-    def narrow(self, explained: int) -> None:
-        """A reading has removed `explained` squared, in 1/256, of the variance of place."""
+    def share_out(self) -> None:
+        """Work out how far each estimate moves when place moves by one `spread`."""
         spread = self.spread
         half = spread >> 1
-        self.speed_share = v = (self.xv + half) // spread
-        self.dead_band_share = d = (self.xd + half) // spread
-        self.gain_share = g = (self.xg + half) // spread
-        self.lag_share = lag = (self.xl + half) // spread
-        if abs(v) + abs(d) + abs(g) + abs(lag) > 2 * _MOST_SPREAD:
-            self.reset()
-            self.speed_share = self.dead_band_share = self.gain_share = self.lag_share = 0
-            return
-        x = self.xx // spread * explained + 128 >> 8
-        v = v * explained + 128 >> 8
-        d = d * explained + 128 >> 8
-        g = g * explained + 128 >> 8
-        lag = lag * explained + 128 >> 8
+        self.speed_share = (self.xv + half) // spread
+        self.dead_band_share = (self.xd + half) // spread
+        self.gain_share = (self.xg + half) // spread
+        self.lag_share = (self.xl + half) // spread
+
+    def narrow(self, explained: int) -> None:
+        """After `share_out`: a reading has removed (explained / 256) ** 2 of place's variance."""
+        x = self.xx // self.spread * explained + 128 >> 8
+        v = self.speed_share * explained + 128 >> 8
+        d = self.dead_band_share * explained + 128 >> 8
+        g = self.gain_share * explained + 128 >> 8
+        lag = self.lag_share * explained + 128 >> 8
         self.xx -= x * x
         self.xv -= x * v
         self.xd -= x * d
@@ -127,4 +115,4 @@ class Doubt:
         self.gl -= g * lag
         self.ll -= lag * lag
         if self.dd < 0 or self.gg < 0 or self.ll < 0:
-            self.reset()
+            self.reset()  # rounding has run away with it

@@ -54,7 +54,9 @@ class Guard:
 
         gap = ((duty - self._dead_band - self._allowance) * (self._gain >> 5) >> 11) - self._speed
         lag_ms = _RISING_LAG_MS if gap > 0 else _FALLING_LAG_MS
-        self._speed = max(0, self._speed + gap * elapsed_ms // (lag_ms + elapsed_ms))
+        self._speed += gap * elapsed_ms // (lag_ms + elapsed_ms)
+        if self._speed < 0:
+            self._speed = 0
         self._travel += self._speed * elapsed_ms
         if self._silent_ms < _LEAST_SILENCE_MS:
             self._silent_ms += elapsed_ms

@@ -32,7 +32,8 @@ class Motor:
             self._pwm.set(0)
             self._in1.set(1 if duty > 0 else 0)
             self._in2.set(0 if duty > 0 else 1)
-        self._pwm.set(min(2 * abs(duty), _FULL_U16))
+        duty_u16 = 2 * (duty if duty > 0 else -duty)
+        self._pwm.set(duty_u16 if duty_u16 < _FULL_U16 else _FULL_U16)
 
     def off(self) -> None:
         self._pwm.set(0)

@@ -14,13 +14,10 @@ from lineside.compat import const
 
 ONE = const(32768)
 
-# A typical motor, to begin with, and how far off that may be (gain and lag as shares of ONE).
+# A typical motor, to begin with.
 _FIRST_DEAD_BAND = const(4200)
 _FIRST_GAIN = const(62000)
 _FIRST_LAG_US = const(165000)
-_DEAD_BAND_SPREAD = const(1300)
-_GAIN_SPREAD = const(6000)
-_LAG_SPREAD = const(10000)
 
 # The bounds of belief, which also keep every product a small integer.
 _MOST_DEAD_BAND = const(22000)
@@ -29,11 +26,11 @@ _MOST_GAIN = const(131000)
 _LEAST_LAG_US = const(60000)
 _MOST_LAG_US = const(600000)
 _MOST_SPEED = const(65000)
-_LONGEST_STEP_MS = const(32)
+_LONGEST_STEP_MS = const(25)
 
 # Variance gained in a millisecond at top speed, as the track's drag changes.
-_GAIN_DRIFT = const(8000)
-_LAG_DRIFT = const(2500)
+_GAIN_DRIFT = const(500)
+_LAG_DRIFT = const(160)
 # The search for the dead band goes at the train's own pace, in duty a millisecond, within these.
 _LEAST_PACE = const(1)
 _MOST_PACE = const(6)
@@ -55,7 +52,7 @@ class Observer:
         while count_length >> self._shift > 16384:
             self._shift += 1
         spread = max(8, (count_length >> self._shift) * 2 // 7)
-        self._doubt = Doubt(spread, _DEAD_BAND_SPREAD, _GAIN_SPREAD, _LAG_SPREAD)
+        self._doubt = Doubt(spread, self._shift)
         self._remainder = 0  # of speed
         self._overdue = 0  # how far the model has been pulled back since the last count
         self.forget()
@@ -81,7 +78,9 @@ class Observer:
     def safe_speed(self, limit: int) -> int:
         """What to aim for, so that the true speed is unlikely to pass `limit` by over 3 %."""
         excess = 2 * self._doubt.speed_spread - (limit >> 5)
-        return limit if excess <= 0 else limit - min(excess, limit >> 1)
+        if excess <= 0:
+            return limit
+        return limit - excess if excess < limit >> 1 else limit >> 1
 
     def duty_for(self, acceleration: int) -> int:
         """The duty for an acceleration, in speed units a second."""
@@ -107,68 +106,72 @@ class Observer:
             self._doubt.drift(self._search_drift * elapsed_ms, 0, 0)
 
     def _predict(self, duty: int, elapsed_ms: int) -> None:
-        before = self.speed
         doubt = self._doubt
-        # The share of the way to the settled speed that one step covers, in 1/8192.
-        share = elapsed_ms * 8192000 // (self.lag_us + elapsed_ms * 500)
-        settled = (duty - self.dead_band) * (self.gain >> 4) + 1024 >> 11
-        change = (settled - before) * share + self._remainder
-        self._remainder = change & 8191
-        speed = before + (change >> 13)
-        if speed > 0:
-            doubt.advance(
-                8192 - share,
-                -(self.gain * share >> 15),
-                settled * share >> 15,
-                -(change >> 15),
-                elapsed_ms,
-                self._shift,
-            )
-        else:
-            speed = 0
-            doubt.advance(4096, 0, 0, 0, elapsed_ms, self._shift)
-        self.speed = speed if speed < _MOST_SPEED else _MOST_SPEED
+        before = self.speed
+        speed = self._accelerate(duty, elapsed_ms)
         self.place += (before + speed) * elapsed_ms >> 1
+        doubt.travel(elapsed_ms)
         run = speed * elapsed_ms >> 9
         doubt.drift(self._pace * elapsed_ms, _GAIN_DRIFT * run >> 6, _LAG_DRIFT * run >> 6)
 
+    def _accelerate(self, duty: int, elapsed_ms: int) -> int:
+        # The share of the way to the settled speed that one step covers, in 1/4096.
+        share = elapsed_ms * 4096000 // (self.lag_us + elapsed_ms * 500)
+        settled = (duty - self.dead_band) * (self.gain >> 4) + 1024 >> 11
+        change = (settled - self.speed) * share + self._remainder
+        self._remainder = change & 4095
+        self.speed += change >> 12
+        if self.speed <= 0:
+            self.speed = 0
+            self._doubt.accelerate(-2048, 0, 0, 0)
+        else:
+            if self.speed > _MOST_SPEED:
+                self.speed = _MOST_SPEED
+            settled = settled * share >> 13
+            self._doubt.accelerate(-share, -self.gain * share >> 15, settled, -change >> 13)
+        return self.speed
+
     def _correct(self) -> None:
-        doubt = self._doubt
-        shift = self._shift
-        spread = doubt.spread
-        place = self.place >> shift
-        reach = 2 * spread - (spread >> 3)  # either side of `place`, for an even chance
-        margin = (self.speed >> shift + 1) + 1  # the clock counts only whole milliseconds
-        low = -margin
-        high = (self._count_length >> shift) + margin
-        # Cut the range down to the count, but never to less than a quarter of itself.
-        if place - reach > low:
-            if place + reach <= high:
-                return
-            low = max(low, min(place - reach, high - (reach >> 1)))
-        elif place + reach < high:
-            high = min(high, max(place + reach, low + (reach >> 1)))
-        kept = (high - low << 7) // reach
+        """Cut the range of likely places down to the count, but to no less than a quarter."""
+        reach = self._doubt.spread
+        reach += reach - (reach >> 3)  # half the width of an even range with about that spread
+        margin = (self.speed >> 1) + 64  # the clock counts only whole milliseconds
+        low = -margin - self.place >> self._shift
+        high = self._count_length + margin - self.place >> self._shift
+        if low < -reach:
+            if high < reach:
+                low = -reach if high > -reach >> 1 else max(low, high - (reach >> 1))
+                self._move(low + high >> 1, (high - low << 7) // reach)
+            return
+        if high > reach:
+            high = reach if low < reach >> 1 else min(high, low + (reach >> 1))
+        self._move(low + high >> 1, (high - low << 7) // reach)
+
+    def _move(self, distance: int, kept: int) -> None:
+        """Move place to the middle of what is `kept` of its range, in 1/256."""
         if kept > _MOST_KEPT:
             return
-        move = (low + high >> 1) - place
-        self.place += move << shift
-        most = spread * _SURPRISE >> 8
-        if -most <= move <= most:
+        doubt = self._doubt
+        self.place += distance << self._shift
+        doubt.share_out()
+        most = doubt.spread * _SURPRISE >> 8
+        if -most <= distance <= most:
+            self._learn((distance << 8) // doubt.spread)
             doubt.narrow(254 - (5 * kept * kept >> 11))  # close to the root of 1 - kept squared
-            self._learn((move << 8) // spread)
         else:
-            doubt.narrow(0)
-            self._learn(_SURPRISE if move > 0 else -_SURPRISE)
+            self._learn(_SURPRISE if distance > 0 else -_SURPRISE)
 
     def _learn(self, spreads: int) -> None:
         """Move the other estimates along with a correction of place, given in 1/256 spreads."""
         doubt = self._doubt
         speed = self.speed + (doubt.speed_share * spreads + 128 >> 8)
-        self.speed = max(0, min(speed, _MOST_SPEED))
+        self.speed = 0 if speed < 0 else speed if speed < _MOST_SPEED else _MOST_SPEED
         dead_band = self.dead_band + (doubt.dead_band_share * spreads + 128 >> 8)
-        self.dead_band = max(0, min(dead_band, _MOST_DEAD_BAND))
-        gain = self.gain + ((doubt.gain_share * spreads >> 8) * (self.gain >> 4) >> 11)
-        self.gain = max(_LEAST_GAIN, min(gain, _MOST_GAIN))
-        lag_us = self.lag_us + ((doubt.lag_share * spreads >> 8) * (self.lag_us >> 6) >> 9)
-        self.lag_us = max(_LEAST_LAG_US, min(lag_us, _MOST_LAG_US))
+        if 0 <= dead_band <= _MOST_DEAD_BAND:
+            self.dead_band = dead_band
+        gain = self.gain + ((doubt.gain_share * spreads >> 8) * (self.gain >> 4) >> 9)
+        if _LEAST_GAIN <= gain <= _MOST_GAIN:
+            self.gain = gain
+        lag_us = self.lag_us + ((doubt.lag_share * spreads >> 8) * (self.lag_us >> 6) >> 7)
+        if _LEAST_LAG_US <= lag_us <= _MOST_LAG_US:
+            self.lag_us = lag_us

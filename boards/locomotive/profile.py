@@ -20,11 +20,11 @@ class Profile:
         self._speeding_up = 16 * min(acceleration_mm_s2, _MOST_SPEEDING_UP * top_speed_mm_s)
         self._braking = 16 * min(acceleration_mm_s2, _MOST_BRAKING * top_speed_mm_s)
         self._hardest = 16 * _HARDEST_BRAKING * top_speed_mm_s
+        self.at_mark = -2 * self._braking  # for a train still moving at the mark, or past it
 
     def acceleration(self, speed: int, limit: int, left: int) -> int:
+        """`left`, the distance to the mark, must be over zero."""
         braking = self._braking
-        if left <= 0:
-            return -2 * braking
         wanted = 2 * _CLOSING_RATE * (limit - speed) if limit else -braking
         if wanted > self._speeding_up:
             wanted = self._speeding_up
@@ -34,6 +34,9 @@ class Profile:
         if needed < braking >> 2:
             return wanted
         # Close on the braking curve from either side, and then follow it.
-        spare = max(braking - needed, -braking)
-        closing = (spare << 8) // braking * _CLOSING_RATE * speed >> 8
-        return max(-self._hardest, min(wanted, max(spare, 0) + closing - needed))
+        if needed > 2 * braking:
+            return -min(needed + _CLOSING_RATE * speed, self._hardest)
+        to_curve = ((braking - needed << 8) // braking * _CLOSING_RATE * speed >> 8) - needed
+        if needed < braking:
+            to_curve += braking - needed
+        return to_curve if to_curve < wanted else wanted

@@ -1,4 +1,4 @@
-"""Carries out an order to run to a target: encoder counts in, duty out, no I/O and no clock."""
+"""Carries out an order to run to a target: encoder counts in, duty out, with no I/O."""
 
 from boards.locomotive.guard import Guard
 from boards.locomotive.observer import ONE, Observer
@@ -21,6 +21,7 @@ class Traction:
     def __init__(
         self, top_speed_mm_s: int, acceleration_mm_s2: int, count_um: int, count: int
     ) -> None:
+        self.duty = 0  # for the motor: signed, in 1/32768 of full
         self.resting = True
         self.fault = FAULT_NONE
         self._top_speed_mm_s = top_speed_mm_s
@@ -29,7 +30,7 @@ class Traction:
         self._guard = Guard(self.observer, count_length, top_speed_mm_s)
         self._odometer = Odometer(count_um, count)
         self._profile = Profile(acceleration_mm_s2, top_speed_mm_s)
-        self.odometer = 0
+        self.odometer = self.odometer_ms = 0
         self._backward = False
         self._target = 0
         self._duty = 0  # along the way of travel
@@ -53,15 +54,19 @@ class Traction:
             self.observer.forget()  # it has been learning from a lie
             self._guard.forget()
 
-    def step(self, order: "Order", count: int, elapsed_ms: int) -> int:
-        """Take the encoder's counter, and return the duty: signed, in 1/32768 of full."""
+    def step(self, order: "Order", count: int, now_ms: int) -> None:
+        """Take the encoder's counter, and set `duty`."""
         counts = self._odometer.follow(count)
+        elapsed_ms = 0 if self.resting else ticks.diff(now_ms, self.odometer_ms)
+        self.odometer_ms = now_ms
         if self.resting and not counts and (not order.speed_mm_s or self._must_stand(order)):
-            return 0
-        self._observe(-counts if self._backward else counts, min(elapsed_ms, _LONGEST_STEP_MS))
+            return
+        if elapsed_ms > _LONGEST_STEP_MS:
+            elapsed_ms = _LONGEST_STEP_MS
+        self._observe(-counts if self._backward else counts, elapsed_ms)
         if self.resting:
             if self._must_stand(order):
-                return 0
+                return
             self._start(order.backward)
         duty = self._duty = 0 if self.fault else self._control(order)
         if duty or counts or (self.observer.speed and not self.fault):
@@ -69,7 +74,7 @@ class Traction:
         else:
             self._still_ms += elapsed_ms
             self.resting = self._still_ms > (_BLIND_SETTLE_MS if self.fault else _SETTLE_MS)
-        return -duty if self._backward else duty
+        self.duty = -duty if self._backward else duty
 
     def _must_stand(self, order: "Order") -> bool:
         return self.fault != FAULT_NONE or order.emergency or self.arrived(order)
@@ -92,26 +97,31 @@ class Traction:
         self.observer.start(backward != self._backward)
         self._guard.start()
         self._backward = backward
+        self._still_ms = 0
         self.resting = False
 
     def _control(self, order: "Order") -> int:
-        observer = self.observer
         left = self._left(order.target, self._backward)
+        limit_mm_s = 0 if order.emergency else order.speed_mm_s
         if order.backward == self._backward and (order.speed_mm_s or left > 0):
             self._target = order.target
-            limit_mm_s = 0 if order.emergency else min(order.speed_mm_s, self._top_speed_mm_s)
         else:
             # Told to turn back, or only to stand: brake, and keep short of the last target.
             left = self._left(self._target, self._backward)
             limit_mm_s = 0
-        if not observer.speed and (left < _NEAR or not limit_mm_s):
+        if not self.observer.speed and (left < _NEAR or not limit_mm_s):
             return 0
-        top = self._top_speed_mm_s
-        speed = observer.speed * top + 2048 >> 12
-        limit = observer.safe_speed(limit_mm_s * ONE // top) * top + 2048 >> 12
-        wanted = self._profile.acceleration(speed, limit, left)
-        duty = observer.duty_for((wanted << 11) // top)
-        if order.emergency or left <= speed >> 8:
-            duty = min(duty, 0)
+        duty = self._duty_for(limit_mm_s, left)
+        if duty > 0:
+            return 0 if order.emergency else duty if duty < ONE else ONE
         # Reverse drive adds to the braking, but fades to less than could move a standing train.
-        return max(-(observer.dead_band >> 1) - observer.speed, -ONE, min(duty, ONE))
+        return max(duty, -ONE, -self.observer.speed - (self.observer.dead_band >> 1))
+
+    def _duty_for(self, limit_mm_s: int, left: int) -> int:
+        top = self._top_speed_mm_s
+        limit = self.observer.safe_speed(limit_mm_s * ONE // top if limit_mm_s < top else ONE)
+        limit = limit * top + 2048 >> 12  # in the profile's units
+        speed = self.observer.speed * top + 2048 >> 12
+        if left <= speed >> 8:  # there within half a step
+            return min(0, self.observer.duty_for(self._profile.at_mark * 2048 // top))
+        return self.observer.duty_for(self._profile.acceleration(speed, limit, left) * 2048 // top)

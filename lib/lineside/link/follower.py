@@ -1,9 +1,26 @@
 """The locomotive's side of its conversation with the supervisor, with no I/O and no clock."""
 
 from lineside import ticks
-from lineside.compat import const
+from lineside.compat import TYPE_CHECKING, const
 from lineside.link import frames
 from lineside.link.order import Order
+
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    class Report(Protocol):
+        """The train, as a report describes it."""
+
+        odometer: int
+        odometer_ms: int  # when that was read
+        fault: int
+
+        def speed_mm_s(self) -> int:
+            """Zero only at rest, and at most `frames.MAX_SPEED_MM_S`."""
+            ...
+
+        def arrived(self, order: Order) -> bool: ...
+
 
 _LEAK_MS = const(1000)  # the clock offset creeps up 1 ms in this long, to follow a 0.1 % drift
 
@@ -23,7 +40,7 @@ class Follower(Order):
         self._received = 0
         self._sent = 0
         self._just_called = False
-        self._memo = bytearray(frames.MEMO_BYTES)
+        self._authority = frames.new_frame()  # the last one
         self._has_memo = False
         self._authority_ms = 0  # when the last one came, held back from wrapping
         self._offset_ms = 0  # our clock less the supervisor's, in 16 bits
@@ -53,33 +70,28 @@ class Follower(Order):
         self._drop_authority()
         return was_live
 
-    def write(
-        self,
-        frame: bytearray,
-        now_ms: int,
-        odometer: int,
-        speed_mm_s: int,
-        arrived: bool,
-        fault: int,
-    ) -> None:
+    def write(self, frame: bytearray, now_ms: int, report: "Report") -> None:
         """Fill `frame` with the next answer: a REPORT once called, and a GREETING until then."""
         self._sent = (self._sent + 1) & frames.WORD_MASK
-        kind = frames.REPORT if self.session else frames.GREETING
-        frames.begin(frame, kind, self._network, self.session, self._sent)
         if self.session:
-            motion = min(speed_mm_s, frames.MAX_SPEED_MM_S) | fault << frames.FAULT_SHIFT
-            if arrived:
-                motion |= frames.ARRIVED
-            if self._just_called:
-                motion |= frames.JUST_CALLED
-            frames.put16(frame, frames.CLOCK_AT, now_ms - self._offset_ms)
-            frames.put24(frame, frames.ODOMETER_AT, odometer)
-            frames.put16(frame, frames.MOTION_AT, motion)
-            frame[frames.MEMO_AGE_AT] = self._memo_age(now_ms)
-            frames.put_memo(frame, self._memo)
+            frames.copy(self._authority, frame)  # for its memo
+            frames.begin(frame, frames.REPORT, self._network, self.session, self._sent)
+            self._write_report(frame, now_ms, report)
         else:
+            frames.begin(frame, frames.GREETING, self._network, 0, self._sent)
             frames.put24(frame, frames.FINGERPRINT_AT, self._fingerprint)
         frames.seal(frame)
+
+    def _write_report(self, frame: bytearray, now_ms: int, report: "Report") -> None:
+        motion = report.speed_mm_s() | report.fault << frames.FAULT_SHIFT
+        if report.arrived(self):
+            motion |= frames.ARRIVED
+        if self._just_called:
+            motion |= frames.JUST_CALLED
+        frames.put16(frame, frames.CLOCK_AT, report.odometer_ms - self._offset_ms)
+        frames.put24(frame, frames.ODOMETER_AT, report.odometer)
+        frames.put16(frame, frames.MOTION_AT, motion)
+        frame[frames.MEMO_AGE_AT] = self._memo_age(now_ms)
 
     def _accept_call(self, frame: bytearray, now_ms: int) -> bool:
         self.mismatch = frames.mismatch(frame, self._fingerprint)
@@ -113,7 +125,7 @@ class Follower(Order):
         self.backward = motion & frames.BACKWARD != 0
         self.emergency = motion & frames.EMERGENCY != 0
         self.clear_fault = motion & frames.CLEAR_FAULT != 0
-        frames.get_memo(frame, self._memo)
+        frames.copy(frame, self._authority)
         self._has_memo = True
         self._authority_ms = now_ms
         return True

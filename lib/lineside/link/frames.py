@@ -5,6 +5,8 @@ The header, the CRC, GREETING and CALL are the same in every version, so that bo
 different versions can still tell each other that they differ.
 """
 
+from struct import pack_into
+
 from lineside.compat import const
 from lineside.crc import crc24
 
@@ -80,10 +82,7 @@ def new_frame() -> bytearray:
 
 def begin(frame: bytearray, kind: int, network: int, session: int, sequence: int) -> None:
     """Write the header. An AUTHORITY or a REPORT must fill its body; other bodies start as 0."""
-    frame[0] = VERSION << 4 | kind
-    put16(frame, _NETWORK_AT, network)
-    put16(frame, SESSION_AT, session)
-    put16(frame, SEQUENCE_AT, sequence)
+    pack_into("<BHHH", frame, 0, VERSION << 4 | kind, network, session, sequence)
     if kind != AUTHORITY and kind != REPORT:
         for at in range(CLOCK_AT, _CRC_AT):
             frame[at] = 0
@@ -120,9 +119,12 @@ def is_newer(sequence: int, last: int) -> bool:
     return 0 < (sequence - last) & WORD_MASK < 0x8000
 
 
+def copy(source: bytearray, frame: bytearray) -> None:
+    pack_into("32s", frame, 0, source)  # a slice would allocate, and a loop is slow
+
+
 def put_memo(frame: bytearray, memo: bytearray) -> None:
-    for i in range(MEMO_BYTES):
-        frame[MEMO_AT + i] = memo[i]
+    pack_into("14s", frame, MEMO_AT, memo)
 
 
 def get_memo(frame: bytearray, memo: bytearray) -> None:

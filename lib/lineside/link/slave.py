@@ -9,6 +9,7 @@ from lineside.link.keeper import Keeper
 if TYPE_CHECKING:
     from typing import Any
 
+    from lineside.link.follower import Report
     from lineside.port.api import Port
 
 _MOST_FRAMES = const(4)  # in a step: a full FIFO, and one that arrives meanwhile
@@ -16,7 +17,7 @@ _STALE_MS = const(90)
 
 
 class Slave:
-    """At each step call `listen`, act on `follower`, and `answer` if one is due or news."""
+    """Call `listen` at each step, act on `follower`, and `answer` soon after `unanswered` rises."""
 
     def __init__(self, port: "Port", config: "Any") -> None:
         network = config.NETWORK
@@ -30,43 +31,38 @@ class Slave:
         )
         self._keeper.test(port.ticks_ms())
         self._frame = frames.new_frame()
-        self._answered_ms = 0
-        self._answer_owed = True
+        self._stale_ms = port.ticks_ms()  # when the queued answer will be too old
+        self.unanswered = 0  # reasons for a new answer: frames, age, and what the user adds
 
     def listen(self, now_ms: int) -> bool:
-        """Take in what has come. True if a new answer is due."""
+        """Take in what has come. True if anything had."""
         keeper = self._keeper
         if not keeper.ready(now_ms):
-            self._answer_owed = True
+            self.unanswered = 0
+            self._stale_ms = now_ms
             return False
-        length = keeper.radio.receive(self._frame)
-        if not length:
-            if self._answer_owed:
-                return True
-            if ticks.diff(now_ms, self._answered_ms) > _STALE_MS:
-                self._answer_owed = True
-                keeper.missed(now_ms)
-            return False
-        for _ in range(_MOST_FRAMES):
-            if self.follower.read(self._frame, length, now_ms):
-                keeper.heard_ms = now_ms
-            length = keeper.radio.receive(self._frame)
-            if not length:
-                break
-        # The answer waits for a step with no frame, which halves the cost of the worst step,
-        # unless frames come at every step.
-        overdue = self._answer_owed
-        self._answer_owed = True
-        return overdue
+        taken = 0
+        while taken < _MOST_FRAMES and self._take(now_ms):
+            taken += 1
+        if taken:
+            self.unanswered += 1
+        elif not self.unanswered and ticks.diff(now_ms, self._stale_ms) > 0:
+            self.unanswered = 1
+            keeper.missed(now_ms)
+        return taken > 0
 
-    def answer(
-        self, now_ms: int, odometer: int, speed_mm_s: int, arrived: bool, fault: int
-    ) -> None:
+    def answer(self, now_ms: int, report: "Report") -> None:
         """Queue a report, in place of the last, for the acknowledgement of the next frame."""
-        self.follower.write(self._frame, now_ms, odometer, speed_mm_s, arrived, fault)
+        self.follower.write(self._frame, now_ms, report)
         self._keeper.radio.reply(self._frame)
-        self._answered_ms = now_ms
-        self._answer_owed = False
+        self._stale_ms = ticks.add(now_ms, _STALE_MS)
+        self.unanswered = 0
 
     def problems(self) -> "list[str]":
         return self._keeper.problems()
+
+    def _take(self, now_ms: int) -> int:
+        length = self._keeper.radio.receive(self._frame)
+        if length and self.follower.read(self._frame, length, now_ms):
+            self._keeper.heard_ms = now_ms
+        return length
