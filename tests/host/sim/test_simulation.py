@@ -5,7 +5,6 @@ from lineside_host.sim.faults import Fault, harsh
 from lineside_host.sim.simulation import Simulation
 
 LAYOUT = load("passing-loop")
-PUBLISHED = {"grey": ("line", 1100), "black": ("station", 450)}
 
 
 def outcome(seed, slices=1, **options):
@@ -33,8 +32,8 @@ def test_nothing_moves_until_start_is_pressed():
 def test_harsh_injects_every_kind_that_it_lists():
     layout = replace(LAYOUT, replicas=3)
     often = [replace(fault, at_s=20, every_s=fault.every_s and 10) for fault in harsh(layout)]
-    surely = [Fault("missed_sensor", "S9", share=1), Fault("lost_interrupt", share=1, at_s=20)]
-    with Simulation(layout, starts=PUBLISHED, faults=often + surely) as sim:
+    surely = [Fault("missed_sensor", share=1), Fault("lost_interrupt", share=1)]
+    with Simulation(layout, faults=often + surely) as sim:
         sim.run(31)
         assert set(sim.summary()["faults_injected"]) == {fault.kind for fault in often}
 
