@@ -24,8 +24,10 @@ from lineside_host.monitor.ports import find_port, usb_ports
 OLDEST_MICROPYTHON = (1, 24)
 OLDEST_CIRCUITPYTHON = (9, 0)
 
+_RESET_S = 0.4
 _BOOT_S = 20
 _ASK_AGAIN_S = 1
+_PICO_LED = 25
 _CUT = "The board will not run until it is flashed again, which is safe to do."
 
 Progress = Callable[[int, int], None]
@@ -89,6 +91,8 @@ def flash_circuitpython(
 
 def hear_hello(device: str, timeout_s: float = _BOOT_S) -> Message:
     """The `hello` of a board that has just been reset, whose port may be gone for a moment."""
+    # Holding the port while the board goes would make it come back under another name.
+    time.sleep(_RESET_S)
     deadline = time.monotonic() + timeout_s
     output: list[str] = []
     with _reconnect(device, deadline) as console:
@@ -143,15 +147,20 @@ def _require_suitable(image: Image, board: Identity) -> None:
             f"{_dotted(OLDEST_MICROPYTHON)} or a later 1.x (.mpy version {MPY_VERSION}). "
             "Install one from https://micropython.org/download/ and try again."
         )
-    # A Pico W keeps some of a Pico's pins for its Wi-Fi chip, the LED's among them.
-    wireless = bool(re.search(r"Pico (2 ?)?W\b", board.machine))
-    other_pico = "Raspberry Pi Pico" in board.machine and wireless != CHIPS[kind].wifi
-    if board.platform != _family(image) or other_pico:
+    if board.platform != _family(image) or _is_other_variant(image, board.machine):
         raise Refused(
             f'This firmware is for `board = "{kind}"`, but the board says that it is a '
             f"{board.machine or board.platform}, whose pins differ. Correct `board` in the file, "
             "or install the MicroPython made for this board."
         )
+
+
+def _is_other_variant(image: Image, machine: str) -> bool:
+    if re.search(r"Pico (2 ?)?W\b", machine):
+        return _PICO_LED in image.config["PINS"].values()  # there, it selects the Wi-Fi chip
+    if "Raspberry Pi Pico" in machine:
+        return "WIFI" in image.config
+    return bool(re.search(r"with ESP32-?[CHPS]\d", machine))
 
 
 def _require_same_role(image: Image, volume: Volume, option: str) -> None:

@@ -31,7 +31,8 @@ def needed_sources(config: Mapping[str, object]) -> dict[str, str]:
         package, tree = waiting.pop()
         for module in _imported(tree.body, package, names):
             for relative, path in _files(module):
-                if relative in sources:
+                # A port imports its Wi-Fi module only when it is given a network to join.
+                if relative in sources or (path.stem == "wifi" and not config.get("WIFI")):
                     continue
                 source = path.read_text("utf-8")
                 parsed = ast.parse(source, str(path))

@@ -18,6 +18,7 @@ _PARTIAL = "lineside.new"
 # Folders take blocks too, and littlefs needs spare ones to rewrite a file.
 _SPARE_BLOCKS = 4
 _BLOCKS_PER_FOLDER = 2
+_INLINE_BYTES = 512  # littlefs keeps a file this small inside its folder's blocks
 
 
 @dataclass(frozen=True)
@@ -152,12 +153,15 @@ def _require_space(
     def blocks(size: int) -> int:
         return -(-size // block)
 
+    def freed(path: str) -> int:
+        return blocks(present[path].size) if present[path].size > _INLINE_BYTES else 0
+
     new = [blocks(len(image.files[path])) for path in changed]
     # A file's old blocks come free only once its new ones are written.
-    old = [blocks(present[path].size) for path in changed if path in present]
+    old = [freed(path) for path in changed if path in present]
     needed = sum(new) - sum(old) + max(old, default=0) + _SPARE_BLOCKS
     needed += _BLOCKS_PER_FOLDER * len(_folders(image) - present.keys())
-    needed -= sum(blocks(present[path].size) for path in stale)
+    needed -= sum(map(freed, stale))
     if needed * block > free:
         raise Refused(
             f"The flash is full: the firmware needs {needed * block // 1024} kB more, and "

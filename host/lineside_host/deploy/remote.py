@@ -94,11 +94,10 @@ class RemoteVolume:
         self._call(f"remove({path!a})")
 
     def reset(self) -> None:
-        """Reset the chip, as `mpremote reset` does, and wait until that has begun."""
+        """Reset the chip, as `mpremote reset` does."""
         self._transport.exec_raw_no_follow(
             "import machine, time\ntime.sleep_ms(100)\nmachine.reset()"
         )
-        time.sleep(0.2)
 
     def _call(self, code: str) -> str:
         if not self._prepared:

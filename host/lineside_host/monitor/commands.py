@@ -1,5 +1,6 @@
 """The commands that each kind of board takes, for `help` and for completion."""
 
+from boards.supervisor.commands import USAGE
 from lineside_host.monitor.client import Message
 from lineside_host.monitor.wording import records
 
@@ -10,31 +11,34 @@ _EVERY_BOARD = {
     "restart": "start firmware that mpremote or Ctrl-C has ended",
     "quit": "leave; the board runs on",
 }
+_SUPERVISOR = {
+    "start": "find the trains, and run",
+    "stop": "emergency stop",
+    "park": "leave the trains ready for the next power-up",
+    "clear": "say that a hazard has been removed",
+    "release": "leave the unsafe state, once it is clear",
+    "sensors": "name each sensor as it is covered",
+    "throw": "move a turnout",
+    "local": "take routes out of the dispatcher's hands",
+    "route": "set a route from one section into the next",
+    "callon": "set a call-on route",
+    "cancel": "cancel a route",
+    "block": "keep trains out",
+    "unblock": "let them in again; give it twice",
+    "restrict": "limit the speed, in mm/s",
+    "maintenance": "maintenance mode",
+    "occupy": "simulate a train there",
+    "drive": "drive by hand for a second, in mm/s",
+    "reverse": "change its direction",
+    "forget": "say that it has been lifted off",
+}
 _BY_ROLE = {
-    "supervisor": {
-        "start": "find the trains, and run",
-        "stop": "emergency stop",
-        "park": "bring every train to rest, ready for the next power-up",
-        "clear": "say that a hazard has been removed",
-        "release": "leave the unsafe state, once it is clear",
-        "sensors on|off": "name each sensor as it is covered",
-        "throw TURNOUT normal|reverse": "move a turnout",
-        "local on|off": "take routes out of the dispatcher's hands",
-        "route SECTION SECTION": "set a route, from and to",
-        "callon SECTION SECTION": "set a call-on route",
-        "cancel SECTION SECTION": "cancel a route",
-        "block SECTION": "keep trains out",
-        "unblock SECTION": "let them in again; give it twice",
-        "restrict SECTION SPEED|off": "limit the speed, in mm/s",
-        "maintenance SECTION on|off": "maintenance mode",
-        "occupy SECTION on|off": "simulate a train there",
-        "drive TRAIN SPEED": "drive by hand for a second, in mm/s",
-        "reverse TRAIN": "change its direction",
-        "forget TRAIN": "say that it has been lifted off",
-    },
+    "supervisor": {f"{verb} {USAGE[verb]}".strip(): text for verb, text in _SUPERVISOR.items()},
     "locomotive": {"jog MM": "run that far, backwards if negative"},
 }
-_NAMED_IN = {"SECTION": "sections", "TURNOUT": "turnouts", "TRAIN": "trains"}
+_NAMED_IN = {"TURNOUT": "turnouts", "TRAIN": "trains"} | dict.fromkeys(
+    ("SECTION", "FROM", "TO"), "sections"
+)
 
 
 def help_lines(role: str | None) -> list[str]:

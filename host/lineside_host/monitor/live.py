@@ -28,6 +28,7 @@ _TICK_S = 0.02
 _EVENTS_KEPT = 1000
 _LEAST_EVENT_ROWS = 4
 _OTHER_ROWS = 3  # the rule, the command line and the key help
+_SIGNS_OF_TROUBLE = ("error", "problem", "selftest", "traceback")
 _WORD = re.compile(r'"[^"]*"?|\S+')
 
 
@@ -54,7 +55,7 @@ class LiveMonitor:
         self._board_rows: list[str] = []
         keys = KeyBindings()
         keys.add("c-c")(lambda event: event.app.exit())
-        keys.add("c-x")(lambda event: self._submit("stop"))
+        keys.add("c-x", eager=True)(lambda event: self._submit("stop"))
         keys.add("pageup")(self._scroll)
         keys.add("pagedown")(self._scroll)
         command_line = TextArea(
@@ -82,7 +83,6 @@ class LiveMonitor:
             min_redraw_interval=0.05,
             before_render=lambda app: self._draw_board(),
         )
-        self._app.timeoutlen = 0  # Ctrl-X also begins Emacs's key sequences; a stop cannot wait
 
     def run(self, seconds: float | None) -> None:
         end_at = math.inf if seconds is None else time.monotonic() + seconds
@@ -96,7 +96,7 @@ class LiveMonitor:
         while time.monotonic() < end_at:
             for message in self._session.news():
                 if "status" not in message:
-                    bad = "error" in message or message.get("selftest") or "traceback" in message
+                    bad = any(message.get(key) for key in _SIGNS_OF_TROUBLE)
                     style = "ansired" if bad else "bold" if "sent" in message else ""
                     clock = time.strftime("%H:%M:%S")
                     self._events += [(style, f"{clock} {line}") for line in message_lines(message)]

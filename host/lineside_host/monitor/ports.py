@@ -6,7 +6,6 @@ import os
 from dataclasses import dataclass
 
 import serial
-from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 from serial.tools.list_ports import comports
 
@@ -66,10 +65,10 @@ def open_port(device: str) -> SerialTransport:
     """Open a port as mpremote does, which moves DTR and RTS so as not to reset an ESP32."""
     try:
         transport = SerialTransport(device, timeout=_TIMEOUT_S)
-    except TransportError:
-        raise Failure(_why_not(device)) from None
     except ValueError:
         raise BadInput(f"{device!r} is not the name of a serial port.") from None
+    except Exception:  # a port that goes as it is opened raises termios.error, which is POSIX's
+        raise Failure(_why_not(device)) from None
     transport.serial.write_timeout = _TIMEOUT_S
     return transport
 
@@ -86,8 +85,8 @@ def _why_not(device: str) -> str:
     """mpremote drops the reason that a port would not open, so ask for it again."""
     try:
         serial.serial_for_url(device, exclusive=True).close()
-    except OSError as error:
-        code, text = error.errno, str(error)
+    except Exception as error:
+        code, text = getattr(error, "errno", None), str(error)
     else:
         code, text = errno.EBUSY, ""
     # Windows gives no errno, and reports a port in use as a matter of permission.

@@ -79,9 +79,7 @@ class Session:
         self._tell({"sent": line})
         if verb == "help":
             self._tell({"output": "\n".join(help_lines(self.role))})
-        elif verb == "restart" and self._at_prompt:
-            self.console.restart()
-            self._at_prompt = False
+        elif verb == "restart" and self.trouble and self.console.restart():
             self.awaited = "hello"
         elif verb == "restart":
             self._tell({"error": "restart is for firmware that has ended"})
@@ -112,6 +110,8 @@ class Session:
     def _note(self, message: Message) -> bool:
         """Take in a message, and say whether it is news."""
         self._heard_at = time.monotonic()
+        if "event" in message:
+            return True
         if "port" in message:
             was_at_prompt, self._at_prompt = self._at_prompt, message["port"] == "prompt"
             self.hello, self._polls_out, self._last_error = None, 0, None

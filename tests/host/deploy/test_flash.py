@@ -1,0 +1,237 @@
+"""Flashes and monitors the virtual board, through unmodified mpremote."""
+
+import json
+import os
+import subprocess
+import time
+
+import pytest
+
+from lineside_host.deploy import flash
+from lineside_host.deploy.folder import write_folder
+from lineside_host.deploy.image import Image
+from lineside_host.deploy.install import Refused
+from lineside_host.deploy.project import open_project
+from lineside_host.deploy.remote import Identity, RemoteVolume, stopped_board
+from lineside_host.errors import BadInput, Failure
+from lineside_host.monitor.client import ConsoleClient
+from tests.host.deploy.layouts import edited_layout, example_image, files_in, supervisor_with
+from tests.host.virtual.rig import LINESIDE, rig_in, wait_for
+
+
+@pytest.fixture
+def rig(tmp_path):
+    with rig_in(tmp_path) as rig:
+        yield rig
+
+
+def flash_black(rig, progress=lambda done, total: None):
+    return flash.flash_micropython(example_image("black"), str(rig.link), progress)
+
+
+def hello(rig):
+    return flash.hear_hello(str(rig.link), 60)
+
+
+def test_flash_then_flash_again_while_it_runs_then_monitor(rig, tmp_path):
+    rig.plug_in()
+    rig.mpremote(
+        "exec", "for n in ('main.py', 'notes.txt'):\n with open(n, 'w') as f: f.write('1')"
+    )
+    first = rig.lineside("flash", "passing-loop", "supervisor")
+    assert first.returncode == 0, first.stderr
+    assert "kept as main.py.bak" in first.stdout
+    assert "self-test passed" in first.stdout
+
+    changed = edited_layout(tmp_path, ('name = "Passing loop"', 'name = "Rebuilt"'))
+    second = rig.lineside("flash", changed, "supervisor")
+    assert second.returncode == 0, second.stderr
+    assert ": 2 of " in second.stdout
+    assert "supervisor Rebuilt" in second.stdout
+
+    log = tmp_path / "log.jsonl"
+    script = "throw north reverse\nstart\nstop\nwait 0.2\nstatus\nthrow nowhere normal\n"
+    watched = rig.lineside("monitor", "--log", log, stdin=script)
+    assert watched.returncode == 1
+    assert watched.stderr.strip().endswith(': "throw nowhere normal"')
+    assert "status: stopped" in watched.stdout
+    assert "black: " in watched.stdout
+    logged = [json.loads(line) for line in log.read_text().splitlines()]
+    assert [entry["ok"] for entry in logged if "ok" in entry] == ["throw", "start", "stop"]
+
+    assert rig.said.count("Reset.") == 2  # one for each flash, and none for the monitor
+    assert "watchdog" not in rig.said
+    assert rig.mpremote("fs", "cat", "notes.txt", "main.py.bak") == "11"
+
+
+def test_plain_mpremote_installs_a_build_and_works_on_the_running_board(rig, tmp_path):
+    for name in ("black", "grey"):
+        write_folder(example_image(name), tmp_path / name)
+    rig.plug_in()
+    rig.mpremote("mip", "install", tmp_path / "black" / "package.json", "+", "reset")
+    wait_for(lambda: "Reset." in rig.said)
+    assert hello(rig)["name"] == "black"
+
+    rig.mpremote("exec", "import time; time.sleep(1.5)")  # longer than the watchdog
+    rig.mpremote("fs", "cp", "-r", f"{tmp_path}/grey/.", ":")
+    messages = rig.monitor("jog 10\nrestart\n")
+    assert "not running" in next(message["error"] for message in messages if "error" in message)
+    assert [message["name"] for message in messages if "hello" in message] == ["grey"]
+    assert "watchdog" not in rig.said
+
+
+def test_a_copy_cut_by_the_cable_boots_safe_and_is_flashed_again(rig):
+    def pull_the_cable(done, total):
+        if done > total // 2:
+            rig.unplug()
+
+    rig.plug_in()
+    with pytest.raises(Failure, match="cut short"):
+        flash_black(rig, pull_the_cable)
+    rig.plug_in()
+    assert "the copy is incomplete" in hello(rig)["selftest"][0]
+    assert 0 < len(flash_black(rig).outcome.copied) < len(example_image("black").files)
+    assert hello(rig)["selftest"] == []
+
+
+def test_a_copy_abandoned_in_the_middle_of_a_file_is_flashed_again(rig):
+    rig.plug_in()
+    flash_black(rig)
+    hello(rig)
+    with stopped_board(str(rig.link)) as board:
+        board.write("lib/lineside/runner.mpy", example_image("black").files["main.py"][:99])
+        board._transport.serial.write(b"\x05A\x01w(b'half a comm")
+    assert flash_black(rig).outcome.copied == ["lib/lineside/runner.mpy"]
+    assert hello(rig)["selftest"] == []
+
+
+def test_a_full_flash_is_refused_and_the_old_firmware_runs_on(rig):
+    rig.plug_in("--flash-kb", "200")
+    flash_black(rig)
+    hello(rig)
+    with pytest.raises(Failure, match=r"flash is full.*Nothing was changed"):
+        flash.flash_micropython(example_image("supervisor"), str(rig.link), print)
+    assert hello(rig)["name"] == "black"
+
+
+def test_a_flash_that_fills_during_the_copy_says_so(rig, monkeypatch):
+    rig.plug_in("--flash-kb", "40")
+    monkeypatch.setattr(RemoteVolume, "space", lambda self: (1 << 20, 4096))
+    with pytest.raises(Failure, match="is full"):
+        flash_black(rig)
+
+
+def test_the_self_test_of_a_bare_board_names_its_missing_parts(rig):
+    rig.plug_in("--bare")
+    result = rig.lineside("flash", "passing-loop", "supervisor")
+    assert result.returncode == 1
+    for part in ("radio", "0x20", "0x21"):
+        assert part in result.stdout
+
+
+def test_a_board_that_was_only_found_is_not_given_another_role(rig, monkeypatch):
+    rig.plug_in()
+    flash_black(rig)
+    monkeypatch.setattr(flash, "find_port", lambda family: str(rig.link))
+    with pytest.raises(Refused, match="holds locomotive firmware"):
+        flash.flash_micropython(example_image("supervisor"), None, print)
+
+
+def test_the_monitor_outlasts_an_unplugged_cable_and_keeps_no_command_for_later(rig, tmp_path):
+    rig.plug_in()
+    flash_black(rig)
+    log = tmp_path / "log.jsonl"
+
+    def heard(text, times=1):
+        wait_for(lambda: log.exists() and log.read_text().count(text) >= times)
+
+    command = [*LINESIDE, "monitor", "--port", rig.link, "--log", log]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0) as monitor:
+        heard('"status": {')
+        rig.unplug()
+        heard('"lost"')
+        monitor.stdin.write(b"jog 100\n")
+        heard("not sent")
+        hellos = log.read_text().count('"hello": ')
+        rig.plug_in()
+        heard('"hello": ', hellos + 1)
+    assert '"ok"' not in log.read_text()
+
+
+def test_a_port_that_nobody_reads_never_stalls_the_board(rig):
+    rig.plug_in()
+    flash_black(rig)
+    hello(rig)
+    with ConsoleClient(str(rig.link)) as console:
+        for _ in range(200):
+            console.send("status")
+        time.sleep(2.5)
+    assert hello(rig)["name"] == "black"
+    assert "watchdog" not in rig.said
+
+
+PICO = "Raspberry Pi Pico with RP2040"
+
+
+@pytest.mark.parametrize(
+    ("identity", "complaint"),
+    [
+        (Identity("micropython", (1, 18, 0), 5, "rp2", ""), "MicroPython 1.18.0"),
+        (Identity("micropython", (2, 0, 0), 7, "rp2", PICO), "mpy version 6"),
+        (Identity("circuitpython", (9, 2, 0), 6, "RP2040", PICO), "runs circuitpython"),
+        (Identity("micropython", (1, 25, 0), 6, "esp32", "Generic ESP32"), "pins differ"),
+        (Identity("micropython", (1, 25, 0), 6, "linux", ""), "pins differ"),
+    ],
+)
+def test_an_unsuitable_board_is_refused(identity, complaint):
+    with pytest.raises(Refused, match=complaint):
+        flash._require_suitable(example_image("black"), identity)
+
+
+@pytest.mark.parametrize(
+    ("machine", "config", "suits"),
+    [
+        ("Raspberry Pi Pico W with RP2040", {"PINS": {"led": 15}}, True),
+        ("Raspberry Pi Pico 2 W with RP2350", {"PINS": {"led": 25}}, False),
+        (PICO, {"WIFI": ("shed", "")}, False),
+        ("Generic ESP32 module with ESP32", {}, True),
+        ("Generic ESP32S3 module with ESP32S3", {}, False),
+    ],
+)
+def test_a_variant_of_the_board_is_refused_only_where_it_matters(machine, config, suits):
+    assert flash._is_other_variant(Image(config, {}), machine) != suits
+
+
+@pytest.fixture
+def circuitpython(tmp_path):
+    layout = edited_layout(tmp_path, supervisor_with('firmware = "circuitpython"'))
+    drive = tmp_path / "drive"
+    drive.mkdir()
+    return open_project(layout).image("supervisor"), drive
+
+
+def test_circuitpython_is_stopped_copied_to_its_drive_and_started(circuitpython):
+    image, drive = circuitpython
+    boot_out = b"Adafruit CircuitPython 9.2.1 on 2024-11-20; Raspberry Pi Pico with rp2040\r\n"
+    (drive / "boot_out.txt").write_bytes(boot_out)
+    (drive / "code.py").write_bytes(b"print(1)")
+    board, host = os.openpty()
+    heard = []
+    flash.flash_circuitpython(
+        image, drive, os.ttyname(host), lambda done, _: done or heard.append(os.read(board, 99))
+    )
+    assert heard[0].endswith(b"\x03")
+    assert os.read(board, 99).endswith(b"\x04")
+    assert files_in(drive) == {**image.files, "boot_out.txt": boot_out, "code.py.bak": b"print(1)"}
+    os.close(board)
+    os.close(host)
+
+
+def test_a_folder_that_is_no_drive_or_an_old_circuitpython_is_refused(circuitpython):
+    image, drive = circuitpython
+    with pytest.raises(BadInput, match="not a CircuitPython drive"):
+        flash.flash_circuitpython(image, drive, None, print)
+    (drive / "boot_out.txt").write_text("Adafruit CircuitPython 7.3.3 on 2022-08-29")
+    with pytest.raises(Failure, match=r"CircuitPython 7\.3\.3"):
+        flash.flash_circuitpython(image, drive, None, print)
+    assert os.listdir(drive) == ["boot_out.txt"]
