@@ -12,6 +12,7 @@ from lineside_host.mocks.hardware import Halted, Hardware
 from lineside_host.mocks.importer import Importer
 
 if TYPE_CHECKING:
+    from lineside_host.mocks.lockstep.host import BuiltFolder
     from lineside_host.mocks.lockstep.tape import Tape
 
 RUNTIMES = ("cpython", "micropython")
@@ -57,11 +58,7 @@ class HostedBoard(Hardware):
         )
         self.sources = {"lineside_config": config, **(sources or {})}
         self.boots = 0
-        self._folder = None
-        if runtime == "micropython":
-            from lineside_host.mocks.lockstep.host import BuiltFolder
-
-            self._folder = BuiltFolder(self.sources, self.config.get("ROLE"))
+        self._folder = self._build() if runtime == "micropython" else None
         self._importer: Importer | None = None
         self._interpreter: Interpreter | None = None
         self._program: greenlet | None = None
@@ -140,9 +137,8 @@ class HostedBoard(Hardware):
         return self._interpreter.evaluate(expression)
 
     def record(self) -> "Tape":
-        """Record the next boot, to measure its time and memory. Only on the MicroPython runtime."""
-        if self._folder is None:
-            raise RuntimeError("only a run on real MicroPython can be measured")
+        """Run the next boot on real MicroPython, and record it to measure its time and memory."""
+        self._folder = self._folder or self._build()
         return self._folder.record()
 
     def close(self) -> None:
@@ -169,6 +165,11 @@ class HostedBoard(Hardware):
         if self._interrupted:
             self._interrupted = False
             raise KeyboardInterrupt("Ctrl-C on the console")
+
+    def _build(self) -> "BuiltFolder":
+        from lineside_host.mocks.lockstep.host import BuiltFolder  # slow to import
+
+        return BuiltFolder(self.sources, self.config.get("ROLE"))
 
     def _wake(self) -> None:
         if self._frozen_until_us <= self.scheduler.now_us:

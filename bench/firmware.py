@@ -1,0 +1,82 @@
+"""What a step of each board allocates and costs, and the heap it needs, on real MicroPython."""
+
+from collections.abc import Iterator
+
+from bench.figure import Figure
+from lineside_host.errors import Failure
+from lineside_host.layout.model import Layout
+from lineside_host.layout.reader import load, parse
+from lineside_host.mocks.lockstep.tape import Tape
+from lineside_host.salt import unit
+from lineside_host.salt.bench.plays import start_on_rollers
+from lineside_host.salt.bench.rig import Rig
+from lineside_host.sim.simulation import Simulation
+from lineside_host.sim.statistics import percentile
+from tests.support.random_layouts import oval
+
+RUN_S = 120
+STATUS_EVERY_S = 10
+PICO_PASSES_PER_MS = 215
+
+# A step has an event if it takes a command, writes flash, draws a session, or says something,
+# which the console starts to send in the step after.
+_EVENT_CALLS = {"Stdio.readinto", "File", "urandom"}
+_SPEECH = "Stdio.write"
+
+
+def measure() -> Iterator[Figure]:
+    layout = load("passing-loop")
+    for tape in _recorded(layout, layout.trains[0].name):
+        yield _allocation("Locomotive", tape)
+        yield _cost("Locomotive", tape, at_most=600)
+        yield _heap("Locomotive", tape, at_most=96)
+    for tape in _recorded(load("club"), "supervisor"):
+        yield _allocation("Supervisor on club", tape)
+        yield _cost("Supervisor on club", tape, at_most=3000)
+        yield _heap("Supervisor on club", tape, at_most=256)
+    for tape in _recorded(parse(oval(loops=9, trains=8)), "supervisor"):
+        yield _cost("Supervisor with 8 trains", tape)
+        yield _heap("Supervisor with 8 trains", tape, at_most=340)
+    with Rig(unit.load(unit.EXAMPLE)) as rig:
+        tape = rig.board.record()
+        start_on_rollers(rig)
+        for speed_kmh in range(0, 60, 2):
+            rig.train.speed_kmh = speed_kmh
+            rig.run(1)
+        yield _cost("SAL/T", tape)
+        yield _heap("SAL/T", tape, at_most=256)
+
+
+def _recorded(layout: Layout, board: str) -> Iterator[Tape]:
+    """One board's run from power-up, with a monitor asking for its status now and then."""
+    with Simulation(layout, history=False) as simulation:
+        tape = simulation.boards[board].record()
+        for _ in range(RUN_S // STATUS_EVERY_S):
+            simulation.run(STATUS_EVERY_S)
+            simulation.ask("status", board)
+        moved = all(train.distance_mm > 0 for train in simulation.trains.values())
+        if simulation.violations or simulation.halted or not moved:
+            raise Failure(f"{layout.name} did not run properly, so its figures would mislead")
+        yield tape
+
+
+def _allocation(name: str, tape: Tape) -> Figure:
+    steps = zip(tape.bytes_allocated(), tape.calls, tape.calls[1:], strict=False)
+    quiet = [
+        allocated
+        for allocated, calls, next_calls in steps
+        if not calls & _EVENT_CALLS and _SPEECH not in next_calls
+    ][1:]
+    note = f"{sum(size > 0 for size in quiet)} of {len(quiet):,} such steps allocate"
+    return Figure(f"{name}: most allocated with no event", max(quiet), "bytes", 0, note=note)
+
+
+def _cost(name: str, tape: Tape, at_most: int | None = None) -> Figure:
+    passes = tape.passes()[1:]
+    median, p99 = percentile(passes, 50), percentile(passes, 99)
+    note = f"about {p99 / PICO_PASSES_PER_MS:.1f} ms on a Pico; median {median:,.0f} passes"
+    return Figure(f"{name}: cost of a step, p99", p99, "passes", at_most, note=note)
+
+
+def _heap(name: str, tape: Tape, at_most: int) -> Figure:
+    return Figure(f"{name}: heap needed, 64-bit", tape.heap_needed() / 1000, "kB", at_most)
