@@ -80,7 +80,7 @@ class Salt:
     def command(self, words: "list[str]") -> None:
         """The console only watches. Orders must come signed, from the centre."""
         if words == ["hello"]:
-            self._hello()
+            self._said_hello = False  # The answer waits for the relays' test, if that is running.
         elif words == ["status"]:
             self._console.say({"status": self._status()})
         else:

@@ -15,6 +15,7 @@ BAUD = const(57600)  # The modem finds the rate from the first "AT".
 
 _ANSWER_MS = const(1000)
 _SEND_MS = const(10_000)
+_SEND_BYTES = const(1024)  # The network sets the limit, at up to 1460.
 _READ_BYTES = const(256)
 _LONGEST_LINE = const(160)
 _MOST_LINES = const(8)
@@ -66,8 +67,10 @@ class Sim808:
         return self._exchange(("AT" + command + "\r").encode(), name, timeout_ms, last)
 
     def send(self, data: bytes) -> "Generator[None, None, None]":
-        yield from self.ask("+CIPSEND=%d" % len(data), last=b">")
-        yield from self._exchange(data, "sending", _SEND_MS, _SENT)
+        for at in range(0, len(data), _SEND_BYTES):
+            piece = data[at : at + _SEND_BYTES]
+            yield from self.ask("+CIPSEND=%d" % len(piece), last=b">")
+            yield from self._exchange(piece, "sending", _SEND_MS, _SENT)
 
     def receive(self) -> "Generator[None, None, bytes]":
         self._data = b""

@@ -199,7 +199,7 @@ class Uplink:
         return packets
 
     def _gps_is_due(self) -> bool:
-        return self._has_gps and not self._gps_wait.left_ms(self._sim.now_ms)
+        return not self._gps_wait.left_ms(self._sim.now_ms) and self._has_gps
 
     def _read_gps(self) -> "Script":
         if self._gps_is_due():

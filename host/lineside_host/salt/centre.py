@@ -55,9 +55,8 @@ class Centre:
         self._key = key
         self._publish = publish
         self._orders: list[Order] = []
-        self._session: str | None = None
-        self._past_sessions: set[str | None] = set()
-        self._clock_s = 0
+        self._session = ""
+        self._clocks_s: dict[str, int] = {}  # The latest heard in each of the unit's sessions.
         self._number = 0
         self._ask_s = float("-inf")
 
@@ -88,7 +87,7 @@ class Centre:
                 message: dict[str, Any] = {"order": order.verb}
                 if order.changes is not None:
                     message["settings"] = order.changes
-                message |= {"session": self._session, "clock": self._clock_s}
+                message |= {"session": self._session, "clock": self._clocks_s[self._session]}
                 receipt = self._send(message | {"number": self._number})
                 order.receipts = [*order.receipts, receipt][-_RECEIPTS_KEPT:]
 
@@ -100,16 +99,13 @@ class Centre:
             return None
         if report.get("v") != messages.VERSION:
             raise Failure(f"Unit {self.serial} speaks another version of the protocol. Flash it.")
-        if report["session"] in self._past_sessions:
+        if report["clock"] < self._clocks_s.get(report["session"], 0):
             return None
+        self._clocks_s[report["session"]] = report["clock"]
         if report["session"] != self._session:
-            self._past_sessions.add(self._session)
-            self._session, self._clock_s, self._number = report["session"], 0, 0
+            self._session, self._number = report["session"], 0
             for order in self._orders:
                 order.due_s = now_s
-        if report["clock"] < self._clock_s:
-            return None
-        self._clock_s = report["clock"]
         self._number = max(self._number, report["number"])
         self.status = report.get("status", self.status)
         for order in list(self._orders):

@@ -18,8 +18,10 @@ FASTEST_KMH = 400
 KMH = Dimension("speed", "km/h", {"km/h": 1, "kmh": 1, "kph": 1})
 
 _COLUMNS = ("times", "speedkmh")  # as `_plain` leaves them
+_UNITS = ("s", "kmh")
 _HEADER_WITHIN_LINES = 50
 _LATEST_S = 1e10  # A recorder may count from 1970.
+_COMMENT = re.compile(r"#(?![A-Z¡¿#][A-Z/0#]+[!?]?$)")  # but not a spreadsheet's #N/A or #REF!
 _GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
@@ -40,13 +42,13 @@ def read_recording(path: str | Path) -> list[Row]:
     )
     rows: list[Row] = []
     for line, cells in table:
-        if [_plain(cell) for cell in cells] == header:
-            continue
         if any(cells[len(header) :]):
             remedy = "write decimals with a point, or part the columns with semicolons"
             problems.add(line, "this row has more cells than the header", remedy)
             continue
         time, speed = (cells[at] if at < len(cells) else "" for at in columns)
+        if (_plain(time), _plain(speed)) in (_COLUMNS, _UNITS):
+            continue
         try:
             row = Row(
                 _number("time_s", time, TIME, _LATEST_S, decimal_comma),
@@ -90,7 +92,7 @@ def _records(
     try:
         for record in reader:
             cells = [cell.strip() for cell in record]
-            if any(cells) and not cells[0].startswith("#"):
+            if any(cells) and not _COMMENT.match(cells[0]):
                 yield start + reader.line_num, cells
     except csv.Error as error:
         problems.add(start + reader.line_num, f"this is not CSV ({error})", "check its quotes")

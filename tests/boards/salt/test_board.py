@@ -167,3 +167,26 @@ def test_the_console_answers_but_takes_no_orders(rig):
     refusal, hello = rig.board.console.messages[-2:]
     assert (list(refusal), hello["hello"], hello["selftest"]) == (["error"], "salt", [])
     assert rig.mode == "limited"
+
+
+@pytest.mark.parametrize("firmware", ["micropython", "circuitpython"])
+@pytest.mark.usefixtures("micropython")
+def test_the_unit_works_on_real_micropython(make_rig, firmware):
+    rig = make_rig(firmware, runtime="micropython")
+    start_on_rollers(rig)
+    assert not rig.deliver(Order("set", {"cut_kmh": 20, "restore_kmh": 15})).refusal
+    rig.train.speed_kmh = 21
+    rig.run(2.5)
+    assert lines(rig) == CUT
+    assert rig.board.evaluate("[s.speed_dkmh // 10 for s in board.speed.sources]") == [21] * 3
+    rig.train.relays["K1"].stuck = False
+    rig.run_until(lambda: rig.centre.status["failed_relays"] == ["K1"], 4)
+    assert (lines(rig), rig.display.text) == (HELD, "F  1")
+
+
+def test_the_sliced_hash_and_a_wild_tachometer_stay_inside_31_bits(large_integers, make_rig):
+    rig = make_rig("circuitpython")
+    start_on_rollers(rig)
+    rig.teloc.stuck_kmh, rig.train.speed_kmh = 0xFFFF, 9000
+    rig.run(1.2)
+    assert (lines(rig), large_integers) == (HELD, {})

@@ -204,3 +204,10 @@ def test_reports_are_signed_and_the_centre_ignores_forged_and_stale_ones(rig):
     assert hear(seal(bytes(32), topic, report), rig.now_s) is None
     secrets = (rig.key.hex(), repr(rig.key)[2:-1])
     assert not any(secret in f"{heard} {rig.board.console.lines}" for secret in secrets)
+
+
+def test_a_report_replayed_from_an_old_session_does_not_lock_the_centre_out(held):
+    old = {"session": "0-0", "clock": 9999, "number": 9999, "ack": "", "refusal": None}
+    held.centre.hear(seal(held.key, messages.reports_topic(held.serial), old), held.now_s)
+    held.deliver(Order("permit"))
+    assert lines(held) == FREE

@@ -173,3 +173,20 @@ def test_however_the_program_ends_the_train_gets_its_chain_back(either_rig, end)
     assert rig.run_until(lambda: lines(rig) == HELD, 2) < 1.05
     rig.run(5)
     assert (lines(rig), energised(rig)) == (HELD, set())
+
+
+def test_hello_waits_for_the_verdict_of_the_power_up_test(make_rig):
+    rig = make_rig()
+    rig.train.relays["K7"].stuck = False
+    rig.board.power_on()
+    rig.board.console.type("hello")
+    rig.run(4)
+    hellos = [said["selftest"] for said in rig.board.console.messages if "hello" in said]
+    assert hellos == [["Relay K7 does not pull in"]]
+
+
+def test_the_centre_hears_of_every_relay_even_if_all_have_failed(rig):
+    for relay in rig.train.relays.values():
+        relay.stuck = True
+    rig.run(4)
+    assert sorted(rig.centre.status["failed_relays"]) == sorted(NAMES)

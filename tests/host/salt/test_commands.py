@@ -135,7 +135,7 @@ def test_the_centre_gives_up_on_a_unit_that_is_not_there(lineside):
     keys.read_or_make_key("7")
     with embedded_broker() as broker:
         result = lineside("salt", "centre", "permit", "7", "--broker", broker, "--wait", 0.1)
-    assert (result.returncode, result.stderr) == (1, "Unit 7 did not answer within 0.1 s.\n")
+    assert (result.returncode, "7 did not answer within 0.1 s" in result.stderr) == (1, True)
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def test_a_damaged_key_is_refused_and_left_alone():
         "time_s,speed_kmh\n0,0\n1.5,30.5",
         "\ufeffRun 7\r\n\r\n Time (s) ; Speed km/h ;note\r\n0;0;\r\n;;\r\n1,500;30,5;fast\r\n",
         'speed_kmh,time_s\n"0","0"\n"30,5 km/h",1500 ms\n',
-        "# logged\ntime_s\tspeed_kmh\n0\t0\n# tunnel\n1.5\t30.5\n",
+        "# logged\ntime_s\tspeed_kmh\ns\tkm/h\n0\t0\n# tunnel\n1.5\t30.5\n",
     ],
 )
 def test_a_recording_reads_the_same_however_it_was_saved(tmp_path, text):
@@ -112,6 +112,7 @@ def test_a_recording_reads_the_same_however_it_was_saved(tmp_path, text):
     [
         ("", "no rows"),
         ("0,fast", ':2: speed_kmh "fast" is not a speed'),
+        ("#N/A,3", "not a time"),
         ("0,nan", "not a speed"),
         ("0", "not a speed"),
         ("0,-3", "out of range"),
