@@ -79,7 +79,7 @@ class Traffic:
         dispatcher, box = self.dispatcher, self._box
         if self._stale:
             self._stale = False
-            self._permitted = dispatcher.permitted(dispatcher.senior(self._held_up))
+            self._permitted = dispatcher.choose(self._held_up)
             self._in_the_way = 0
             if self._unparked != (1 << len(self._journeys)) - 1:
                 for index in dispatcher.queue:
@@ -92,7 +92,7 @@ class Traffic:
             train = self._journeys[index].train
             route = train.path.next_route() if self._permitted >> index & 1 else None
             if route and box.apply(codes.REQUEST, route.index) == codes.OK:
-                dispatcher.queue.remove(index)
+                dispatcher.served(index)
                 self._journeys[index].asking = self._journeys[index].parked = False
                 self.routes_set = (self.routes_set + 1) & 0xFFFF
                 self.locate(train)

@@ -9,8 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-MAX_JAMS = 800  # what a board has room for
-_MAX_WORK = 600_000
+_MAX_WORK = 400_000
 
 
 @dataclass(frozen=True)
@@ -51,6 +50,8 @@ class _Search:
             for own in stances
         ]
         self._jams_with: list[list[frozenset[int]]] = [[] for _ in stances]
+        # The same jams as a tree of their other members in order, in which None ends a jam.
+        self._trees: list[dict] = [{} for _ in stances]
         self._work = 0
         self.found = 0
 
@@ -64,7 +65,7 @@ class _Search:
         self._work += 1
         if self._work > _MAX_WORK:
             raise _TooMany
-        if any(jam <= members for member in members for jam in self._jams_with[member]):
+        if any(_reaches_an_end(self._trees[member], members) for member in loose):
             return
         while loose and self._stopped(loose[0], members, held):
             loose = loose[1:]
@@ -87,16 +88,47 @@ class _Search:
         stance = self._stances[mover]
         if stance.needs & held:
             return True
-        moved = members - {mover} | {stance.next}
-        return any(jam <= moved for jam in self._jams_with[stance.next])
+        return _reaches_an_end(self._trees[stance.next], members - {mover})
 
     def _enough_trains(self, members: frozenset[int]) -> bool:
         kinds = [self._stances[index].kind for index in members]
         return all(kinds.count(kind) <= self._trains[kind] for kind in kinds)
 
     def _add(self, jam: frozenset[int]) -> None:
-        if self.found == MAX_JAMS:
-            raise _TooMany
+        if any(_reaches_an_end(self._trees[member], jam) for member in jam):
+            return
         self.found += 1
         for member in jam:
             self._jams_with[member].append(jam)
+            node = self._trees[member]
+            for other in (*sorted(jam - {member}), None):
+                node = node.setdefault(other, {})
+
+
+def _reaches_an_end(tree: dict, members: frozenset[int]) -> bool:
+    if None in tree:
+        return True
+    return any(_reaches_an_end(tree[member], members) for member in members if member in tree)
+
+
+def merge_jams(jams: Sequence[frozenset[int]]) -> list[frozenset[frozenset[int]]]:
+    """The same jams in fewer rows. A row is met by any one stance from each of its groups."""
+    rows = {frozenset(frozenset({stance}) for stance in jam) for jam in jams}
+    while True:
+        alike: dict[frozenset[frozenset[int]], list[frozenset[int]]] = {}
+        for row in sorted(rows, key=_in_order):
+            for group in sorted(row, key=sorted):
+                alike.setdefault(row - {group}, []).append(group)
+        merged = set()
+        for rest, groups in sorted(alike.items(), key=lambda item: -len(item[1])):
+            groups = [group for group in groups if rest | {group} in rows]
+            if len(groups) > 1:
+                rows -= {rest | {group} for group in groups}
+                merged.add(rest | {frozenset().union(*groups)})
+        if not merged:
+            return sorted(rows, key=_in_order)
+        rows |= merged
+
+
+def _in_order(row: frozenset[frozenset[int]]) -> list[list[int]]:
+    return sorted(map(sorted, row))

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 
 from lineside.signalling.track import Track
-from lineside_host.compiler.jams import Stance, find_jams
+from lineside_host.compiler.jams import Stance, find_jams, merge_jams
 from lineside_host.compiler.stands import Stand, count_mm, plan_stands
 from lineside_host.compiler.track import track_tables
 from lineside_host.layout.model import Layout
 from lineside_host.layout.routes import derive_routes, derive_visits
+
+MAX_JAM_ROWS = 500  # what a board has room and time for
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,9 @@ def _plan(layout: Layout) -> Plan:
     ]
     stances, stance_of = _number_stances(track, stands)
     jams, complete = find_jams(stances, Counter(stances[each[0]].kind for each in stance_of))
+    rows = sorted(merge_jams(jams), key=len)
+    complete, rows = complete and len(rows) <= MAX_JAM_ROWS, rows[:MAX_JAM_ROWS]
+    groups = sorted({group for row in rows for group in row}, key=sorted)
     tables |= {
         "TRAINS": tuple(
             (
@@ -66,7 +71,12 @@ def _plan(layout: Layout) -> Plan:
         "STANCE_HOLDS": tuple(bytes(sorted(stance.holds)) for stance in stances),
         "STANCE_NEEDS": tuple(bytes(sorted(stance.needs)) for stance in stances),
         "STANCE_NEXT": tuple(stance.next for stance in stances),
-        "JAMS": tuple(tuple(sorted(jam)) for jam in jams),
+        "STANCE_GROUPS": tuple(
+            tuple(number for number, group in enumerate(groups) if stance in group)
+            for stance in range(len(stances))
+        ),
+        "GROUPS": len(groups),
+        "JAMS": tuple(tuple(sorted(map(groups.index, row))) for row in rows),
     }
     return Plan(layout, track, stands, stance_of, stances, complete, tables)
 

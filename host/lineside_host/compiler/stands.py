@@ -76,7 +76,8 @@ def plan_stands(track: Track, train: Train, visits: Sequence[Visit]) -> list[Sta
             under.append((visit.section, entry_mm))
             route = track.routes[visit.route]
             *turnouts, target = track.extents(route)
-            under += [(p, entry_mm + e[1]) for p, e in zip(route.pieces, turnouts, strict=False)]
+            # A route keeps its signal until the tail is off its last turnout, so all count as one.
+            under += [(piece, entry_mm + turnouts[-1][1]) for piece in route.pieces[:-1]]
             entry_mm += target[0]
     return stands
 

@@ -1,16 +1,17 @@
 """A breadth-first search of every state that the dispatcher and the interlocking can reach.
 
 A state is the trains' stances and the interlocking's memory. Trains of one kind are
-interchangeable, so the stances are kept sorted. docs/safety.md says why one move at a time is enough.
+interchangeable, so the stances are kept sorted. docs/safety.md says why it is enough to move one
+train at a time.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
 
 from lineside.signalling.dispatcher import NOWHERE, Dispatcher
 from lineside_host.compiler.plan import Plan
 from lineside_host.compiler.starts import start_stances
-from lineside_host.proof.cycles import edge_on_a_cycle
 from lineside_host.proof.moves import Breach, Mover
 
 Stances = tuple[int, ...]
@@ -41,9 +42,8 @@ class Search:
         self._states: list[tuple[Stances, bytes]] = []
         self._numbers: dict[tuple[Stances, bytes], int] = {}
         self._came_by: list[tuple[int, int] | None] = []  # the state before, and who moved
-        # While a senior is obstructed: the moves allowed, and those made by trains that it awaits.
+        # From a state and its obstructed senior, the moves that are left once the senior insists.
         self._waits: dict[tuple[int, int], list[tuple[int, int]]] = {}
-        self._awaited_moves: list[tuple[tuple[int, int], tuple[int, int]]] = []
         self.explored = 0
 
     def run(self, limit: int, progress: Callable[[], object]) -> Counterexample | None:
@@ -63,8 +63,10 @@ class Search:
                     return Counterexample(*self._history(self.explored - 1), jammed=jammed)
             except Breach as breach:
                 return Counterexample(*self._history(self.explored - 1), breach=breach)
-        if edge := edge_on_a_cycle(self._waits, self._awaited_moves):
-            number, senior = edge[0]
+        try:
+            TopologicalSorter(self._waits).prepare()
+        except CycleError as cycle:
+            number, senior = min(cycle.args[1])
             return Counterexample(*self._history(number), starved=senior)
         return None
 
@@ -105,7 +107,7 @@ class Search:
         dispatcher = self._dispatcher
         self._mover.try_the_blocked(memory, stances)
         self._place(stances)
-        free = dispatcher.permitted(NOWHERE)
+        free = dispatcher.permitted(NOWHERE, False)
         after: dict[int, int] = {}
         for train, stance in enumerate(stances):
             moved = self._mover.move(memory, stances, stance) if free >> train & 1 else None
@@ -115,18 +117,14 @@ class Search:
             elif free >> train & 1:
                 raise Breach("the signal never opens for {}, though its way is clear", stance)
         for senior, stance in enumerate(stances):
-            if senior in after:
-                if not dispatcher.permitted(senior) >> senior & 1:
-                    return (stance,)
+            permitted = dispatcher.permitted(senior, True)
+            if permitted >> senior & 1:
                 continue
-            awaited, permitted = dispatcher.awaited(senior), dispatcher.permitted(senior)
-            if not awaited & permitted & free:
+            moves = [(state, stance) for train, state in after.items() if permitted >> train & 1]
+            if not moves:
+                awaited = dispatcher.awaited(senior)
                 return tuple(s for train, s in enumerate(stances) if awaited >> train & 1)
-            moves = {t: (state, stance) for t, state in after.items() if permitted >> t & 1}
-            self._waits[number, stance] = list(moves.values())
-            self._awaited_moves += [
-                ((number, stance), move) for train, move in moves.items() if awaited >> train & 1
-            ]
+            self._waits[number, stance] = moves
         return ()
 
     def _history(self, number: int) -> tuple[dict[int, int], list[int]]:

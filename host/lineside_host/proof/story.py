@@ -29,8 +29,7 @@ class Story:
         if example.starved is not None:
             name = self._name(example.starved)
             steps.append(f"Now the others can run for ever, and {name} never gets its turn.")
-            cause = f"Too many trains: those in the way of {name} never all leave room for it."
-            return [f"{cause} Take one off, or add a passing loop or a section.", *steps]
+            return [self._starvation(example.starved), *steps]
         return [self._cause(), *steps, *map(self._wait, example.jammed)]
 
     def _train(self, stance: int) -> int:
@@ -70,6 +69,8 @@ class Story:
         overhanging = [s for s in jammed if stances[s].holds - {self._section_index(s)} & needed]
         if overhanging and self._runs(short=True, trains=list(self._at)):
             return self._too_long(overhanging[0])
+        if not self._plan.knows_every_jam:
+            return f"Too many trains: {names} can jam in more ways than the dispatcher can learn."
         if self._runs(short=False, trains=list(self._at)):
             return f"The dispatcher lets {names} jam."
         trains = list(self._at)
@@ -81,10 +82,20 @@ class Story:
                         f"No passing place: {pair} must meet head on. "
                         "Add a passing loop, and give each of them its own track there."
                     )
-        if long := self._overhangs():
-            if self._runs(short=True, trains=trains):
-                return self._too_long(long[0])
+        if self._overhangs() and self._runs(short=True, trains=trains):
+            return self._too_long(self._overhangs()[0])
         return f"Too many trains: {names} fill the track. Take one off, or add a section or a loop."
+
+    def _starvation(self, starved: int) -> str:
+        stances = self._plan.stances
+        for stance in self._overhangs():
+            tail = stances[stance].holds - {self._section_index(stance)}
+            if tail & stances[starved].needs and stances[stance].kind != stances[starved].kind:
+                return self._too_long(stance)
+        return (
+            f"Too many trains: those in the way of {self._name(starved)} never all leave room for "
+            "it. Take one off, or add a section or a loop."
+        )
 
     def _overhangs(self) -> list[int]:
         stances = self._plan.stances

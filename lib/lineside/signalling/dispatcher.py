@@ -3,9 +3,12 @@
 It thinks of each train as standing at the last signal that it has been given. That is the train's
 stance: the pieces it then holds, the pieces it needs to go on, and the stance that follows.
 
-Deadlock: the compiled layout lists every smallest set of stances from which some trains could never
-all move again. No move may complete such a jam, so every other move is allowed.
-Starvation: nothing may get in the way of the train that has waited longest, the senior.
+Deadlock: the compiled layout lists every smallest jam, a set of stances from which some trains
+could never all move again. No move may complete a jam, and every other move is safe. To save room a
+jam is listed as groups of stances, and is met by a train in each group.
+
+Starvation: nothing may get in the way of the train that has waited longest, the senior. If that is
+not enough to free it, only the trains that it awaits may move.
 
 Sets of trains are bit masks. Time and memory are bounded by the compiled tables.
 """
@@ -16,6 +19,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 NOWHERE = const(-1)
+_PATIENCE = const(2)  # moves for each train that the senior sits through before it insists
 
 
 class Dispatcher:
@@ -23,38 +27,93 @@ class Dispatcher:
         self._holds: tuple[bytes, ...] = config.STANCE_HOLDS
         self._needs: tuple[bytes, ...] = config.STANCE_NEEDS
         self._next: tuple[int, ...] = config.STANCE_NEXT
-        self._jams_with: list[list[tuple[int, ...]]] = [[] for _ in self._next]
+        self._groups: tuple[tuple[int, ...], ...] = config.STANCE_GROUPS
+        self._jams_with: list[list[tuple[int, ...]]] = [[] for _ in range(config.GROUPS)]
         for jam in config.JAMS:
-            for stance in jam:
-                self._jams_with[stance].append(jam)
+            for group in jam:
+                self._jams_with[group].append(jam)
         self.stances = [NOWHERE] * len(config.TRAINS)
         self._holders = bytearray(len(config.SECTIONS) + len(config.TURNOUTS))
-        self._standing = bytearray(len(self._next))
+        self._in_group = bytearray(config.GROUPS)
+        self._obstacles = bytearray(len(config.TRAINS))
+        self._known = 0  # the trains whose entry in `_obstacles` is up to date
         self.queue: list[int] = []  # the trains that are asking, the longest wait first
+        self._senior = NOWHERE
+        self._awaited = 0
+        self._sat_through = 0
 
     def place(self, train: int, stance: int) -> None:
         bit = 1 << train
-        holders = self._holders
+        holders, in_group = self._holders, self._in_group
         old = self.stances[train]
         if old != NOWHERE:
-            self._standing[old] &= ~bit
             for piece in self._holds[old]:
                 holders[piece] &= ~bit
+            for group in self._groups[old]:
+                in_group[group] &= ~bit
         self.stances[train] = stance
+        self._known = 0
         if stance != NOWHERE:
-            self._standing[stance] |= bit
             for piece in self._holds[stance]:
                 holders[piece] |= bit
+            for group in self._groups[stance]:
+                in_group[group] |= bit
+
+    def choose(self, held_up: int) -> int:
+        """The trains that may go now. None is senior while it awaits a train that is `held_up`."""
+        senior = NOWHERE
+        self._awaited = 0
+        for train in self.queue:
+            if not self.awaited(train) & held_up:
+                senior = train
+                self._awaited = self.awaited(train)
+                break
+        if senior != self._senior:
+            self._senior, self._sat_through = senior, 0
+        return self.permitted(senior, self._sat_through > _PATIENCE * len(self.stances))
+
+    def served(self, train: int) -> None:
+        """The interlocking has accepted a train's request."""
+        self.queue.remove(train)
+        self._sat_through += self._awaited >> train & 1
+
+    def permitted(self, senior: int, insisting: bool) -> int:
+        free = 0
+        for train in range(len(self.stances)):
+            if self.stances[train] != NOWHERE and not self.obstacles(train):
+                free |= 1 << train
+        if senior == NOWHERE:
+            return free
+        awaited = self.awaited(senior)
+        permitted = free & awaited
+        for train in range(0 if insisting else len(self.stances)):
+            if (free & ~awaited) >> train & 1 and not self._hinders(train, senior, awaited, free):
+                permitted |= 1 << train
+        return permitted
 
     def obstacles(self, train: int) -> int:
         """The trains that hold what this one needs or, failing those, would jam with it."""
-        stance = self.stances[train]
-        if stance == NOWHERE:
-            return 0
-        trains = 0
-        for piece in self._needs[stance]:
-            trains |= self._holders[piece]
-        return trains or self._jammed_with(train, self._next[stance])
+        if not self._known >> train & 1:
+            stance = self.stances[train]
+            trains = 0
+            if stance != NOWHERE:
+                for piece in self._needs[stance]:
+                    trains |= self._holders[piece]
+                trains = trains or self._jammed_with(train, self._next[stance])
+            self._obstacles[train] = trains
+            self._known |= 1 << train
+        return self._obstacles[train]
+
+    def awaited(self, train: int) -> int:
+        """The train, those in its way, those in theirs, and so on."""
+        found = 1 << train
+        done = 0
+        while found != done:
+            for other in range(len(self.stances)):
+                if (found & ~done) >> other & 1:
+                    done |= 1 << other
+                    found |= self.obstacles(other)
+        return found
 
     def jammed(self) -> int:
         """The trains that already stand in a jam, which only a bad start or an operator can do."""
@@ -69,52 +128,20 @@ class Dispatcher:
 
     def _jammed_with(self, train: int, stance: int) -> int:
         bit = 1 << train
-        standing = self._standing
+        in_group = self._in_group
         trains = 0
-        for jam in self._jams_with[stance]:
-            members = bit
-            for other in jam:
-                if other != stance:
-                    there = standing[other] & ~bit
-                    if not there:
-                        break
-                    members |= there
-            else:
-                trains |= members
+        for own in self._groups[stance]:
+            for jam in self._jams_with[own]:
+                members = bit
+                for group in jam:
+                    if group != own:
+                        there = in_group[group] & ~bit
+                        if not there:
+                            break
+                        members |= there
+                else:
+                    trains |= members
         return trains
-
-    def awaited(self, train: int) -> int:
-        """The train, those in its way, those in theirs, and so on."""
-        found = 1 << train
-        done = 0
-        while found != done:
-            for other in range(len(self.stances)):
-                if (found & ~done) >> other & 1:
-                    done |= 1 << other
-                    found |= self.obstacles(other)
-        return found
-
-    def senior(self, held_up: int) -> int:
-        """The longest waiter, passing over any that waits on a train that is `held_up`."""
-        for train in self.queue:
-            if not self.awaited(train) & held_up:
-                return train
-        return NOWHERE
-
-    def permitted(self, senior: int) -> int:
-        """The trains that may ask for their next route now."""
-        awaited = 0 if senior == NOWHERE else self.awaited(senior)
-        free = 0
-        for train in range(len(self.stances)):
-            if self.stances[train] != NOWHERE and not self.obstacles(train):
-                free |= 1 << train
-        if not awaited:
-            return free
-        permitted = free & awaited
-        for train in range(len(self.stances)):
-            if (free & ~awaited) >> train & 1 and not self._hinders(train, senior, awaited, free):
-                permitted |= 1 << train
-        return permitted
 
     def _hinders(self, train: int, senior: int, awaited: int, free: int) -> bool:
         stance = self.stances[train]

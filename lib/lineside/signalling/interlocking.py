@@ -282,9 +282,10 @@ class Interlocking:
 
     def _opposed(self, route: "Route") -> bool:
         """Whether a held route runs the other way through either of this one's sections."""
-        if self.progress[signal_of(route.target, not route.target_up)]:
+        # A route that has been entered no longer relies on the section behind it.
+        if codes.FREE < self.progress[signal_of(route.target, not route.target_up)] < codes.ENTERED:
             return True
-        if self.progress[signal_of(route.source, not route.source_up)]:
+        if codes.FREE < self.progress[signal_of(route.source, not route.source_up)] < codes.ENTERED:
             return True
         locked_by = self.locked_by[route.source]
         arriving = self.held(locked_by - 1) if locked_by else None
