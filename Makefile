@@ -11,10 +11,11 @@ demo: .venv/.run
 test: .venv/.dev
 	$(BIN)/pytest -q -n auto
 
-lint: .venv/.dev
+lint: .venv/.dev .venv/micropython-stubs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
+	$(BIN)/pyright -p .ci/pyright-micropython.json
 
 bench: .venv/.dev
 	$(BIN)/python -m bench
@@ -38,3 +39,7 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q --disable-pip-version-check -e ".[dev]"
 	@touch $@ .venv/.run
+
+# These replace the standard library's types, so they get a folder of their own.
+.venv/micropython-stubs: | $(BIN)/python
+	$(BIN)/pip install -q --disable-pip-version-check --target $@ "micropython-rp2-rpi-pico-w-stubs>=1.29,<1.30"
