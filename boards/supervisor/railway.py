@@ -85,7 +85,7 @@ class Railway:
         if not train.placed and self.mode != FINDING and train.has_rebooted():
             train.forget()  # it may have been lifted, so it starts from where it now is
         train.report()
-        if self._recall and self.interlocking.state() != rules.INITIALISING:
+        if self._recall:
             self._recall.hear(train)
             if not self._recall.waiting:
                 self._finish_recall(self._recall)
@@ -110,7 +110,7 @@ class Railway:
         journey, train, mode = self.journeys[index], self.trains[index], self.mode
         if mode == RUNNING or mode == PARKING:  # noqa: SIM109 - a tuple would allocate
             journey.steer(not self.local, mode == PARKING)
-        elif self._finder and self._finder.train is train and mode == FINDING:
+        elif self._finder and self._finder.train is train and train.creeping and mode == FINDING:
             self._finder.steer()
         else:
             journey.hold()
