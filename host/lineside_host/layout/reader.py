@@ -1,6 +1,7 @@
 """Reads a layout file into a `Layout`, or raises `FileError` with everything wrong in it."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from lineside_host.files.document import parse_document, read_document
@@ -13,7 +14,7 @@ from lineside_host.layout.model import Drawing, Layout, Place, Point, Sensor
 from lineside_host.layout.pins import PinPlan
 from lineside_host.layout.radio import read_radio
 from lineside_host.layout.track import Track
-from lineside_host.layout.trains import read_train, warn_of_unwatched_ends
+from lineside_host.layout.trains import read_train, warn_of_open_reversals, warn_of_unwatched_ends
 
 FORMAT = 1
 LIMITS = {
@@ -76,7 +77,6 @@ def read_layout(root: Value) -> Layout:
     radio = read_radio(root["radio"], name, track)
     sensors = tuple(_read_sensor(entry, track, plan) for entry in root["sensors"].entries())
     trains = tuple(read_train(entry, track) for entry in root["trains"].entries())
-    warn_of_unwatched_ends(track, sensors, trains)
     layout = Layout(
         name=name,
         autostart=root["autostart"].flag(False),
@@ -90,10 +90,13 @@ def read_layout(root: Value) -> Layout:
         crossings=tuple(_read_place(entry, track) for entry in root["crossings"].entries()),
         trains=trains,
         drawing=_read_drawing(root["drawing"], track),
-        warnings=tuple(map(str, sorted(root.problems.warnings, key=lambda found: found.line))),
     )
     root.problems.raise_any()
-    return layout
+    warn_of_unwatched_ends(track, sensors, trains)
+    for entry, train in zip(root["trains"].entries(), trains, strict=True):
+        warn_of_open_reversals(entry, train, track, layout.stations)
+    warnings = sorted(root.problems.warnings, key=lambda warning: warning.line)
+    return replace(layout, warnings=tuple(map(str, warnings)))
 
 
 def _check_counts(root: Value) -> None:

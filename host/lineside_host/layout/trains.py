@@ -7,7 +7,7 @@ from lineside_host.files.problems import listed, quoted
 from lineside_host.files.quantity import ACCELERATION, LENGTH, SPEED
 from lineside_host.files.value import Value, fold
 from lineside_host.layout.boards import locomotive_board
-from lineside_host.layout.model import Sensor, Train
+from lineside_host.layout.model import Place, Sensor, Train
 from lineside_host.layout.routes import MAX_VISITS, RouteError, derive_visits
 from lineside_host.layout.track import SPEED_MM_S, Track
 
@@ -86,6 +86,25 @@ def _read_route(entry: Value, track: Track, heading_up: bool) -> tuple[int, ...]
                 blamed = entry["heading"] if entry["heading"].given else route
             blamed.error(f"cannot be run: {cause}", remedy)
     return order
+
+
+def warn_of_open_reversals(
+    entry: Value, train: Train, track: Track, stations: Sequence[Place]
+) -> None:
+    """Reversing where the track leads on, with no station, usually means a forgotten section."""
+    routes = track.routes or []
+    signals = {(route.source, route.source_up) for route in routes}
+    halts = {station.section for station in stations}
+    names = dict.fromkeys(
+        quoted(track.sections[visit.section].name)
+        for visit in derive_visits(track.sections, routes, train.route, train.heading_up)
+        if visit.reverses and (visit.section, visit.up) in signals and visit.section not in halts
+    )
+    if names:
+        entry["route"].warn(
+            f"reverses in {listed(names, 'and')}, where there is no station and no buffer",
+            "to run on instead, list every section on the way",
+        )
 
 
 def warn_of_unwatched_ends(
