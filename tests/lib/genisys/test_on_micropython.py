@@ -1,12 +1,8 @@
 """The protocol and the voter on real MicroPython, with the heap locked while nothing happens."""
 
 import os
-import shutil
 import subprocess
-import sys
 from pathlib import Path
-
-import pytest
 
 from lineside_host.compiler.config import board_config, render
 from lineside_host.layout.reader import load
@@ -73,21 +69,23 @@ print(voted.state())
 """
 
 
-def run(program, folder):
-    search = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    micropython = shutil.which("micropython", path=search) or pytest.skip("no MicroPython")
+def run(micropython, program, folder):
     environment = {"MICROPYPATH": os.pathsep.join([str(ROOT / "lib"), str(folder)])}
     result = subprocess.run(
-        [micropython, "-c", program], env=environment, capture_output=True, text=True, timeout=60
+        [*micropython, "-c", program], env=environment, capture_output=True, text=True, timeout=60
     )
     return (result.stdout + result.stderr).splitlines()
 
 
-def test_master_and_station_agree_and_a_quiet_poll_allocates_nothing(tmp_path):
-    assert run(LINE, tmp_path) == [r"True [(1, 1), (1, 1)] b'\xf1\x01\xf6'"] * 2
+def test_master_and_station_agree_and_a_quiet_poll_allocates_nothing(micropython, tmp_path):
+    assert run(micropython, LINE, tmp_path) == [r"True [(1, 1), (1, 1)] b'\xf1\x01\xf6'"] * 2
 
 
-def test_a_unanimous_vote_allocates_nothing_and_upsets_are_caught(tmp_path):
+def test_a_unanimous_vote_allocates_nothing_and_upsets_are_caught(micropython, tmp_path):
     config = render(board_config(load("passing-loop"), "supervisor"))
     (tmp_path / "lineside_config.py").write_text(config, encoding="utf-8")
-    assert run(VOTE, tmp_path) == ["2 None", "replica 3 disagreed and was outvoted True", "8"]
+    assert run(micropython, VOTE, tmp_path) == [
+        "2 None",
+        "replica 3 disagreed and was outvoted True",
+        "8",
+    ]
