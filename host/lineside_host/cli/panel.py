@@ -1,5 +1,6 @@
 """`lineside panel`: the control panel, in a browser."""
 
+import signal
 import sys
 import time
 from contextlib import ExitStack, suppress
@@ -81,5 +82,6 @@ def command(
         print(f"{f'The log goes to {log}. ' if log else ''}Ctrl-C closes the panel.", flush=True)
         if browser and sys.stdout.isatty():
             webbrowser.open(page)
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that no control is left on
         while True:
             time.sleep(1)

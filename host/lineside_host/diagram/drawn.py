@@ -19,7 +19,7 @@ from lineside_host.diagram.geometry import (
 from lineside_host.diagram.runs import joint_ends
 from lineside_host.layout.model import BUFFER, Layout, Point
 
-_USUAL_SIZE = 1000
+_USUAL_SIZE = 860
 _LARGEST_SIZE = 4000
 _SHORTEST_SECTION = 130
 _SIDING = 170
@@ -103,7 +103,7 @@ def _scale(
     for turnout in layout.turnouts:
         normal, reverse = given.get(turnout.normal), given.get(turnout.reverse)
         if normal and reverse and normal != reverse:
-            needs.append(0.9 * PITCH / math.dist(normal, reverse))
+            needs.append(0.8 * PITCH / math.dist(normal, reverse))
     usual = _USUAL_SIZE / size if whole or not needs else 0
     return min(max([usual, *needs]), _LARGEST_SIZE / size)
 

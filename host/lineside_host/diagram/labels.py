@@ -102,8 +102,6 @@ def beside(path: Path, below: bool = False) -> Iterator[tuple[Point, Point]]:
 
 def around(point: Point) -> list[tuple[Point, Point]]:
     """Spots above and below a point, then a little to each side."""
-    return [
-        ((point[0] + shift, point[1]), (0, side))
-        for shift in (0, -14, 14, -28, 28, -44, 44)
-        for side in (-1, 1)
-    ] + [(point, (1, 0)), (point, (-1, 0))]
+    (x, y), shifts = point, (0, -14, 14, -28, 28, -44, 44)
+    stacked = [((x + shift, y), (0, side)) for shift in shifts for side in (-1, 1)]
+    return [*stacked, (point, (1, 0)), (point, (-1, 0))]

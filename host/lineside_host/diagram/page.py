@@ -12,7 +12,7 @@ _STATIC = Path(__file__).parent / "static"
 
 
 def assemble(folder: Path, scripts: Sequence[str], title: str, data: object) -> str:
-    """Fills in `page.html` of a folder with its `page.css`, its scripts and the drawing code."""
+    """A folder's `page.html`, with its `page.css`, its scripts and the drawing code."""
 
     def joined(*paths: Path) -> str:
         return "\n".join(path.read_text(encoding="utf-8") for path in paths)
@@ -20,8 +20,9 @@ def assemble(folder: Path, scripts: Sequence[str], title: str, data: object) -> 
     script = joined(_STATIC / "dom.js", _STATIC / "diagram.js", *(folder / s for s in scripts))
     script = f'"use strict";\n{script}'
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    return Template(joined(folder / "page.html")).substitute(
+    return Template(joined(_STATIC / "frame.html")).substitute(
         title=html.escape(title),
+        body=Template(joined(folder / "page.html")).substitute(title=html.escape(title)),
         # Only our own script may run, whatever a name in the data holds.
         policy=f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; "
         "connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'",

@@ -110,7 +110,9 @@ class RailwaySource:
         image = poller.image(self.station)
         if image is None:
             raise Refused("the supervisor is not answering")
-        if problem := self._view.problem(image):
+        # Stop is the same bit for every layout, and is never the wrong thing to send.
+        is_supervisor = self._bits.indications["version"].read(image) == bitmap.VERSION
+        if (problem := self._view.problem(image)) and not (verb == "stop" and is_supervisor):
             raise Refused(problem)
         if verb == "drive":
             return self._drive(request, poller)

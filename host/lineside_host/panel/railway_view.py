@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from boards.supervisor import bitmap
+from lineside.signalling.track import signal_of
 from lineside_host.compiler.config import fingerprint
 from lineside_host.diagram.runs import joint_ends
 from lineside_host.genisys.poller import Image
@@ -69,7 +70,7 @@ class RailwayView:
             for n in range(len(layout.turnouts))
         ]
         aspects = {code: _ASPECTS[name] for code, name in enumerate(bitmap.ASPECTS)}
-        codes = [read("aspect", bitmap.signal(*signal)) for signal in self._signals]
+        codes = [read("aspect", signal_of(*signal)) for signal in self._signals]
         view = {
             "problem": problem,
             "mode": modes[0] if len(modes) == 1 else None,
@@ -82,6 +83,10 @@ class RailwayView:
             "routes": [flag("route_active", n) for n in range(self._fields["route_active"].count)],
         }
         view["trains"] = [self._train(trusted, n, view) for n in range(len(layout.trains))]
+        view["searching"] = not all(train and train["section"] for train in view["trains"])
+        for track in tracks:
+            if view["searching"] and track["state"] == "free":  # a train not found could be there
+                track["state"] = "unknown"
         return view
 
     def _train(self, image: Image, index: int, view: View) -> View | None:

@@ -17,8 +17,10 @@ class Refused(Exception):
 class Source(Protocol):
     name: str
     station: int
-    control_bytes: int
     dialect: Dialect
+
+    @property
+    def control_bytes(self) -> int: ...
 
     def describe(self) -> dict[str, Any]:
         """What the page needs that never changes."""

@@ -55,7 +55,7 @@ def aspect(signal: Element, image: Image) -> str:
     return lit[0] if lit else "dark"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Yard:
     name: str
     station: int

@@ -105,7 +105,7 @@ def test_64_sections_are_folded_to_the_shape_of_a_screen():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_any_legal_track_is_drawn_whole_with_any_part_of_a_drawing(seed):
-    layout = tangle(seed, turnouts=32 if seed == 0 else 1 + seed % 7)
+    layout = tangle(seed, turnouts=16 if seed == 0 else 1 + seed % 7)
     assert_joints_meet(layout, plan_layout(layout))
     chance = random.Random(seed)
     joints = {

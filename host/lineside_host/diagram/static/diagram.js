@@ -73,7 +73,7 @@ class Diagram {
         svg("path", { class: "road", d: "M0 -21V21" }),
         svg("path", { class: "marking", d: "M0 -21V21" }))),
       layer("platforms", ({ path }) => svg("path", { d: pathData(path) })),
-      layer("sensors", (sensor) => svg("path", { transform: placed(sensor), d: "M0 -7.5V7.5" })),
+      layer("sensors", (sensor) => svg("g", { transform: placed(sensor) }, svg("path", { d: "M0 -7.5V7.5" }))),
       layer("tracks", ({ path }) => [reach(path), rail(between(path)),
         svg("text", { class: "note", transform: `translate(${this.noteSpot(path)})` })]),
       layer("turnouts", (turnout) => [
@@ -169,11 +169,11 @@ class Diagram {
   }
 
   // `points` run from the tail to the front, or are null for a train that cannot be placed.
-  showTrain(index, name, points) {
+  showTrain({ index, name, colour }, points) {
     if (!this.trains[index]) {
       const text = svg("text", {}, shortened(name, 12));
       const tag = svg("g", { class: "tag" }, svg("rect", { y: -9, height: 18, rx: 9 }), text);
-      this.trains[index] = svg("g", { class: "train", style: `color:${TRAIN_COLOURS[index]}` },
+      this.trains[index] = svg("g", { class: "train", style: `color:${colour}` },
         svg("title", {}, name), svg("path", { class: "outline" }), svg("path", { class: "body" }),
         svg("path", { class: "nose", d: "M-11 -9L2 0L-11 9z" }), tag);
       this.root.append(this.trains[index]);

@@ -2,9 +2,18 @@
 
 const $ = (id) => document.getElementById(id);
 const DATA = JSON.parse($("data").textContent);
-const TRAIN_COLOURS = [
-  "#6cc4ff", "#ffb454", "#d2a6ff", "#f5f1e6", "#ff9ac1", "#5fe3d0", "#d9e36a", "#a9b6ff",
-];
+const TINTS = {
+  blue: "#6cc4ff", orange: "#ffb454", purple: "#d2a6ff", white: "#f5f1e6", pink: "#ff9ac1",
+  teal: "#5fe3d0", yellow: "#e6e66a", indigo: "#9aa8ff", green: "#9be58f", red: "#ff8f80",
+};
+
+// A train called "green" is drawn green. The others take the tints that are left.
+function trainColours(trains) {
+  const free = new Set(Object.keys(TINTS));
+  const named = trains.map(({ name }) => name.toLowerCase().split(/[^a-z]+/).find((word) => free.delete(word)));
+  const rest = [...free];
+  return named.map((tint) => TINTS[tint ?? rest.shift()]);
+}
 
 function filled(node, attributes, children) {
   for (const [key, value] of Object.entries(attributes)) {

@@ -46,7 +46,8 @@ function showEntries(entries, afresh) {
 const send = (verb, details) => link.send(verb, details);
 const diagram = new Diagram($("board"), DATA.diagram);
 const controls = DATA.railway && new RailwayControls(diagram, send);
-const cards = DATA.railway?.trains.map((train, index) => new TrainCard(train, index, send)) ?? [];
+const trains = DATA.railway?.trains ?? [];
+const cards = trainColours(trains).map((colour, index) => new TrainCard(trains[index], index, colour, send));
 diagram.nodes.buttons.forEach((node, index) => pressable(node, () => send("press", { index })));
 setText($("caption"), DATA.caption);
 $("control").hidden = !DATA.railway && !DATA.hasLocal;

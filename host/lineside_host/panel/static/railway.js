@@ -85,6 +85,10 @@ class RailwayControls {
   // A hint, and a list of [label, action], for what is chosen.
   offer() {
     if (!this.view) return ["Nothing can be worked until the railway answers.", []];
+    if (!this.chosen && this.view.searching) {
+      const next = this.view.mode === "finding" ? "" : " Press Start to find them.";
+      return [`Track shows as unknown until every train has been found.${next}`, []];
+    }
     if (!this.chosen) {
       return [this.view.local ? "Press a signal, then the track that the route leads to."
         : "The dispatcher is in charge. Press a section to block it.", []];
@@ -93,7 +97,8 @@ class RailwayControls {
     const state = this.diagram.nodes[kind][index].firstChild.textContent;
     const sends = (verb, target = index) => () => this.send(verb, { index: target });
     if (kind === "tracks") return this.offerBlock(state, sends);
-    if (!this.view.local) return [`${state}. Take control to work it.`, []];
+    const testing = kind === "turnouts" && this.view.mode === "idle"; // the wiring, before the start
+    if (!this.view.local && !testing) return [`${state}. Take control to work it.`, []];
     if (kind === "turnouts") {
       return [state, ["normal", "reverse"].map((lie) => [`Throw ${lie}`, sends(`throw_${lie}`)])];
     }

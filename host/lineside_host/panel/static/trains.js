@@ -3,8 +3,8 @@
 const REPEAT_MS = 250; // a train runs only while its throttle's setting keeps arriving
 
 class TrainCard {
-  constructor({ name, topSpeed }, index, send) {
-    Object.assign(this, { name, index, send, sent: 0, busy: false });
+  constructor({ name, topSpeed }, index, colour, send) {
+    Object.assign(this, { name, index, colour, send, sent: 0, busy: false });
     this.speed = html("span");
     this.state = html("div", { class: "quiet" });
     this.setting = html("output", {}, "0");
@@ -16,7 +16,7 @@ class TrainCard {
       html("button", { type: "button", "aria-label": `${label} ${name}`, onclick }, label);
     this.throttle = html("div", { class: "row throttle", hidden: "" }, this.slider, this.setting,
       button("Halt", () => this.halt()), button("Reverse", () => send("reverse", { index })));
-    const swatch = html("span", { class: "swatch", style: `background:${TRAIN_COLOURS[index]}` });
+    const swatch = html("span", { class: "swatch", style: `background:${colour}` });
     $("trains").append(html("li", { class: "card" },
       html("div", { class: "row spread" }, html("strong", {}, swatch, name), this.speed),
       this.state, this.throttle));
@@ -51,6 +51,6 @@ class TrainCard {
     setText(this.speed, train?.linked ? `${train.speed} mm/s` : train ? "✕ no radio link" : "?");
     setText(this.state, train ? [train.section, train.state].filter(Boolean).join(" · ") : "unknown");
     const points = train?.spans?.flatMap((span) => diagram.along(...span)).reverse();
-    diagram.showTrain(this.index, this.name, points ?? null);
+    diagram.showTrain(this, points ?? null);
   }
 }

@@ -22,7 +22,7 @@ function showFigures() {
   const figures = [
     [String(total(TRAINS.map((train) => train.figures.laps))), "laps in all"],
     [metres(total(TRAINS.map((train) => train.figures.distance_mm))), "of track run"],
-    [error === null ? "–" : `${error.toFixed(1)} mm`, "from the mark, in 95% of halts"],
+    [error === null ? "–" : `${error.toFixed(1)} mm`, "stop error (p95)"],
     [String(faults), "faults injected"],
   ];
   $("figures").append(...figures.map(([value, words]) =>
@@ -57,7 +57,7 @@ function trainCard(train) {
   };
   $("trains").append(html("li", { title: `${counted(laps, "lap")}, ${metres(run)}` },
     html("strong", {}, html("span", { class: "swatch", style: `background:${train.colour}` }), train.name,
-      lapTime ? html("span", { class: "quiet", style: "font-weight:400" }, `  ${lapTime.toFixed(1)} s a lap`) : null),
+      lapTime ? html("span", { class: "quiet", style: "font-weight:400" }, ` · ${lapTime.toFixed(1)} s a lap`) : null),
     card.speed, card.doing, card.lap, html("div", { class: "gauge" }, card.gauge)));
   return card;
 }
@@ -65,7 +65,7 @@ function trainCard(train) {
 function showMoment() {
   const spans = TRAINS.flatMap((train, index) => {
     const under = train.spansAt(now, diagram);
-    diagram.showTrain(index, train.name, under.flatMap((span) => span.points).reverse());
+    diagram.showTrain(train, under.flatMap((span) => span.points).reverse());
     const [card, speed] = [cards[index], train.speed.at(now)];
     setText(card.speed, `${Math.round(speed)} mm/s`);
     setText(card.doing, train.doing(now));

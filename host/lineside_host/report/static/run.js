@@ -40,8 +40,8 @@ class Curve {
 const lieAt = (turnout, time) => DATA.throws[turnout][rowAt(DATA.throws[turnout], time)][1];
 
 class Train {
-  constructor(data, index) {
-    Object.assign(this, data, { index, colour: TRAIN_COLOURS[index] });
+  constructor(data, index, colour) {
+    Object.assign(this, data, { index, colour });
     this.distance = new Curve(data.distance);
     this.speed = new Curve(data.speed);
     this.starts = data.covers.map(([tenths]) => [tenths / 10]);
@@ -93,7 +93,7 @@ class Train {
   }
 }
 
-const TRAINS = DATA.trains.map((train, index) => new Train(train, index));
+const TRAINS = trainColours(DATA.trains).map((colour, index) => new Train(DATA.trains[index], index, colour));
 
 function clockText(seconds) {
   const whole = Math.floor(seconds + 1e-6);
