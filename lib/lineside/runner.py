@@ -28,7 +28,7 @@ def run(board_class: "BoardClass", config: "Any") -> None:
     try:
         try:
             board = board_class(port, config, console)
-            gc.collect()
+            _settle_heap()
             port.arm_watchdog(WATCHDOG_MS)  # Only now, since starting Wi-Fi takes longer.
             _step_for_ever(board, port, console)
         finally:
@@ -50,25 +50,34 @@ def _open_port(config: "Any") -> "System":
     return Port()
 
 
+def _settle_heap() -> None:
+    """The start script has the collector run often, to pack the modules. Steps must not."""
+    gc.collect()
+    if threshold := getattr(gc, "threshold", None):
+        threshold(-1)
+
+
 def _step_for_ever(board: "Board", port: "System", console: Console) -> None:
     period_ms = board.PERIOD_MS
-    due_ms = port.ticks_ms()
+    least_wait_ms = period_ms >> 2  # A late step still leaves the radio a moment to finish.
+    ticks_ms, sleep_ms, feed = port.ticks_ms, port.sleep_ms, port.feed_watchdog
+    step, step_console = board.step, console.step
+    due_ms = ticks_ms()
     while True:
-        port.feed_watchdog()
-        words = console.step()
+        feed()
+        words = step_console()
         if words:
             try:
                 board.command(words)
             except ValueError as refusal:
                 console.say({"error": str(refusal)})
-        board.step(port.ticks_ms())
-        now_ms = port.ticks_ms()
+        step(ticks_ms())
+        now_ms = ticks_ms()
         wait_ms = period_ms - ticks.diff(now_ms, due_ms)
-        if wait_ms < period_ms >> 2:
-            # Steps that are late are not made up, and leave the radio a moment to finish.
-            wait_ms = period_ms >> 2
+        if wait_ms < least_wait_ms:
+            wait_ms = least_wait_ms
         due_ms = ticks.add(now_ms, wait_ms)
-        port.sleep_ms(wait_ms)
+        sleep_ms(wait_ms)
 
 
 def _shut_down(board: "Board | None", port: "System") -> None:

@@ -27,8 +27,8 @@ _READ_WIDTH = const(0x60)
 _READ_PAYLOAD = const(0x61)
 _WRITE_PAYLOAD = const(0xA0)
 _WRITE_ACK_PAYLOAD = const(0xA8)
-_FLUSH_TX = const(0xE1)
-_FLUSH_RX = const(0xE2)
+_FLUSH_TX = b"\xe1"
+_FLUSH_RX = b"\xe2"
 
 _CONFIG = const(0x00)
 _EN_AA = const(0x01)
@@ -106,6 +106,7 @@ class NRF24L01:
         self._address_read = bytearray(ADDRESS_BYTES)
         self._stage = _DOWN
         self._since_ms = 0
+        self._turn = 0
         self.setup()
 
     def setup(self) -> None:
@@ -128,20 +129,25 @@ class NRF24L01:
         return self._stage == _READY
 
     def configured(self) -> bool:
-        """Read the configuration back. False means a radio that is missing or has been reset."""
+        """False if the radio is missing or has lost its settings.
+
+        To keep a step short, each call reads back CONFIG and one other register, in turn.
+        """
         if self._exchange(_CONFIG, 0) != self._config:
             return False
-        for register, value in self._settings:
-            if self._exchange(register, 0) != value:
-                return False
-        self._read(_RX_ADDR_P0, self._address_read)
+        turn = self._turn = (self._turn + 1) % (len(self._settings) + 1)
+        if turn < len(self._settings):
+            return self._exchange(self._settings[turn][0], 0) == self._settings[turn][1]
+        self._command[0] = _RX_ADDR_P0
+        self._read(self._address_read)
         return self._address_read == self._address
 
     def send(self, address: bytes, payload: bytearray, now_ms: int) -> None:
         """Master: start sending. Have the outcome of one packet before sending the next."""
         if address is not self._address:
             self._set_address(address)
-        self._write(_WRITE_PAYLOAD, payload)
+        self._command[0] = _WRITE_PAYLOAD
+        self._write(payload)
         self._since_ms = now_ms
 
     def outcome(self, now_ms: int) -> int:
@@ -161,58 +167,68 @@ class NRF24L01:
 
     def receive(self, buffer: bytearray) -> int:
         """Copy the oldest payload into 32 bytes of buffer, and return its length, or 0."""
-        width = self._exchange(_READ_WIDTH, 0)
+        self._out[0] = _READ_WIDTH
+        self._swap()
         if self._in[0] & _RX_EMPTY == _RX_EMPTY:
             return 0
+        width = self._in[1]
         if not 0 < width <= PAYLOAD_BYTES:
             self._order(_FLUSH_RX)
             return 0
-        self._read(_READ_PAYLOAD, buffer)
+        self._command[0] = _READ_PAYLOAD
+        self._read(buffer)
         return width
 
     def reply(self, payload: bytearray) -> None:
         """Slave: make this the answer to the next packet, in place of any earlier one."""
         self._order(_FLUSH_TX)
-        self._write(_WRITE_ACK_PAYLOAD, payload)
+        self._command[0] = _WRITE_ACK_PAYLOAD
+        self._write(payload)
 
     def _configure(self) -> None:
         for register, value in self._settings:
             self._exchange(_WRITE | register, value)
         self._set_address(self._address)
         if self._shared_address:
-            self._write(_WRITE | _RX_ADDR_P1, self._shared_address)
+            self._command[0] = _WRITE | _RX_ADDR_P1
+            self._write(self._shared_address)
         self._order(_FLUSH_TX)
         self._order(_FLUSH_RX)
         self._exchange(_WRITE | _STATUS, _FLAGS)
         self._exchange(_WRITE | _CONFIG, self._config)
 
     def _set_address(self, address: bytes) -> None:
-        self._write(_WRITE | _TX_ADDR, address)
-        self._write(_WRITE | _RX_ADDR_P0, address)  # Acknowledgements arrive on pipe 0.
+        self._command[0] = _WRITE | _TX_ADDR
+        self._write(address)
+        self._command[0] = _WRITE | _RX_ADDR_P0
+        self._write(address)  # Acknowledgements arrive on pipe 0.
         self._address = address
 
     def _exchange(self, command: int, byte: int) -> int:
-        """Send a command and a byte, and return the byte read. STATUS is left in `_in[0]`."""
-        out = self._out
-        out[0] = command
-        out[1] = byte
-        with self._device as spi:
-            spi.write_readinto(out, self._in)
+        """Send a command and a byte, and return the byte read."""
+        self._out[0] = command
+        self._out[1] = byte
+        self._swap()
         return self._in[1]
 
-    def _order(self, command: int) -> None:
-        self._command[0] = command
-        with self._device as spi:
-            spi.write(self._command)
+    # These take their command from `_out` or `_command`, since one more argument would make
+    # MicroPython put their frames on the heap, at every call.
 
-    def _write(self, command: int, data: "bytes | bytearray") -> None:
-        self._command[0] = command
+    def _swap(self) -> None:
+        """Two bytes each way. STATUS comes first."""
+        with self._device as spi:
+            spi.write_readinto(self._out, self._in)
+
+    def _write(self, data: "bytes | bytearray") -> None:
         with self._device as spi:
             spi.write(self._command)
             spi.write(data)
 
-    def _read(self, command: int, buffer: bytearray) -> None:
-        self._command[0] = command
+    def _read(self, buffer: bytearray) -> None:
         with self._device as spi:
             spi.write(self._command)
             spi.readinto(buffer)
+
+    def _order(self, command: bytes) -> None:
+        with self._device as spi:
+            spi.write(command)

@@ -107,6 +107,13 @@ def test_a_radio_that_forgot_its_registers_is_noticed(master, slave):
     assert slave.radio.configured() and master.send(ONE, b"again") == ACKED
 
 
+@pytest.mark.parametrize("register", [0x01, 0x02, 0x03, 0x04, 0x05, 0x06, 0x1C, 0x1D])
+def test_one_upset_register_is_noticed_within_nine_checks(slave, register):
+    assert all(slave.radio.configured() for _ in range(9))
+    slave.chip.registers[register] ^= 0x02
+    assert not all(slave.radio.configured() for _ in range(9))
+
+
 def test_a_missing_radio_is_not_configured_and_hears_nothing(station):
     missing = station(ONE, True, fitted=False)
     assert not missing.radio.configured()

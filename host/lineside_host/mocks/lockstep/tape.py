@@ -14,10 +14,10 @@ from lineside_host.errors import Failure
 from lineside_host.mocks.lockstep.executable import guest_command
 from lineside_host.mocks.lockstep.server import Server
 
-_ROOMY_HEAP_BYTES = 16 << 20
+_ROOMY_HEAP_BYTES = 32 << 20
 _LARGEST_HEAP_BYTES = 1 << 20
 _HEAP_PRECISION_BYTES = 2048
-_TIMINGS = 3
+_TIMINGS = 5
 
 
 class Tape:
@@ -33,11 +33,7 @@ class Tape:
 
     def passes(self) -> list[float]:
         """The cost of each step, in passes of an empty counting loop timed in the same run."""
-        runs = []
-        for _ in range(_TIMINGS):
-            printed = self._metered("time")
-            pass_us = median(printed["pass"])
-            runs.append([step_us / pass_us for step_us in printed["step"]])
+        runs = [self._metered("passes")["step"] for _ in range(_TIMINGS)]
         return [median(costs) for costs in zip(*runs, strict=True)]
 
     def heap_needed(self) -> int:
@@ -53,7 +49,7 @@ class Tape:
 
     def _metered(self, quantity: str) -> dict[str, list[float]]:
         printed = self._replay(_ROOMY_HEAP_BYTES, quantity)
-        if printed is None:
+        if printed is None or len(printed["step"]) != len(self.calls) - 1:
             raise Failure("The firmware did not do the same when its run was replayed.")
         return printed
 
@@ -68,9 +64,9 @@ class Tape:
                 command, cwd=self._folder, pass_fds=descriptors, capture_output=True, check=False
             )
             asked.seek(0)
-            if asked.read(len(self.asked)) != self.asked:
+            if not quantity and asked.read(len(self.asked)) != self.asked:
                 return None
-        printed: dict[str, list[float]] = {"stand-ins": [], "step": [], "pass": []}
+        printed: dict[str, list[float]] = {"stand-ins": [], "step": []}
         for line in guest.stdout.decode().splitlines():
             word, _, value = line.partition(" ")
             if word in printed:

@@ -40,8 +40,9 @@ class Listener:
             self._join()
         for _ in self._callers.ipoll(0):
             self._accept()
-        if self._client is None:
-            return 0
+        return 0 if self._client is None else self._receive(buffer)
+
+    def _receive(self, buffer: "bytearray | memoryview") -> int:
         try:
             size = self._client.readinto(buffer)
         except OSError:

@@ -128,7 +128,7 @@ class Bridge:
         lent: list[Any] = []
         arguments = [self._encode(value, lent) for value in arguments]
         keywords = {name: self._encode(value, []) for name, value in keywords.items()}
-        self._send([verb, handle, arguments, keywords])
+        self.send([verb, handle, arguments, keywords])
         outcome, value, extra = self.await_answer()
         if outcome == "!":
             self.meter.resume()
@@ -141,16 +141,15 @@ class Bridge:
     def await_answer(self) -> "Any":
         """Obey the host's orders until it answers."""
         while True:
-            header = self._incoming.read(4)
-            if not header:
+            message = self.receive()
+            if message is None:
                 raise SystemExit
-            message = json.loads(self._incoming.read(int.from_bytes(header, "little")))
             if message[0] in "=!":
                 return message
             try:
-                self._send(["=", self.orders[message[0]](*self._decode(message[1:]))])
+                self.send(["=", self.orders[message[0]](*self._decode(message[1:]))])
             except Exception as error:
-                self._send(["!", describe(error)])
+                self.send(["!", describe(error)])
 
     def _interrupt(self, index: int, pin: Remote) -> None:
         handler = self._handlers[index]
@@ -164,7 +163,11 @@ class Bridge:
             _heap.heap_unlock()
             self.interrupted = False
 
-    def _send(self, message: "list[Any]") -> None:
+    def receive(self) -> "Any":
+        header = self._incoming.read(4)
+        return json.loads(self._incoming.read(int.from_bytes(header, "little"))) if header else None
+
+    def send(self, message: "list[Any]") -> None:
         body = json.dumps(message).encode()
         self._outgoing.write(len(body).to_bytes(4, "little") + body)
 

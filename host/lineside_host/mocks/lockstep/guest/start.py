@@ -9,7 +9,6 @@ import os
 import sys
 
 from bridge import Bridge, describe  # pyright: ignore[reportMissingImports]
-from meter import Meter  # pyright: ignore[reportMissingImports]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,7 +23,8 @@ _real_print = print
 
 _OWN_PACKAGES = ("lineside", "boards", "lineside_config", "gc", "micropython")
 
-bridge = Bridge(int(sys.argv[1]), int(sys.argv[2]), Meter(sys.argv[3]) if sys.argv[3:] else None)
+_bridge_class = __import__("meter").MeteredReplay if sys.argv[3:] else Bridge
+bridge = _bridge_class(int(sys.argv[1]), int(sys.argv[2]), *sys.argv[3:])
 stepped = {"board": None}
 
 
