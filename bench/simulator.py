@@ -33,11 +33,11 @@ def measure() -> Iterator[Figure]:
 
 
 def _cost(layout: Layout, minutes: float) -> tuple[float, int]:
-    """Seconds of wall time, and the blocks that the whole process holds at the end."""
-    began = time.perf_counter()
+    """Processor seconds, which other programs do not inflate, and the blocks held at the end."""
+    began = time.process_time()
     with Simulation(layout, history=False) as simulation:
         simulation.run(60 * minutes)
-        took_s = time.perf_counter() - began
+        took_s = time.process_time() - began
         if reason := failure(simulation.summary()):
             raise Failure(reason)
         gc.collect()

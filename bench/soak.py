@@ -26,9 +26,13 @@ class Soak:
     violations: int = 0
     halted: int = 0
     troubles: list[str] = field(default_factory=list)
+    failed_clean: set[str] = field(default_factory=set)
 
     def laps_percent(self, layout: str) -> float:
-        return 100 * self.harsh_laps[layout] / max(self.clean_laps[layout], 1)
+        """Zero if a run with no faults failed, since any figure would then flatter."""
+        if layout in self.failed_clean or not self.clean_laps[layout]:
+            return 0.0
+        return 100 * self.harsh_laps[layout] / self.clean_laps[layout]
 
 
 def soak(
@@ -48,6 +52,8 @@ def soak(
         result.halted += bool(summary["halted"])
         if reason := failure(summary):
             result.troubles.append(f"{run}\n  " + reason.replace("\n", "\n  "))
+            if not run.faults:
+                result.failed_clean.add(run.layout)
     return result
 
 
