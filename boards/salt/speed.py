@@ -3,6 +3,7 @@
 Speeds are in tenths of a km/h (`dkmh`), and -1 stands for none.
 """
 
+from boards.salt.tachometer import LONGEST_WINDOW_MS
 from boards.salt.timer import Timer
 from lineside.compat import const
 
@@ -39,7 +40,7 @@ class Speed:
     def __init__(self, settings: "dict[str, int]") -> None:
         self._settings = settings
         self.teloc = Source("teloc", 0)
-        self.tachometer = Source("tachometer", 800)
+        self.tachometer = Source("tachometer", LONGEST_WINDOW_MS)
         self.gps = Source("gps", _SAMPLES * _SAMPLE_MS)
         self.sources = (self.teloc, self.tachometer, self.gps)
         self.source: Source | None = None

@@ -3,9 +3,10 @@
 from lineside import ticks
 from lineside.compat import const
 
+LONGEST_WINDOW_MS = const(1000)
+
 _COUNT_MASK = const(0xFFFF)
 _WINDOW_MS = const(500)
-_LONGEST_WINDOW_MS = const(2000)
 _LONGEST_STEP_MS = const(60)
 _SLOWEST_DKMH = const(10)
 
@@ -33,7 +34,7 @@ class Tachometer:
         # A long step may be a write to flash, which holds off interrupts and loses pulses.
         stalled = ticks.diff(now_ms, self._stepped_ms) > _LONGEST_STEP_MS
         self._stepped_ms = now_ms
-        if stalled or elapsed_ms > _LONGEST_WINDOW_MS:
+        if stalled or elapsed_ms > LONGEST_WINDOW_MS:
             self._open = False
         if not pulses:
             return -1

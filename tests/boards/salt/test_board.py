@@ -1,5 +1,6 @@
 """Speed supervision, the panel and the modems, with the whole firmware on the bench."""
 
+import random
 from itertools import pairwise
 
 import pytest
@@ -190,3 +191,16 @@ def test_the_sliced_hash_and_a_wild_tachometer_stay_inside_31_bits(large_integer
     rig.teloc.stuck_kmh, rig.train.speed_kmh = 0xFFFF, 9000
     rig.run(1.2)
     assert (lines(rig), large_integers) == (HELD, {})
+
+
+@pytest.mark.parametrize("seed", range(24, 27))
+def test_lagging_sources_never_delay_the_lines_however_the_speed_jumps(rig, seed):
+    rng, expected = random.Random(seed), FREE
+    for _ in range(60):
+        rig.train.speed_kmh = kmh = rng.choice((0, 0, 1, 10, 24, 25, 30, 31, 36))
+        expected = CUT if kmh > 30 else FREE if kmh < 25 else expected
+        rig.run(0.2)
+        assert lines(rig) == expected
+        rig.run(rng.choice((0, 0.1, 0.3, 0.8, 1.5, 4)))
+        assert lines(rig) == expected
+    assert not said(rig, "alarm")
