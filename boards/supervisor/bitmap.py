@@ -24,6 +24,7 @@ class Field:
         self.kind = kind
         self.count = count
         self.width = width
+        self.first_address = start >> 3
         self._start = start
         self._stride = stride
         self._mask = (1 << width) - 1
@@ -82,11 +83,6 @@ def _flags(*names: str) -> "list[tuple[str, int]]":
     return [(name, 1) for name in names]
 
 
-def signal(section: int, up: bool) -> int:
-    """The index of the signal that a train meets when it leaves `section` running `up`."""
-    return 2 * section + up
-
-
 class BitMap:
     def __init__(
         self, sections: int, turnouts: int, routes: int, trains: int, sensors: int
@@ -99,7 +95,7 @@ class BitMap:
         image.add("railway", 1, 16, ("refusal", 8), ("refusals", 8))
         states = ("occupied", "route_set", "requested", "blocked", "maintenance", "restricted")
         image.add("section", sections, 8, *_flags(*states))
-        image.add("signal", 2 * sections, 2, ("aspect", 2))
+        image.add("signal", 2 * sections, 2, ("aspect", 2))  # numbered by track.signal_of
         lies = ("turnout_normal", "turnout_reverse", "turnout_locked", "turnout_occupied")
         image.add("turnout", turnouts, 4, *_flags(*lies))
         image.add("route", routes, 1, ("route_active", 1))

@@ -14,9 +14,7 @@ if TYPE_CHECKING:
     from boards.supervisor.codeline_controls import ControlBits
     from boards.supervisor.railway import Railway
 
-# Work is counted in sections or turnouts.
-_WORK_PER_STEP = const(9)
-_TRAIN_WORK = const(3)
+_PIECES_PER_STEP = const(6)
 
 
 class ImageBuilder:
@@ -35,53 +33,57 @@ class ImageBuilder:
         self._controls = controls
         self._fingerprint = fingerprint
         self._draft = bytearray(fields.size)
-        self._passes: Iterator[int] | None = None
+        self._passes: Iterator[None] | None = None
+        self._written = -1  # a summary of what `_write_railway` last wrote
 
     def step(self) -> None:
         if self._passes is None:
             self._passes = self._build()
-        work = 0
-        while work < _WORK_PER_STEP:
-            work += next(self._passes)
+        next(self._passes)
 
     def abandon(self) -> None:
         """No master is left. The image is no longer kept, until `step` is called again."""
         self.fresh = False
         self._passes = None
 
-    def _build(self) -> "Iterator[int]":
-        """Passes without end, yielding the work done since the last yield."""
-        railway, draft = self._railway, self._draft
-        track, queue = railway.track, railway.traffic.dispatcher.queue
-        seen = Interlocking(track)
-        asking: list[int] | None = None
-        covered = None
+    def _build(self) -> "Iterator[None]":
+        """Passes without end, with a yield between steps. A pass renews one train, in turn."""
+        railway = self._railway
+        queue = railway.traffic.dispatcher.queue
+        seen = Interlocking(railway.track)
+        asking = covered = None
+        train = 0
         while True:
-            changed = seen.memory != railway.interlocking.memory or asking != queue
-            if changed:
+            if seen.memory != railway.interlocking.memory or asking != queue:
                 seen.memory[:] = railway.interlocking.memory
                 asking = queue[:]
-                draft[:] = bytes(len(draft))
-                covered = None
-                self._write_with_interlocking(seen)
+                yield from self._write_track(seen)
             self._write_railway()
-            yield 1
-            if changed:
-                for section in range(len(track.sections)):
-                    self._write_section(seen, section)
-                    yield 1
-                for turnout in range(len(track.turnouts)):
-                    self._write_turnout(seen, turnout)
-                    yield 1
-            for train in range(len(railway.trains)):
-                self._write_train(train)
-                yield _TRAIN_WORK
             if covered != railway.box.covered:
                 covered = self._write_sensors()
-            if self.image != draft:
-                self.image[:] = draft
-            self.fresh = True
-            yield _WORK_PER_STEP
+            if train < len(railway.trains):
+                self._write_train(train)
+                train += 1
+            if self.image != self._draft:
+                self.image[:] = self._draft
+            if train == len(railway.trains):
+                train = 0
+                self.fresh = True
+            yield
+
+    def _write_track(self, seen: Interlocking) -> "Iterator[None]":
+        before_trains = self._fields["train_section"].first_address
+        self._draft[:before_trains] = bytes(before_trains)
+        self._written = -1
+        self._write_with_interlocking(seen)
+        first_turnout = seen.track.first_turnout
+        for piece in range(seen.track.piece_count):
+            if piece < first_turnout:
+                self._write_section(seen, piece)
+            else:
+                self._write_turnout(seen, piece - first_turnout)
+            if (piece + 1) % _PIECES_PER_STEP == 0:
+                yield
 
     def _put(self, name: str, index: int, value: int) -> None:
         self._fields[name].write(self._draft, index, value)
@@ -99,6 +101,10 @@ class ImageBuilder:
                 self._put("requested", route.target, 1)
 
     def _write_railway(self) -> None:
+        summary = self._controls.refusals << 8 | self._railway.mode << 1 | self._railway.local
+        if summary == self._written:
+            return
+        self._written = summary
         mode = self._fields[MODES[self._railway.mode]]
         self._draft[mode.address()] = mode.mask()  # the modes have their byte to themselves
         self._put("local", 0, self._railway.local)
@@ -154,7 +160,7 @@ class ImageBuilder:
     def _write_sensors(self) -> bytearray:
         covered = self._railway.box.covered
         field = self._fields["covered"]
-        first = field.address() if covered else len(self._draft)
+        first = field.first_address
         self._draft[first:] = bytes(len(self._draft) - first)  # sensors come last
         for sensor in range(len(covered)):
             if covered[sensor]:
