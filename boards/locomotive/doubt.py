@@ -56,14 +56,14 @@ class Doubt:
         """A step has changed speed by a sum of the estimates, with these weights in 1/4096."""
         # fmt: off
         self.xv += v*(self.xv>>6) + d*(self.xd>>6) + g*(self.xg>>6) + l*(self.xl>>6) >> 6
-        vv = v*(self.vv>>6) + d*(self.vd>>6) + g*(self.vg>>6) + l*(self.vl>>6) >> 6
+        self.vv += v*(self.vv>>6) + d*(self.vd>>6) + g*(self.vg>>6) + l*(self.vl>>6) >> 6
         self.vd += v*(self.vd>>6) + d*(self.dd>>6) + g*(self.dg>>6) + l*(self.dl>>6) >> 6
         self.vg += v*(self.vg>>6) + d*(self.dg>>6) + g*(self.gg>>6) + l*(self.gl>>6) >> 6
         self.vl += v*(self.vl>>6) + d*(self.dl>>6) + g*(self.gl>>6) + l*(self.ll>>6) >> 6
-        vv += self.vv
-        vv += v*(vv>>6) + d*(self.vd>>6) + g*(self.vg>>6) + l*(self.vl>>6) >> 6
-        self.vv = vv + _ROUNDING_V
+        # Speed is both the row and the column of `vv`.
+        self.vv += v*(self.vv>>6) + d*(self.vd>>6) + g*(self.vg>>6) + l*(self.vl>>6) >> 6
         # fmt: on
+        self.vv += _ROUNDING_V
 
     def travel(self, elapsed_ms: int) -> None:
         """Place has moved on at the new speed."""

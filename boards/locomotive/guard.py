@@ -42,12 +42,11 @@ class Guard:
         """The fault, if any, that the last step shows."""
         self._behind -= counts
         if self._behind < 0:
-            observer = self._observer
             self._under_way = True
             self._behind = self._travel = self._silent_ms = 0
-            self._speed = observer.speed >> 1
-            self._dead_band = observer.dead_band + _STICTION
-            self._gain = observer.gain
+            self._speed = self._observer.speed >> 1
+            self._dead_band = self._observer.dead_band + _STICTION
+            self._gain = self._observer.gain
             return FAULT_NONE
         if self._behind >= self._most_behind:
             return FAULT_BACKWARDS

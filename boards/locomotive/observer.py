@@ -28,9 +28,10 @@ _MOST_LAG_US = const(600000)
 _MOST_SPEED = const(65000)
 _LONGEST_STEP_MS = const(25)
 
-# Variance gained in a millisecond at top speed, as the track's drag changes.
-_GAIN_DRIFT = const(500)
-_LAG_DRIFT = const(160)
+# Drag changes along the track, so a faster train must doubt its gain sooner; up to this speed
+# the motor's own wandering matters more.
+_SLOW_MM_S = const(256)
+
 # The search for the dead band goes at the train's own pace, in duty a millisecond, within these.
 _LEAST_PACE = const(1)
 _MOST_PACE = const(6)
@@ -41,8 +42,9 @@ _SURPRISE = const(700)  # in 1/256 of a spread: a correction beyond this teaches
 
 
 class Observer:
-    def __init__(self, count_length: int, acceleration: int) -> None:
-        """`acceleration` is the train's usual one, in speed units a second."""
+    def __init__(self, count_length: int, top_speed_mm_s: int, acceleration_mm_s2: int) -> None:
+        self._gain_drift = max(top_speed_mm_s, _SLOW_MM_S)
+        acceleration = acceleration_mm_s2 * ONE // top_speed_mm_s
         self._pace = max(_LEAST_PACE, min(acceleration // 1600, _MOST_PACE))
         self._search_drift = _SEARCH_DRIFT * self._pace * self._pace
         self.speed = 0
@@ -77,7 +79,7 @@ class Observer:
 
     def safe_speed(self, limit: int) -> int:
         """What to aim for, so that the true speed is unlikely to pass `limit` by over 3 %."""
-        excess = 2 * self._doubt.speed_spread - (limit >> 5)
+        excess = 5 * (self._doubt.speed_spread - (limit >> 6)) >> 1
         if excess <= 0:
             return limit
         return limit - excess if excess < limit >> 1 else limit >> 1
@@ -106,30 +108,30 @@ class Observer:
             self._doubt.drift(self._search_drift * elapsed_ms, 0, 0)
 
     def _predict(self, duty: int, elapsed_ms: int) -> None:
-        doubt = self._doubt
-        before = self.speed
-        speed = self._accelerate(duty, elapsed_ms)
-        self.place += (before + speed) * elapsed_ms >> 1
-        doubt.travel(elapsed_ms)
-        run = speed * elapsed_ms >> 9
-        doubt.drift(self._pace * elapsed_ms, _GAIN_DRIFT * run >> 6, _LAG_DRIFT * run >> 6)
+        self.place += self.speed * elapsed_ms >> 1
+        self._accelerate(
+            (duty - self.dead_band) * (self.gain >> 4) + 1024 >> 11,
+            elapsed_ms * 4096000 // (self.lag_us + elapsed_ms * 500),
+        )
+        run = self.speed * elapsed_ms >> 1
+        self.place += run
+        self._doubt.travel(elapsed_ms)
+        self._doubt.drift(self._pace * elapsed_ms, (run >> 5) * self._gain_drift >> 8, run >> 7)
 
-    def _accelerate(self, duty: int, elapsed_ms: int) -> int:
-        # The share of the way to the settled speed that one step covers, in 1/4096.
-        share = elapsed_ms * 4096000 // (self.lag_us + elapsed_ms * 500)
-        settled = (duty - self.dead_band) * (self.gain >> 4) + 1024 >> 11
+    def _accelerate(self, settled: int, share: int) -> None:
+        """Go a `share`, in 1/4096, of the way to the speed that the duty would settle at."""
         change = (settled - self.speed) * share + self._remainder
         self._remainder = change & 4095
         self.speed += change >> 12
         if self.speed <= 0:
             self.speed = 0
             self._doubt.accelerate(-2048, 0, 0, 0)
-        else:
-            if self.speed > _MOST_SPEED:
-                self.speed = _MOST_SPEED
-            settled = settled * share >> 13
-            self._doubt.accelerate(-share, -self.gain * share >> 15, settled, -change >> 13)
-        return self.speed
+            return
+        if self.speed > _MOST_SPEED:
+            self.speed = _MOST_SPEED
+        self._doubt.accelerate(
+            -share, -self.gain * share >> 15, settled * share >> 13, -change >> 13
+        )
 
     def _correct(self) -> None:
         """Cut the range of likely places down to the count, but to no less than a quarter."""

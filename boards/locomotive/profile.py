@@ -20,23 +20,24 @@ class Profile:
         self._speeding_up = 16 * min(acceleration_mm_s2, _MOST_SPEEDING_UP * top_speed_mm_s)
         self._braking = 16 * min(acceleration_mm_s2, _MOST_BRAKING * top_speed_mm_s)
         self._hardest = 16 * _HARDEST_BRAKING * top_speed_mm_s
-        self.at_mark = -2 * self._braking  # for a train still moving at the mark, or past it
 
     def acceleration(self, speed: int, limit: int, left: int) -> int:
-        """`left`, the distance to the mark, must be over zero."""
-        braking = self._braking
-        wanted = 2 * _CLOSING_RATE * (limit - speed) if limit else -braking
+        if left <= speed >> 8:  # at the mark within half a step, or past it
+            return -2 * self._braking
+        wanted = 2 * _CLOSING_RATE * (limit - speed) if limit else -self._braking
         if wanted > self._speeding_up:
             wanted = self._speeding_up
-        elif wanted < -braking:
-            wanted = -braking
+        elif wanted < -self._braking:
+            wanted = -self._braking
         needed = speed * speed // left
-        if needed < braking >> 2:
+        if needed < self._braking >> 2:
             return wanted
         # Close on the braking curve from either side, and then follow it.
-        if needed > 2 * braking:
+        if needed > 2 * self._braking:
             return -min(needed + _CLOSING_RATE * speed, self._hardest)
-        to_curve = ((braking - needed << 8) // braking * _CLOSING_RATE * speed >> 8) - needed
-        if needed < braking:
-            to_curve += braking - needed
+        to_curve = (
+            (self._braking - needed << 8) // self._braking * speed * _CLOSING_RATE >> 8
+        ) - needed
+        if needed < self._braking:
+            to_curve += self._braking - needed
         return to_curve if to_curve < wanted else wanted

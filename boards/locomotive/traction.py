@@ -26,7 +26,7 @@ class Traction:
         self.fault = FAULT_NONE
         self._top_speed_mm_s = top_speed_mm_s
         count_length = count_um * (ONE >> 3) // top_speed_mm_s << 3
-        self.observer = Observer(count_length, acceleration_mm_s2 * ONE // top_speed_mm_s)
+        self.observer = Observer(count_length, top_speed_mm_s, acceleration_mm_s2)
         self._guard = Guard(self.observer, count_length, top_speed_mm_s)
         self._odometer = Odometer(count_um, count)
         self._profile = Profile(acceleration_mm_s2, top_speed_mm_s)
@@ -111,17 +111,16 @@ class Traction:
             limit_mm_s = 0
         if not self.observer.speed and (left < _NEAR or not limit_mm_s):
             return 0
-        duty = self._duty_for(limit_mm_s, left)
+        duty = self.observer.duty_for(self._acceleration(limit_mm_s, left))
         if duty > 0:
-            return 0 if order.emergency else duty if duty < ONE else ONE
+            return 0 if order.emergency or left <= 0 else duty if duty < ONE else ONE
         # Reverse drive adds to the braking, but fades to less than could move a standing train.
         return max(duty, -ONE, -self.observer.speed - (self.observer.dead_band >> 1))
 
-    def _duty_for(self, limit_mm_s: int, left: int) -> int:
+    def _acceleration(self, limit_mm_s: int, left: int) -> int:
+        """The profile's answer. It works in millimetres, and the observer in top speeds."""
         top = self._top_speed_mm_s
         limit = self.observer.safe_speed(limit_mm_s * ONE // top if limit_mm_s < top else ONE)
-        limit = limit * top + 2048 >> 12  # in the profile's units
+        limit = limit * top + 2048 >> 12
         speed = self.observer.speed * top + 2048 >> 12
-        if left <= speed >> 8:  # there within half a step
-            return min(0, self.observer.duty_for(self._profile.at_mark * 2048 // top))
-        return self.observer.duty_for(self._profile.acceleration(speed, limit, left) * 2048 // top)
+        return self._profile.acceleration(speed, limit, left) * 2048 // top

@@ -16,12 +16,14 @@ _tables: "dict[int, list[int]]" = {}
 
 def crc16_reflected(buffer: "bytes | bytearray", start: int, end: int, crc: int = 0) -> int:
     """CRC-16 with the reflected polynomial 0xA001, from `crc`: 0 is ARC and 0xFFFF is MODBUS."""
-    return _reflected(_ARC_POLYNOMIAL, crc, buffer, start, end)
+    table = _tables.get(_ARC_POLYNOMIAL) or _build_reflected(_ARC_POLYNOMIAL)
+    return _reflected(table, crc, buffer, start, end)
 
 
 def crc24(buffer: "bytes | bytearray", start: int, end: int) -> int:
     """CRC-24/BLE."""
-    return _reflected(_BLE_POLYNOMIAL, _BLE_START, buffer, start, end)
+    table = _tables.get(_BLE_POLYNOMIAL) or _build_reflected(_BLE_POLYNOMIAL)
+    return _reflected(table, _BLE_START, buffer, start, end)
 
 
 def crc16_ibm3740(buffer: "bytes | bytearray", start: int, end: int) -> int:
@@ -33,10 +35,10 @@ def crc16_ibm3740(buffer: "bytes | bytearray", start: int, end: int) -> int:
     return crc
 
 
-def _reflected(polynomial: int, crc: int, buffer: "bytes | bytearray", start: int, end: int) -> int:
-    table = _tables.get(polynomial) or _build_reflected(polynomial)
-    for i in range(start, end):
-        crc = table[(crc ^ buffer[i]) & 0xFF] ^ (crc >> 8)
+def _reflected(table: "list[int]", crc: int, buffer: "bytes | bytearray", at: int, end: int) -> int:
+    while at < end:
+        crc = table[(crc ^ buffer[at]) & 0xFF] ^ (crc >> 8)
+        at += 1
     return crc
 
 

@@ -52,6 +52,7 @@ MOTION_AT = const(12)  # a speed, under four flags
 MEMO_AGE_AT = const(14)  # REPORT only
 MEMO_AT = const(15)
 _CRC_AT = const(29)
+_BLANK_BODY = bytes(22)
 
 # An AUTHORITY's flags.
 BACKWARD = const(0x1000)
@@ -82,10 +83,11 @@ def new_frame() -> bytearray:
 
 def begin(frame: bytearray, kind: int, network: int, session: int, sequence: int) -> None:
     """Write the header. An AUTHORITY or a REPORT must fill its body; other bodies start as 0."""
-    pack_into("<BHHH", frame, 0, VERSION << 4 | kind, network, session, sequence)
+    frame[0] = VERSION << 4 | kind
+    pack_into("<HH", frame, _NETWORK_AT, network, session)
+    put16(frame, SEQUENCE_AT, sequence)
     if kind != AUTHORITY and kind != REPORT:
-        for at in range(CLOCK_AT, _CRC_AT):
-            frame[at] = 0
+        pack_into("22s", frame, CLOCK_AT, _BLANK_BODY)
 
 
 def seal(frame: bytearray) -> None:

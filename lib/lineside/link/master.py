@@ -94,7 +94,7 @@ class Master:
         keeper = self._keepers[site]
         if keeper.ready(now_ms):
             frame = self._frame
-            frames.begin(frame, frames.HALT, self._network, 0, now_ms & frames.WORD_MASK)
+            frames.begin(frame, frames.HALT, self._network, 0, now_ms)
             frame[frames.TRAINS_AT] = self._halted
             frames.seal(frame)
             keeper.radio.send(self._every_train, frame, now_ms)

@@ -43,7 +43,7 @@ def test_a_frozen_supervisor_stops_the_train_at_its_normal_rate():
 
 @pytest.mark.parametrize("ending", ["RuntimeError", "SystemExit", "Ctrl-C", "hang"])
 def test_however_the_program_ends_the_motor_is_cut(ending):
-    def step(now_ms):
+    def fail(*_):
         raise {"RuntimeError": RuntimeError, "SystemExit": SystemExit}[ending]
 
     with Bench() as bench:
@@ -57,7 +57,7 @@ def test_however_the_program_ends_the_motor_is_cut(ending):
             board.freeze()
             bench.run(1)
         else:
-            board.program.step = step
+            board.program._drive = fail
         bench.run(0.05)
         assert not bench.loco.drivetrain.effort
         board.crashes.clear()

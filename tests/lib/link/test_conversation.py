@@ -1,0 +1,235 @@
+"""The link's two ends against each other, with no radio between them."""
+
+import random
+
+import pytest
+from crccheck.crc import Crc24Ble
+
+from lineside import ticks
+from lineside.link import frames
+from lineside.link.follower import Follower
+from lineside.link.peer import Peer
+
+NETWORK, FINGERPRINT = 0x1234, 0xABCDEF
+
+
+class Train:
+    odometer = odometer_ms = fault = speed = 0
+    at_rest = False
+
+    def speed_mm_s(self):
+        return self.speed
+
+    def arrived(self, order):
+        return self.at_rest
+
+
+class Pair:
+    def __init__(self, seed=1, network=NETWORK, drift=0.0):
+        self.rng = random.Random(seed)
+        self.network, self.drift = network, drift
+        self.time_ms = 0
+        self.train = Train()
+        self.reboot_supervisor()
+        self.reboot_locomotive()
+
+    def reboot_supervisor(self):
+        self.peer = Peer(2, self.network, FINGERPRINT, lambda: self.rng.getrandbits(16), 1)
+        self._master_ms = ticks.MASK - self.rng.randrange(3000) - self.time_ms
+
+    def reboot_locomotive(self):
+        self.follower = Follower(2, self.network, FINGERPRINT)
+        self._loco_ms = ticks.MASK - self.rng.randrange(3000) - self.time_ms
+
+    @property
+    def master_ms(self):
+        return ticks.add(self._master_ms, self.time_ms)
+
+    @property
+    def loco_ms(self):
+        return ticks.add(self._loco_ms, round(self.time_ms * (1 + self.drift)))
+
+    def wait(self, duration_ms):
+        self.time_ms += duration_ms
+        return self.follower.expire(self.loco_ms)
+
+    def question(self):
+        self.peer.write(frame := frames.new_frame(), self.master_ms)
+        return frame
+
+    def answer(self):
+        self.train.odometer_ms = self.loco_ms
+        self.follower.write(frame := frames.new_frame(), self.loco_ms, self.train)
+        return frame
+
+    def down(self, frame):
+        return self.follower.read(frame, len(frame), self.loco_ms)
+
+    def up(self, frame):
+        return self.peer.read(frame, len(frame), self.master_ms)
+
+    def talk(self, exchanges=1):
+        for _ in range(exchanges):
+            queued = self.answer()
+            self.down(self.question())
+            self.up(queued)
+            self.wait(60)
+        return self
+
+
+def order_of(end):
+    return end.target, end.backward, end.speed_mm_s, end.emergency, end.clear_fault
+
+
+def test_an_authority_is_laid_out_as_documented():
+    pair = Pair().talk(2)
+    peer = pair.peer
+    peer.target, peer.speed_mm_s, peer.backward = 0x030201, 0x0FA, True
+    peer.memo[:] = range(14)
+    peer.write(frame := frames.new_frame(), 0x1ABCD)
+    session = pair.follower.session.to_bytes(2, "little").hex()
+    body = bytes.fromhex(f"13 3412 {session} 0300 cdab 010203 fa10 00") + bytes(range(14))
+    assert frame == body + Crc24Ble.calc(body).to_bytes(3, "little")
+
+
+def test_every_field_crosses_unchanged():
+    pair = Pair().talk(2)
+    rng, peer, train = pair.rng, pair.peer, pair.train
+    for _ in range(200):
+        peer.target, peer.speed_mm_s = rng.getrandbits(24), rng.getrandbits(12)
+        peer.backward, peer.emergency, peer.clear_fault = rng.choices((False, True), k=3)
+        peer.memo[:] = rng.randbytes(14)
+        train.odometer, train.speed = rng.getrandbits(24), rng.getrandbits(12)
+        train.fault, train.at_rest = rng.randrange(3), rng.random() < 0.5
+        pair.talk(2)
+        assert order_of(pair.follower) == order_of(peer)
+        assert (peer.odometer, peer.reported_speed_mm_s) == (train.odometer, train.speed)
+        assert (peer.fault, peer.arrived, peer.echo) == (train.fault, train.at_rest, peer.memo)
+
+
+def test_damaged_and_short_frames_are_dropped_at_both_ends():
+    pair = Pair().talk(3)
+    for make, deliver in ((pair.question, pair.down), (pair.answer, pair.up)):
+        good = make()
+        for _ in range(500):
+            frame = bytearray(good)
+            for bit in pair.rng.sample(range(256), pair.rng.choice((1, 2, 3, 5, 40))):
+                frame[bit >> 3] ^= 1 << (bit & 7)
+            assert not deliver(frame)
+        assert not any(deliver(good[:length]) for length in range(32))
+        assert deliver(good)
+
+
+def test_repeated_and_overtaken_frames_are_dropped_at_both_ends():
+    pair = Pair().talk(3)
+    for make, deliver in ((pair.question, pair.down), (pair.answer, pair.up)):
+        old, new = make(), make()
+        assert [deliver(frame) for frame in (new, new, old)] == [True, False, False]
+
+
+@pytest.mark.parametrize("stranger", [{"network": 7}, {"seed": 2}])
+def test_frames_of_another_railway_or_session_are_dropped(stranger):
+    pair, other = Pair().talk(3), Pair(**stranger).talk(9)
+    assert not pair.down(other.question())
+    assert not pair.up(other.answer())
+
+
+def test_another_version_is_named_at_both_ends():
+    pair = Pair()
+    for make, deliver in ((pair.answer, pair.up), (pair.question, pair.down)):
+        frame = make()
+        frame[0] += 0x10
+        frames.seal(frame)
+        deliver(frame)
+    assert "versions" in pair.peer.mismatch
+    assert pair.follower.mismatch == pair.peer.mismatch
+    assert pair.follower.session == 0
+
+
+def test_the_lease_ends_after_a_second_and_keeps_the_target():
+    pair = Pair().talk(2)
+    pair.peer.target, pair.peer.speed_mm_s = 800, 200
+    pair.down(pair.question())
+    assert [pair.wait(ms) for ms in (999, 1, 1)] == [False, True, False]
+    assert (pair.follower.speed_mm_s, pair.follower.target) == (0, 800)
+
+
+def test_the_age_of_the_memo_saturates_however_long_the_silence():
+    pair = Pair().talk(2)
+    assert pair.peer.echo_age_ms == -1
+    pair.talk()
+    for _ in range(30):
+        pair.wait(ticks.MASK // 30)
+    pair.reboot_supervisor()
+    assert pair.talk(2).peer.echo_age_ms == 25_000
+
+
+def test_sequence_numbers_wrap():
+    pair = Pair().talk(3)
+    for _ in range(0x10000 // 5000 + 1):
+        pair.peer._sent += 5000
+        pair.follower._sent += 5000
+        assert pair.down(pair.question())
+        assert pair.up(pair.answer())
+
+
+def test_a_long_silence_starts_a_new_session():
+    pair = Pair().talk(3)
+    pair.wait(301_000)
+    assert pair.talk(3).peer.sessions == 2
+
+
+def test_a_rebooted_supervisor_that_draws_the_same_session_still_gets_through():
+    pair = Pair().talk(50)
+    pair.reboot_supervisor()
+    pair.peer._session = pair.follower.session
+    pair.talk(8).peer.speed_mm_s = 100
+    assert pair.talk().follower.speed_mm_s == 100
+
+
+@pytest.mark.parametrize("drift", [-0.0005, 0, 0.0005])
+def test_reports_are_timed_within_3_ms_despite_delay_and_drift(drift):
+    pair, errors_ms = Pair(drift=drift).talk(2), []
+    for exchange in range(1500):
+        question = pair.question()
+        pair.wait(exchange * 5 % 11 + 30 * (pair.rng.random() < 0.02))
+        pair.down(question)
+        answer, true_ms = pair.answer(), pair.master_ms
+        pair.wait(55)
+        pair.up(answer)
+        errors_ms.append(ticks.diff(pair.peer.odometer_ms, true_ms))
+    assert max(map(abs, errors_ms)) <= 3
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_through_loss_delay_and_reboots_a_train_only_holds_an_order_meant_for_it(seed):
+    pair = Pair(seed)
+    rng = pair.rng
+    boot = serial = newest = 0
+    reported_boot, meant_for, in_flight = None, {}, []
+    for _ in range(600):
+        if rng.random() < 0.01:
+            pair.reboot_supervisor()
+        if rng.random() < 0.01:
+            pair.reboot_locomotive()  # its radio is flushed too
+            boot, in_flight = boot + 1, []
+        pair.train.odometer = boot
+        if pair.peer.linked:
+            serial += 1
+            pair.peer.target, pair.peer.speed_mm_s, meant_for[serial] = serial, 99, reported_boot
+        question, answer = pair.question(), pair.answer()
+        if question[0] & 15 == frames.AUTHORITY:
+            in_flight.append(question)
+        if rng.random() < 0.7:
+            pair.down(question)
+            if rng.random() < 0.7 and pair.up(answer):
+                reported_boot = pair.peer.odometer
+        if in_flight:
+            pair.down(rng.choice(in_flight))
+        pair.wait(rng.choice((10, 60, 60, 400)))
+        if pair.follower.speed_mm_s:
+            assert meant_for[pair.follower.target] == boot
+            assert pair.follower.target >= newest
+            newest = pair.follower.target
+    pair.talk(10).peer.speed_mm_s = 7
+    assert pair.talk().follower.speed_mm_s == 7
