@@ -82,7 +82,6 @@ def flash_circuitpython(
                 console = stack.enter_context(ConsoleClient(device))
                 console.interrupt()
                 stack.callback(console.restart)
-                time.sleep(0.5)
             outcome = install(image, volume, progress)
         except OSError as error:
             raise Failure(_copy_failure(str(drive.path), error)) from None

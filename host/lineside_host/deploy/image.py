@@ -9,6 +9,7 @@ import functools
 import json
 import re
 import subprocess
+import tempfile
 import zlib
 from dataclasses import dataclass, field
 from importlib.metadata import version
@@ -98,10 +99,13 @@ def _start_script(role: str, files: dict[str, bytes]) -> bytes:
 
 @functools.lru_cache(maxsize=256)
 def _compile(path: str, source: str) -> bytes:
-    # Through pipes, so that a password in the configuration is in no temporary file.
-    pipe = subprocess.PIPE
-    process = mpy_cross.run("-s", path, "-o", "-", "-", stdin=pipe, stdout=pipe, stderr=pipe)
-    compiled, errors = process.communicate(source.encode())
-    if process.returncode:
-        raise Failure(f"MicroPython cannot compile {path}:\n{errors.decode(errors='replace')}")
-    return compiled
+    # Not through standard output, whose line feeds Windows may translate.
+    with tempfile.TemporaryDirectory(prefix="lineside-") as private:
+        compiled = Path(private) / "compiled.mpy"
+        options = ("-s", path, "-o", str(compiled), "-")
+        pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+        process = mpy_cross.run(*options, **pipes, encoding="utf-8")
+        _, errors = process.communicate(source)
+        if process.returncode:
+            raise Failure(f"MicroPython cannot compile {path}:\n{errors}")
+        return compiled.read_bytes()

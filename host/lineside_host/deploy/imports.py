@@ -23,7 +23,8 @@ def main_path(role: str) -> Path:
 
 def needed_sources(config: Mapping[str, object]) -> dict[str, str]:
     """The source of each module that the board can import, by its path under /lib."""
-    names = _KNOWN_NAMES | dict.fromkeys(_CONFIG_NAMES, SimpleNamespace(**config))
+    names: dict[str, object] = dict.fromkeys(_CONFIG_NAMES, SimpleNamespace(**config))
+    names.update(_KNOWN_NAMES)
     role = str(config["ROLE"])
     sources: dict[str, str] = {}
     waiting = [(f"boards.{role}", ast.parse(main_path(role).read_text("utf-8")))]

@@ -70,15 +70,16 @@ class RemoteVolume:
         self._transport.exec("import os, sys\nit = sys.implementation")
         facts = "it.name, it.version[:3], getattr(it, '_mpy', 0) & 255, sys.platform"
         facts += ", getattr(it, '_machine', '')"
-        return Identity(*self._transport.eval(f"({facts})"))
+        return Identity(*ast.literal_eval(self._transport.exec(f"print(({facts}))").decode()))
 
     def survey(self, paths: Iterable[str]) -> dict[str, Entry]:
         found = map(ast.literal_eval, self._call(f"survey({list(paths)!a})").splitlines())
         return {path: Entry(size, digest) for path, size, digest in found}
 
     def space(self) -> tuple[int, int]:
-        block, _, _, free, *_ = ast.literal_eval(self._call("print(tuple(os.statvfs('/')))"))
-        return block * free, block
+        block, _, total, free, *_ = ast.literal_eval(self._call("print(tuple(os.statvfs('/')))"))
+        # littlefs counts some blocks twice, so near the end `free` is negative, or has wrapped.
+        return block * free if 0 <= free <= total else 0, block
 
     def read(self, path: str) -> bytes:
         return bytes(self._transport.fs_readfile(f"/{path}", chunk_size=_CHUNK_BYTES))

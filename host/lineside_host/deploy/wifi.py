@@ -11,7 +11,7 @@ FILE_NAME = "wifi.toml"
 SSID_VARIABLE = "LINESIDE_WIFI_SSID"
 PASSWORD_VARIABLE = "LINESIDE_WIFI_PASSWORD"
 
-_REMEDY = 'the file holds two lines, ssid = "..." and password = "...", with \\\\ for a backslash'
+_REMEDY = 'write ssid = "..." and password = "...", double any backslash, and save it as UTF-8'
 
 
 def wifi_credentials(layout_folder: Path) -> tuple[str, str] | None:

@@ -2,9 +2,10 @@
 
 import json
 import time
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from mpremote.transport_serial import SerialTransport
+from serial import Serial
 
 from lineside_host.errors import Failure
 from lineside_host.monitor.ports import close_port, find_port, open_port, usb_ports
@@ -15,6 +16,7 @@ _LONGEST_LINE = 65536
 _PROMPT = b">>> "
 _RETRY_S = 0.25
 _POLL_S = 0.005
+_WIND_DOWN_S = 0.5
 
 
 class LineDecoder:
@@ -83,11 +85,13 @@ class ConsoleClient:
 
     def interrupt(self) -> bool:
         """End the firmware, which makes its outputs safe."""
-        return self._write(b"\x03")
+        self._write(b"\x03")
+        time.sleep(_WIND_DOWN_S)  # CircuitPython discards what comes with a Ctrl-C
+        return self.connected
 
     def restart(self) -> bool:
         """Start the firmware again from Python's prompt."""
-        return self._write(b"\x03\x02\x04")
+        return self.interrupt() and self._write(b"\x02\x04")
 
     def receive(self, timeout_s: float = 0) -> list[Message]:
         """The messages that have come, waiting up to `timeout_s` for the first."""
@@ -130,8 +134,9 @@ class ConsoleClient:
         messages = []
         if self._transport:
             try:
-                if waiting := self._transport.serial.in_waiting:
-                    messages = self._decoder.feed(self._transport.serial.read(waiting))
+                port = cast(Serial, self._transport.serial)
+                if waiting := port.in_waiting:
+                    messages = self._decoder.feed(port.read(waiting))
             except OSError:
                 self._lose()
         notices, self._notices = self._notices, []

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 from dataclasses import dataclass
+from typing import cast
 
 import serial
 from mpremote.transport_serial import SerialTransport
@@ -69,7 +70,7 @@ def open_port(device: str) -> SerialTransport:
         raise BadInput(f"{device!r} is not the name of a serial port.") from None
     except Exception:  # a port that goes as it is opened raises termios.error, which is POSIX's
         raise Failure(_why_not(device)) from None
-    transport.serial.write_timeout = _TIMEOUT_S
+    cast(serial.Serial, transport.serial).write_timeout = _TIMEOUT_S
     return transport
 
 

@@ -65,7 +65,8 @@ def words(value: object) -> str:
 
 def fields(status: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     """Any status as labels and values, with nested tables flattened."""
-    for key, value in status.items():
+    # A MicroPython dict has no order of its own.
+    for key, value in sorted(status.items(), key=lambda item: (isinstance(item[1], dict), item[0])):
         if isinstance(value, dict):
             yield from fields(value, f"{prefix}{key}.")
         else:

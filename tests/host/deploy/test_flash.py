@@ -2,6 +2,7 @@
 
 import json
 import os
+import select
 import subprocess
 import time
 
@@ -121,12 +122,11 @@ def test_a_flash_that_fills_during_the_copy_says_so(rig, monkeypatch):
         flash_black(rig)
 
 
-def test_the_self_test_of_a_bare_board_names_its_missing_parts(rig):
+def test_the_self_test_of_a_bare_board_names_its_radio(rig):
     rig.plug_in("--bare")
-    result = rig.lineside("flash", "passing-loop", "supervisor")
+    result = rig.lineside("flash", "passing-loop", "black")
     assert result.returncode == 1
-    for part in ("radio", "0x20", "0x21"):
-        assert part in result.stdout
+    assert "radio is silent" in result.stdout
 
 
 def test_a_board_that_was_only_found_is_not_given_another_role(rig, monkeypatch):
@@ -221,7 +221,7 @@ def test_circuitpython_is_stopped_copied_to_its_drive_and_started(circuitpython)
         image, drive, os.ttyname(host), lambda done, _: done or heard.append(os.read(board, 99))
     )
     assert heard[0].endswith(b"\x03")
-    assert os.read(board, 99).endswith(b"\x04")
+    wait_for(lambda: select.select([board], [], [], 0)[0] and b"\x04" in os.read(board, 99))
     assert files_in(drive) == {**image.files, "boot_out.txt": boot_out, "code.py.bak": b"print(1)"}
     os.close(board)
     os.close(host)

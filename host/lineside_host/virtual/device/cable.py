@@ -83,7 +83,7 @@ class Text(io.IOBase):
     def read(self, size: int) -> str:
         return self.buffer.read(size).replace(b"\r", b"\n").decode()
 
-    def readline(self) -> str:
+    def readline(self, size: "int | None" = -1) -> "Any":
         line = b""
         while line[-1:] not in (b"\n", b"\r"):
             line += self.buffer.read(1)

@@ -5,7 +5,7 @@ import os
 import sys
 import time
 
-from cable import Text, Usb
+from cable import Text, Usb  # pyright: ignore[reportMissingImports]
 
 TYPE_CHECKING = False
 

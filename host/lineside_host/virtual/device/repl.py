@@ -3,7 +3,7 @@
 import io
 import sys
 
-from cable import PowerOff, Text, Usb
+from cable import PowerOff, Text, Usb  # pyright: ignore[reportMissingImports]
 
 TYPE_CHECKING = False
 

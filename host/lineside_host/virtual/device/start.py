@@ -6,10 +6,10 @@ flash file, and which prompt to start at.
 
 import sys
 
-from cable import PowerOff, Usb
-from flash import mount_flash
-from modules import dress
-from repl import Repl, SoftReset
+from cable import PowerOff, Usb  # pyright: ignore[reportMissingImports]
+from flash import mount_flash  # pyright: ignore[reportMissingImports]
+from modules import dress  # pyright: ignore[reportMissingImports]
+from repl import Repl, SoftReset  # pyright: ignore[reportMissingImports]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
