@@ -19,7 +19,7 @@ class Vigil:
         self._world = world
         self._mode: dict[str, Any] = {}
         self._mode_s = 0.0
-        self._problems: deque[str] = deque(maxlen=3)
+        self._problems: deque[tuple[str, str]] = deque(maxlen=3)
         places = (*world.layout.stations, *world.layout.crossings)
         self._still_s = STILL_S + max((place.dwell_ms for place in places), default=0) / 1000
 
@@ -35,14 +35,17 @@ class Vigil:
                 )  # after a reboot it repeats less of the cause
             return
         for text in [data["text"]] if data.get("problem") else data.get("selftest", ()):
-            self._problems.append(f"{clock_time(now_s)} {board}: {text}")
+            self._problems.append((f"{clock_time(now_s)} {board}", text))
 
     def verdict(self) -> str | None:
         for name, board in self._world.boards.items():
             if board.crashes:
                 return f"The firmware of {name} crashed:\n{board.crashes[0].rstrip()}"
         state = self._state()
-        return state and "\n  ".join([state, *self._problems])
+        if state is None:
+            return None
+        said = [f"{source}: {text}" for source, text in self._problems if text not in state]
+        return "\n  ".join([state, *said])
 
     def _state(self) -> str | None:
         now_s, trains = self._world.scheduler.now_s, self._world.railway.trains
