@@ -14,7 +14,7 @@ from lineside_host.sim.simulation import Simulation
 from lineside_host.sim.statistics import percentile
 from tests.support.random_layouts import oval
 
-RUN_S = 120
+RUN_S = 90
 STATUS_EVERY_S = 10
 PICO_PASSES_PER_MS = 215
 

@@ -1,6 +1,7 @@
 """Runs on MicroPython: prints what each step of the firmware spends, with the mocks left out."""
 
 import gc
+import random
 import time
 
 import micropython
@@ -14,7 +15,7 @@ _time: "Any" = time
 _heap: "Any" = micropython
 _print = print  # The firmware is about to get another.
 
-_READ_AHEAD = 1000
+_READ_AHEAD = (1000, 3000)  # It varies, so that no step is the first, cold one in every replay.
 _REPEATS = 500
 
 
@@ -57,7 +58,8 @@ class MeteredReplay(Bridge):
         if not self._ahead:
             self._report()
             gc.collect()
-            while len(self._ahead) < _READ_AHEAD and (message := super().receive()):
+            batch = random.randint(*_READ_AHEAD)
+            while len(self._ahead) < batch and (message := super().receive()):
                 self._ahead.append(message)
             self._ahead.reverse()
         return self._ahead.pop() if self._ahead else None
