@@ -107,13 +107,14 @@ class Locomotive:
         if traction.fault and self._link.follower.live:
             raise ValueError("release the fault at the supervisor first")
         traction.clear_fault()
+        self._link.follower.emergency = False  # left by a supervisor that has gone
         jog = self._jog = Order()
         jog.target = (traction.odometer + distance_mm * ODOMETER_PER_MM) & ODOMETER_MASK
         jog.backward = distance_mm < 0
         jog.speed_mm_s = _JOG_SPEED_MM_S
 
     def _watch_jog(self, jog: Order) -> None:
-        if self._traction.fault or self._supervised():
+        if self._traction.fault or self._link.follower.emergency or self._supervised():
             self._jog = None
         elif self._traction.arrived(jog):
             self._jog = None

@@ -122,6 +122,16 @@ def test_jog_gives_way_to_the_supervisor():
         assert bench.loco.position_mm == pytest.approx(50, abs=1.5)
 
 
+def test_an_emergency_stop_ends_the_jog_of_a_train_that_is_not_linked():
+    with Bench(FINGERPRINT=1) as bench:
+        bench.loco.ask("jog 300")
+        bench.run(0.5)
+        assert bench.loco.speed_mm_s > 0
+        bench.peer.emergency = True
+        bench.run(0.6)
+        assert bench.loco.speed_mm_s == 0
+
+
 def test_bad_commands_are_refused_and_move_nothing():
     with Bench() as bench:
         for line in ("jog", "jog 301", "jog -301", "jog 1", "jog far", "jog 1.5", "jog 5 5", "go"):
