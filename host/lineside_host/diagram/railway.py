@@ -96,6 +96,8 @@ def plan_layout(layout: Layout) -> Plan:
 def _platform(track: Path, plan: Plan) -> Path:
     """A line beside the track: below it, unless other track is near on that side only."""
     track = tidy(track)
+    for _ in range(2):  # at each end, leave off a stub that only just turns a corner
+        track = track[1:][::-1] if len(track) > 2 and length(track[:2]) < 24 else track[::-1]
     middle, way = locate(track, length(track) / 2)
 
     def crowded(left: float) -> bool:

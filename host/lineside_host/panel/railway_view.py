@@ -69,6 +69,9 @@ class RailwayView:
             )
             for n in range(len(layout.turnouts))
         ]
+        for turnout in turnouts:
+            if turnout == {"state": "set", "lie": None}:  # held for a route, and still moving
+                turnout["state"] = "requested"
         aspects = {code: _ASPECTS[name] for code, name in enumerate(bitmap.ASPECTS)}
         codes = [read("aspect", signal_of(*signal)) for signal in self._signals]
         view = {

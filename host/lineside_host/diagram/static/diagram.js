@@ -10,7 +10,7 @@ const TRACK_WORDS = {
   free: "free", requested: "route requested", set: "route set", occupied: "occupied",
   unknown: "unknown",
 };
-const LEAST_SCALE = 0.66; // below this the names cannot be read, so the diagram scrolls instead
+const LEAST_SCALE = 0.66; // below this the names are hard to read, so zooming is offered
 
 const pathData = (points) => "M" + points.map(([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L");
 const distance = (a, b) => Math.hypot(b[0] - a[0], b[1] - a[1]);
@@ -55,10 +55,11 @@ function signalLamp(x, y, turn = 0) {
 }
 
 class Diagram {
-  constructor(holder, shape) {
+  constructor(holder, shape, startsZoomed = false) {
     this.shape = shape;
     this.nodes = {};
     this.trains = [];
+    this.trainLayer = svg("g"); // under the signals, so that a name never hides an aspect
     const layer = (kind, draw) => {
       this.nodes[kind] = shape[kind].map((thing, index) =>
         svg("g", { class: kind.slice(0, -1), "data-index": index },
@@ -80,6 +81,9 @@ class Diagram {
         reach(turnout.toe), reach(turnout.normal), reach(turnout.reverse),
         svg("g", { class: "blades" })]),
       layer("buffers", (buffer) => svg("path", { transform: placed(buffer), d: "M-6 -10H1V10H-6" })),
+      shape.labels.map(({ kind, text, at }) =>
+        svg("text", { class: `label of-${kind}`, x: at[0], y: at[1] }, text)),
+      this.trainLayer,
       layer("signals", (signal) => svg("g", { transform: placed(signal) },
         svg("rect", { class: "reach", x: -6, y: -40, width: 26 + 17 * signal.heads, height: 34 }),
         svg("path", { class: "post", d: "M0 -7V-20H12" }),
@@ -90,10 +94,8 @@ class Diagram {
         svg("text", { class: "query" }, "?"))),
       layer("buttons", (button) => svg("g", { transform: placed(button) },
         svg("circle", { class: "reach", r: 22 }), svg("circle", { class: "collar", r: 16 }),
-        svg("circle", { class: "cap", r: 10.5 }), svg("text", { class: "query" }, "?"))),
-      shape.labels.map(({ kind, text, at }) =>
-        svg("text", { class: `label of-${kind}`, x: at[0], y: at[1] }, text)));
-    this.mount(holder);
+        svg("circle", { class: "cap", r: 10.5 }), svg("text", { class: "query" }, "?"))));
+    this.mount(holder, startsZoomed);
   }
 
   noteSpot(path) {
@@ -102,7 +104,7 @@ class Diagram {
     return pointOn(pieces.reduce((a, b) => (width(b) > width(a) ? b : a)), 0.5);
   }
 
-  mount(holder) {
+  mount(holder, startsZoomed) {
     const width = this.shape.box[2];
     this.root.style.setProperty("--least", `${width * LEAST_SCALE}px`);
     this.root.style.setProperty("--least-height", `${this.shape.box[3] * LEAST_SCALE}px`);
@@ -111,6 +113,7 @@ class Diagram {
     const zoom = html("button", { class: "zoom", type: "button", hidden: "" }, "Zoom in");
     zoom.onclick = () => setText(zoom, holder.classList.toggle("zoomed") ? "Show all" : "Zoom in");
     holder.append(scroller, zoom);
+    if (startsZoomed && this.root.getScreenCTM().a < LEAST_SCALE / 2) zoom.click();
     new ResizeObserver(() => {
       const scale = this.root.getScreenCTM().a;
       zoom.hidden = scale >= LEAST_SCALE && !holder.classList.contains("zoomed");
@@ -172,11 +175,11 @@ class Diagram {
   showTrain({ index, name, colour }, points) {
     if (!this.trains[index]) {
       const text = svg("text", {}, shortened(name, 12));
-      const tag = svg("g", { class: "tag" }, svg("rect", { y: -9, height: 18, rx: 9 }), text);
+      const tag = svg("g", { class: "tag" }, svg("rect", { y: -8, height: 16, rx: 8 }), text);
       this.trains[index] = svg("g", { class: "train", style: `color:${colour}` },
         svg("title", {}, name), svg("path", { class: "outline" }), svg("path", { class: "body" }),
         svg("path", { class: "nose", d: "M-11 -9L2 0L-11 9z" }), tag);
-      this.root.append(this.trains[index]);
+      this.trainLayer.append(this.trains[index]);
       const width = text.getComputedTextLength() + 14;
       filled(tag.firstChild, { x: -width / 2, width }, []);
     }
@@ -189,10 +192,27 @@ class Diagram {
     const d = pathData(cutPath(points, 0, Math.max(whole - 10, 0)));
     for (const path of [outline, body]) setAttribute(path, "d", d);
     setAttribute(nose, "transform", placed({ at: front, way: [front[0] - behind[0], front[1] - behind[1]] }));
-    const [x, y] = pointOn(points, 0.5);
-    const upright = Math.abs(front[1] - points[0][1]) > Math.abs(front[0] - points[0][0]);
-    const fits = !upright && whole - 24 > Number(tag.firstChild.getAttribute("width"));
-    setAttribute(tag, "transform", `translate(${x} ${fits || upright ? y : y + 20})`);
+    setAttribute(tag, "transform", this.tagPlace(points, Number(tag.firstChild.getAttribute("width"))));
+  }
+
+  // A name goes along the straight part of its train, or else beside it, away from its signals.
+  tagPlace(points, width) {
+    const body = cutPath(points, 0, Math.max(pathLength(points) - 10, 0));
+    const isStraight = (a, b) => Math.min(Math.abs(a[0] - b[0]), Math.abs(a[1] - b[1])) < 0.5;
+    let [a, b] = [body[0], body[0]];
+    for (const from of body) {
+      for (const to of body) {
+        if (isStraight(from, to) && distance(from, to) > distance(a, b)) [a, b] = [from, to];
+      }
+    }
+    const middle = pointOn(points, 0.5);
+    const centre = pointOn([a, b], 0.5);
+    if (distance(a, b) > width - 6 && distance(centre, middle) < distance(a, b) / 2) {
+      return placed({ at: centre, way: Math.abs(a[0] - b[0]) < 0.5 ? [0, -1] : [1, 0] });
+    }
+    const [dx, dy] = [0, 1].map((axis) => points.at(-1)[axis] - points[0][axis]);
+    const aside = Math.abs(dx) >= Math.abs(dy) ? [0, Math.sign(dx) * 20] : [-Math.sign(dy) * (width / 2 + 12), 0];
+    return placed({ at: [middle[0] + aside[0], middle[1] + aside[1]] });
   }
 }
 

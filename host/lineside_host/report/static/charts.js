@@ -57,7 +57,7 @@ class Chart {
 class JourneyChart extends Chart {
   contents() {
     const lengths = DATA.bands.map((band) => Math.max(...band.map(([s]) => PIECES[s].length)));
-    const scale = Math.max(220, 30 * lengths.length) / lengths.reduce((a, b) => a + b);
+    const scale = Math.max(220, (lengths.length > 16 ? 30 : 44) * lengths.length) / lengths.reduce((a, b) => a + b);
     this.gap = lengths.length > 12 ? 3 : 9;
     this.bands = new Map();
     let top = 0;

@@ -23,7 +23,7 @@ function showFigures() {
     [String(total(TRAINS.map((train) => train.figures.laps))), "laps in all"],
     [metres(total(TRAINS.map((train) => train.figures.distance_mm))), "of track run"],
     [error === null ? "–" : `${error.toFixed(1)} mm`, "stop error (p95)"],
-    [String(faults), "faults injected"],
+    [faults.toLocaleString("en"), "faults injected"],
   ];
   $("figures").append(...figures.map(([value, words]) =>
     html("div", { class: "card" }, html("dt", {}, words), html("dd", {}, value))));
@@ -71,10 +71,12 @@ function showMoment() {
     setText(card.doing, train.doing(now));
     setText(card.lap, `lap ${train.laps.filter((end) => end <= now).length + 1}`);
     card.gauge.style.transform = `scaleX(${speed / train.topSpeed})`;
-    return under;
+    return under.map((span) => ({ ...span, train }));
   });
   for (const piece of PIECES) {
-    const state = spans.some((span) => span.piece === piece) ? "occupied" : "free";
+    const train = spans.find((span) => span.piece === piece)?.train;
+    const state = train ? "occupied" : "free";
+    if (train) setAttribute(diagram.nodes[piece.kind][piece.index], "style", `--occupier:${train.colour}99`);
     if (piece.kind === "tracks") diagram.showTrack(piece.index, state);
     else diagram.showTurnout(piece.index, state, lieAt(piece.index, now));
   }
