@@ -148,8 +148,8 @@ def _require_suitable(image: Image, board: Identity) -> None:
         )
     if board.platform != _family(image) or _is_other_variant(image, board.machine):
         raise Refused(
-            f'This firmware is for `board = "{kind}"`, but the board says that it is a '
-            f"{board.machine or board.platform}, whose pins differ. Correct `board` in the file, "
+            f'This firmware is for `board = "{kind}"`, but the board calls itself '
+            f"{board.machine or board.platform}, and its pins differ. Correct `board` in the file, "
             "or install the MicroPython made for this board."
         )
 

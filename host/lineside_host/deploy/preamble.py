@@ -3,6 +3,7 @@
 
 def _require_whole_copy(role: str, files: str) -> None:
     import binascii
+    import gc
     import sys
 
     for line in files.strip().split("\n"):
@@ -25,3 +26,8 @@ def _require_whole_copy(role: str, files: str) -> None:
             elif asked:
                 print('{"error": ' + why + "}")
             asked = sys.stdin.readline().strip()
+
+    # Garbage left between modules as they load breaks up the heap. The runner undoes this.
+    gc.collect()
+    if threshold := getattr(gc, "threshold", None):  # CircuitPython has none
+        threshold(16384)
