@@ -1,6 +1,6 @@
 """What a step of each board allocates and costs, and the heap it needs, on real MicroPython."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from bench.figure import Figure
 from lineside_host.errors import Failure
@@ -30,8 +30,9 @@ def measure() -> Iterator[Figure]:
         yield _allocation("Locomotive", tape)
         yield _cost("Locomotive", tape, at_most=600)
         yield _heap("Locomotive", tape, at_most=96)
-    for tape in _recorded(load("club"), "supervisor"):
-        yield _allocation("Supervisor on club", tape)
+    layout = load("club")
+    for tape in _recorded(layout, "supervisor"):
+        yield _allocation("Supervisor on club", tape, _railway_events(layout))
         yield _cost("Supervisor on club", tape, at_most=3000)
         yield _heap("Supervisor on club", tape, at_most=256)
     for tape in _recorded(parse(oval(loops=9, trains=8)), "supervisor"):
@@ -48,26 +49,59 @@ def measure() -> Iterator[Figure]:
 
 
 def _recorded(layout: Layout, board: str) -> Iterator[Tape]:
-    """One board's run from power-up, with a monitor asking for its status now and then."""
+    """The tape lasts only as long as its simulation, so it is lent by a generator."""
     with Simulation(layout, history=False) as simulation:
         tape = simulation.boards[board].record()
-        for _ in range(RUN_S // STATUS_EVERY_S):
-            simulation.run(STATUS_EVERY_S)
-            simulation.ask("status", board)
+        _run(simulation, board)
         moved = all(train.distance_mm > 0 for train in simulation.trains.values())
         if simulation.violations or simulation.halted or not moved:
             raise Failure(f"{layout.name} did not run properly, so its figures would mislead")
         yield tape
 
 
-def _allocation(name: str, tape: Tape) -> Figure:
-    steps = zip(tape.bytes_allocated(), tape.calls, tape.calls[1:], strict=False)
+def _run(simulation: Simulation, board: str) -> None:
+    """From power-up, with a monitor asking for the board's status now and then."""
+    for _ in range(RUN_S // STATUS_EVERY_S):
+        simulation.run(STATUS_EVERY_S)
+        simulation.ask("status", board)
+
+
+def _railway_events(layout: Layout) -> set[int]:
+    """The supervisor's steps in which it is finding its trains, or a section changes hands.
+
+    They are read from the same run on CPython, where looking inside disturbs nothing.
+    """
+    states = []
+    with Simulation(layout, history=False) as simulation:
+        board = simulation.boards["supervisor"]
+        sleep_us = board.sleep_us
+
+        def look_and_sleep(duration_us: float) -> None:
+            describe = board.import_module("boards.supervisor.status").describe
+            status = describe(board.program.railway)
+            states.append((status["mode"], [section["owner"] for section in status["sections"]]))
+            sleep_us(duration_us)
+
+        board.sleep_us = look_and_sleep
+        _run(simulation, "supervisor")
+    return {
+        step
+        for step, state in enumerate(states)
+        if state[0] != "running" or state != states[step - 1]
+    }
+
+
+def _allocation(name: str, tape: Tape, events: Container[int] = ()) -> Figure:
+    allocated = tape.bytes_allocated()
     quiet = [
-        allocated
-        for allocated, calls, next_calls in steps
-        if not calls & _EVENT_CALLS and _SPEECH not in next_calls
-    ][1:]
-    note = f"{sum(size > 0 for size in quiet)} of {len(quiet):,} such steps allocate"
+        allocated[step]
+        for step in range(1, len(allocated))
+        if not (
+            step in events or tape.calls[step] & _EVENT_CALLS or _SPEECH in tape.calls[step + 1]
+        )
+    ]
+    allocating = sum(size > 0 for size in allocated[1:])
+    note = f"over {len(quiet):,} steps; of all {len(allocated) - 1:,}, {allocating} allocate"
     return Figure(f"{name}: most allocated with no event", max(quiet), "bytes", 0, note=note)
 
 

@@ -43,7 +43,7 @@ class Console:
     def say(self, message: "dict") -> None:
         """Queue one line. When nobody reads, the oldest lines make way, and are counted."""
         text = json.dumps(message).encode()
-        line = text + b" " * (-(len(text) + 2) % CHUNK_BYTES) + b"\r\n"
+        line = text + (b" " * (-(len(text) + 2) % CHUNK_BYTES) + b"\r\n")
         queue = self._queue
         while len(queue) > 1 and self._queued_bytes + len(line) > QUEUE_LIMIT_BYTES:
             self._queued_bytes -= len(queue.pop(1))

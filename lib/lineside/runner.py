@@ -87,9 +87,10 @@ def _shut_down(board: "Board | None", port: "System") -> None:
             try:
                 if board is not None:
                     board.make_safe()
-            finally:
-                port.make_safe()
-                port.stand_down_watchdog()
+            except Exception:
+                pass  # This must not hide why the program ended, nor turn Ctrl-C into a reboot.
+            port.make_safe()
+            port.stand_down_watchdog()
             return
         except KeyboardInterrupt:
             pass  # An impatient second Ctrl-C must not leave the job half done.

@@ -24,8 +24,9 @@ class Board:
             self.motor.set(40000)
             self.coil.set(0)
         elif words[0] == "crash":
-            self.fail_to_stop = len(words) > 1
             raise KeyError("boom")
+        elif words[0] == "jam":
+            self.fail_to_stop = True
         elif words[0] == "exit":
             raise SystemExit
         elif words[0] == "hang":

@@ -65,12 +65,12 @@ def test_a_crash_makes_outputs_safe_is_reported_and_reboots(make_board, kind):
     assert board.boots == 2 and board.running and board.watchdog.bites == 0 and safe()
 
 
-def test_outputs_are_safe_even_if_the_board_fails_to_stop(make_board):
+def test_ctrl_c_does_its_job_even_if_the_board_fails_to_stop(make_board):
     board, safe = driving(make_board, "pico")
-    tell(board, "crash twice", 0.05)
-    assert safe()
+    tell(board, "jam")
+    board.interrupt()
     board.scheduler.run(5)
-    assert board.boots == 2
+    assert safe() and board.boots == 1 and not board.crashes
 
 
 def test_ctrl_c_catches_a_board_that_is_about_to_reboot(make_board):

@@ -1,5 +1,6 @@
 """A board that boots and runs firmware, in a greenlet that takes turns with the scheduler."""
 
+import inspect
 import traceback
 from collections.abc import Mapping
 from types import ModuleType
@@ -124,8 +125,10 @@ class HostedBoard(Hardware):
     def program(self) -> Any:
         """The object that the runner is stepping, or None. Only on the CPython runtime."""
         frame = self._program.gr_frame if self._program else None
+        if self._program is getcurrent():  # A listener is asking, from inside a step.
+            frame = inspect.currentframe()
         while frame is not None:
-            if frame.f_globals["__name__"] == "lineside.runner" and "board" in frame.f_locals:
+            if frame.f_globals.get("__name__") == "lineside.runner" and "board" in frame.f_locals:
                 return frame.f_locals["board"]
             frame = frame.f_back
         return None

@@ -149,7 +149,8 @@ class Console:
         if b"\n" in data:
             *whole, self._line = self._line.split(b"\n")
             for line in whole:
-                self._hear(line.decode(errors="replace").rstrip())
+                if text := line.decode(errors="replace").rstrip():
+                    self._hear(text)
         return len(data)
 
     def reset(self) -> None:

@@ -158,7 +158,11 @@ def circuitpython_modules(hardware: Hardware) -> dict[str, Any]:
         "microcontroller": microcontroller,
         "pwmio": module(peripherals.PWMOut),
         "rotaryio": module(peripherals.IncrementalEncoder),
-        "supervisor": module(ticks_ms=hardware.ticks_ms, runtime=SimpleNamespace(autoreload=True)),
+        "supervisor": module(
+            ticks_ms=hardware.ticks_ms,
+            runtime=SimpleNamespace(autoreload=True),
+            status_bar=SimpleNamespace(console=True),
+        ),
         "sys": module(implementation=SimpleNamespace(name="circuitpython")),
         "time": module(
             sleep=sleep,

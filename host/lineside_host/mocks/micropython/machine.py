@@ -118,12 +118,17 @@ def _check_bus(hardware: Hardware, id: int, esp32_ids: tuple[int, ...], **pins: 
 
 class SPI(Peripheral):
     def __init__(
-        self, id: int, baudrate: int = 1_000_000, *, sck: Pin, mosi: Pin, miso: Pin
+        self, id: int, baudrate: int = 1_000_000, *, sck: Pin, mosi: Pin, miso: Pin, **mode: int
     ) -> None:
-        integer(baudrate, "baudrate", 1, 80_000_000)
+        self.init(baudrate, **mode)
         _check_bus(self._hardware, id, (1, 2), SPI_SCK=sck, SPI_MOSI=mosi, SPI_MISO=miso)
         wires = self._hardware.spi(sck._pin.number, mosi._pin.number, miso._pin.number)
         self._transfer = wires.transfer
+
+    def init(self, baudrate: int = 1_000_000, *, polarity: int = 0, phase: int = 0) -> None:
+        integer(baudrate, "baudrate", 1, 80_000_000)
+        if polarity or phase:
+            raise NotImplementedError("only SPI mode 0 is modelled")
 
     def write(self, data: Any, /) -> None:
         self._transfer(as_bytes(data))
@@ -132,6 +137,7 @@ class SPI(Peripheral):
         return self._transfer(bytes([filler]) * size)
 
     def readinto(self, buffer: Any, filler: int = 0, /) -> None:
+        self._hardware.note_poll()
         fill(buffer, self._transfer(bytes([filler]) * len(buffer)))
 
     def write_readinto(self, data: Any, buffer: Any, /) -> None:
@@ -187,6 +193,10 @@ class UART(Peripheral):
 
     def any(self) -> int:
         return len(self._uart.received)
+
+    def read(self, size: int | None = None, /) -> bytes | None:
+        buffer = bytearray(self.any() if size is None else size)
+        return bytes(buffer[: self.readinto(buffer) or 0]) or None
 
     def readinto(self, buffer: Any, limit: int | None = None, /) -> int | None:
         if self.any() < (len(buffer) if limit is None else limit):

@@ -182,7 +182,7 @@ def micropython_modules(hardware: Hardware) -> dict[str, Any]:
     modules["os"].rename = rename
     modules["machine"] = machine_module(hardware)
     modules["sys"] = _sys_module(hardware, stdio)
-    modules["time"] = _time_module(hardware)
+    modules["time"] = modules["utime"] = _time_module(hardware)
     if hardware.chip.wifi:
         modules["network"] = SimpleNamespace(WLAN=WLAN.for_board(hardware), STA_IF=0)
         modules["socket"] = SimpleNamespace(

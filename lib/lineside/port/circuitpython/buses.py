@@ -77,9 +77,11 @@ class Terminal:
     def __init__(self) -> None:
         self._serial = usb_cdc.console  # None if boot.py has turned it off.
         self._byte = bytearray(1)
+        supervisor.status_bar.console = False  # Its escape codes would land in mid-line.
         if self._serial is not None:
             self._serial.timeout = 0
             self._serial.write_timeout = 0
+            self._serial.write(b"\r\n")  # End the line that clearing the status bar began.
 
     def read_byte(self) -> int:
         if self._serial is not None and self._serial.readinto(self._byte):

@@ -43,9 +43,11 @@ class Remote:
         object.__setattr__(self, "_handle", handle)
 
     def __getattr__(self, name: str) -> "Any":
-        value, lasting = self._ask("get", (name,), {})
+        self._bridge.meter.pause()
+        value, lasting = self._bridge.request("get", self._handle, (name,), {})
         if lasting:
             object.__setattr__(self, name, value)
+        self._bridge.meter.resume()
         return value
 
     def __setattr__(self, name: str, value: object) -> None:
