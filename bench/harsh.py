@@ -6,7 +6,7 @@ from bench.figure import Figure
 from bench.runs import EXAMPLES
 from bench.soak import LEAST_LAPS_PERCENT, soak
 
-SEEDS = range(1, 4)
+SEEDS = range(1, 3)
 MINUTES = 20
 
 

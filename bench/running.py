@@ -16,8 +16,13 @@ from lineside_host.sim.simulation import Simulation
 from lineside_host.sim.statistics import percentile
 
 LEAST_CYCLE_S = 55.4  # the least that the single line allows
-SEEDS = range(1, 9)
-MINUTES = 15
+SEEDS = range(1, 7)
+MINUTES = 30
+# The first two seeds start where the two published runs did.
+STARTS = {
+    1: {"grey": ("line", 1100), "black": ("station", 450)},
+    2: {"grey": ("passing", 600), "black": ("station", 1350)},
+}
 
 
 class Outcome(NamedTuple):
@@ -67,6 +72,6 @@ def measure() -> Iterator[Figure]:
 
 
 def _run(seed: int) -> Outcome:
-    with Simulation(load("passing-loop"), seed) as simulation:
+    with Simulation(load("passing-loop"), seed, STARTS.get(seed)) as simulation:
         simulation.run(60 * MINUTES)
         return Outcome.of(simulation.railway, SETTLING_S)

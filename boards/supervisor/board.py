@@ -70,6 +70,8 @@ class Supervisor:
         peer = self._master.step(now_ms)
         if peer is not None:
             railway.hear(peer.index)
+            if len(self._config.SITES) > 1:
+                status.measure_to_sites(railway.trains[peer.index], self._config.SITES)
         if railway.unsaved:
             self._save()
         if ticks.diff(now_ms, self._checked_ms) >= _CHECK_MS:

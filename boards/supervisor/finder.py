@@ -47,6 +47,7 @@ class Finder:
         train.position.shift(-train.origin_mm)
         train.origin_mm = 0
         train.creeping = True
+        train.cleared_mm = -FAR_MM
 
     def steer(self) -> None:
         train, position = self.train, self.train.position
@@ -143,7 +144,8 @@ class Finder:
     def _turnouts_are_over(self) -> bool:
         interlocking = self._box.interlocking
         first = self._box.track.first_turnout
-        for index, wanted in enumerate(interlocking.wanted):
+        for index in range(len(interlocking.wanted)):
+            wanted = interlocking.wanted[index]
             if wanted and wanted != interlocking.detected[index]:  # noqa: SIM102
                 if not interlocking.occupied[first + index]:
                     return False

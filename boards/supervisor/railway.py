@@ -1,9 +1,8 @@
 """The railway as a whole: its mode, and which part has charge of each train. It does no I/O."""
 
-from boards.supervisor import authority, memo, saved
+from boards.supervisor import memo, saved
 from boards.supervisor.finder import Finder
 from boards.supervisor.journey import Journey
-from boards.supervisor.path import FAR_MM
 from boards.supervisor.recall import Recall
 from boards.supervisor.traffic import Traffic
 from boards.supervisor.train import Train
@@ -30,7 +29,7 @@ UNSAFE = const(6)
 DEGRADED = const(7)
 MODES = ("idle", "finding", "running", "stopped", "parking", "parked", "unsafe", "degraded")
 
-_SCAN_MS = const(120)
+_SCAN_MS = const(70)
 _MISSING_MS = const(10_000)
 
 
@@ -56,11 +55,12 @@ class Railway:
         self._recall: Recall | None = Recall(self.trains)
         self._ordered_afresh = False
         self._finder: Finder | None = None
-        self._all_placed = False
+        self._dispatching = False  # every train is placed, and none is bound to jam
         self._parking_from = 0
         self._missing = 0  # the trains that have been named as silent
         self._changes = -1
         self._booted_ms = self._scanned_ms = box.now_ms
+        self._sensors_next = False
         self._why = ""
 
     # What the board feeds in
@@ -74,8 +74,13 @@ class Railway:
                 if train.placed:
                     self._follow_signals(train)
         elif ticks.diff(box.now_ms, self._scanned_ms) >= _SCAN_MS:
+            # The two scans take turns, so that no step pays for both.
             self._scanned_ms = box.now_ms
-            self._scan()
+            self._sensors_next = not self._sensors_next
+            if self._sensors_next:
+                self._scan_trains()
+            elif self._are_all_placed():
+                self.watch.scan()
         elif not self.local and (self.mode == RUNNING or self.mode == PARKING):
             self.traffic.step()
 
@@ -130,7 +135,9 @@ class Railway:
         self.unsaved = self._ordered_afresh = True
         self._parking_from = self.traffic.routes_set
         self._why = why
-        self._all_placed = False
+        self._dispatching = False
+        if (order == saved.RUN or order == saved.PARK) and self._are_all_placed():
+            self._begin()
         self._update_mode()
 
     def set_local(self, local: bool) -> None:
@@ -158,7 +165,7 @@ class Railway:
             mode = STOPPED
         elif self.order == saved.REST:
             mode = PARKED if self._are_all_placed() else IDLE
-        elif not self._all_placed:
+        elif not self._dispatching:
             mode = FINDING
         else:
             mode = RUNNING if self.order == saved.RUN else PARKING
@@ -195,14 +202,12 @@ class Railway:
             train.peer.urgent = True
         memo.clear_with_witness(train, self.trains[(train.peer.index + 1) % len(self.trains)])
 
-    def _scan(self) -> None:
-        """The checks that need not be made at every step."""
+    def _scan_trains(self) -> None:
         for train in self.trains:
             self._watch_link(train)
         if self.mode == FINDING:
             self._find()
         elif self._are_all_placed():
-            self.watch.scan()
             self.traffic.watch_progress()
             if self.mode == PARKING:
                 self._watch_parking()
@@ -257,11 +262,13 @@ class Railway:
         if unplaced:
             # One that has already crept goes first, since it may be over the end of its section.
             train = max(unplaced, key=lambda train: abs(train.position.low_mm - train.origin_mm))
-            train.cleared_mm = -FAR_MM
-            authority.stand(train)
             self._finder = Finder(train)
-        elif self.local or not self._name_jam():
-            self._all_placed = True
+        else:
+            self._begin()
+
+    def _begin(self) -> None:
+        if self.local or not self._name_jam():
+            self._dispatching = True
             self._update_mode()
 
     def _name_jam(self) -> bool:

@@ -77,6 +77,18 @@ def front_at_mm(train: "Train") -> int:
     return front_mm - span.enter_mm if span.up else span.clear_mm - front_mm
 
 
+def measure_to_sites(train: "Train", sites: tuple) -> None:
+    """Tell the link how far a train is from each radio, for handover by location."""
+    section, at_mm = front_section(train), front_at_mm(train)
+    for index in range(len(sites) if train.placed else 0):
+        _name, home, home_mm, ends_mm = sites[index]
+        to_end_mm = train.box.track.sections[section].length_mm - at_mm
+        nearest_mm = min(ends_mm[section][0] + at_mm, ends_mm[section][1] + to_end_mm)
+        if section == home:
+            nearest_mm = min(nearest_mm, abs(at_mm - home_mm))
+        train.peer.nearest_site_mm[index] = nearest_mm
+
+
 def describe(railway: "Railway") -> dict:
     track, interlocking = railway.track, railway.interlocking
     owners = {span.piece: train.name for train in railway.trains for span in train.path.spans}

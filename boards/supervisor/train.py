@@ -70,14 +70,17 @@ class Train:
     def furthest_mm(self) -> int:
         """How far the front can have got by now, however old its last report is."""
         high_mm = self.position.high_mm
-        unseen_mm = self._unseen_mm(self.box.since_ms(self.odometer_ms))
-        return min(high_mm + unseen_mm, max(high_mm, self.reach_mm))
+        if self.reach_mm <= high_mm:
+            return high_mm
+        return min(high_mm + self._unseen_mm(self.box.since_ms(self.odometer_ms)), self.reach_mm)
 
     def explains(self, sensor: "Sensor") -> bool:
         """Whether this train could be over a sensor."""
         at_mm = self.path.axis_of(sensor)
-        rear_mm = self.position.low_mm - self.timetable.length_mm
-        return rear_mm - _BLUR_MM <= at_mm <= self.furthest_mm() + _BLUR_MM
+        position = self.position
+        if at_mm == FAR_MM or at_mm < position.low_mm - self.timetable.length_mm - _BLUR_MM:
+            return False
+        return at_mm <= position.high_mm or at_mm <= self.furthest_mm() + _BLUR_MM
 
     # Coming and going
 

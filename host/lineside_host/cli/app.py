@@ -2,7 +2,6 @@
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from io import TextIOWrapper
 
 import typer
@@ -24,10 +23,7 @@ app.callback()(lambda: None)
 
 for _group, _names in _GROUPS.items():
     for _name in _names:
-        _module = f"lineside_host.cli.{_name.replace('-', '_')}"
-        if find_spec(_module) is None:
-            continue
-        _command = import_module(_module).command
+        _command = import_module(f"lineside_host.cli.{_name.replace('-', '_')}").command
         if isinstance(_command, typer.Typer):
             app.add_typer(_command, name=_name, rich_help_panel=_group)
         else:

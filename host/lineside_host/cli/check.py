@@ -29,8 +29,14 @@ def command(
     from lineside_host.interlock.rules_file import load_rules
     from lineside_host.layout.reader import load
     from lineside_host.proof.verdict import Verdict
+    from lineside_host.salt import unit
 
     try:
+        if unit.is_unit_file(layout):
+            unit.load(layout)
+            valid = Verdict("unproved", warnings=["A SAL/T unit file is only validated."])
+            print(json.dumps(asdict(valid)) if as_json else "The SAL/T unit file is valid.")
+            return
         railway, table = load(layout), load_rules(rules) if rules else None
     except BadInput as error:
         if not as_json:

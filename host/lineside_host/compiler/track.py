@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple
+from heapq import heappop, heappush
 
 from lineside.link.frames import LEASE_MS
-from lineside_host.layout.model import Layout
+from lineside_host.layout.model import BUFFER, Layout, Site
 from lineside_host.layout.routes import Route
 
 _TIME_LOCK_SPARE_MS = 500
+_UNREACHABLE_MM = 10_000_000
 
 
 def track_tables(layout: Layout, routes: Sequence[Route]) -> dict[str, object]:
@@ -48,3 +50,23 @@ def _fouls(layout: Layout, routes: Sequence[Route]) -> dict[tuple[int, bool], in
                 fouls[end] = max(fouls[end], turnout.clearance_mm - distance_mm)
             distance_mm += turnout.length_mm
     return fouls
+
+
+def site_distances(layout: Layout, site: Site) -> tuple[tuple[int, int], ...]:
+    """For each section, how far its `from` and `to` ends are from a radio, along the track."""
+    home = layout.sections[site.section]
+    links = [(s.from_joint, s.to_joint, s.length_mm) for s in layout.sections]
+    links += [(t.toe, leg, t.length_mm) for t in layout.turnouts for leg in (t.normal, t.reverse)]
+    distances: dict[str, int] = {}
+    nearest = sorted([(site.at_mm, home.from_joint), (home.length_mm - site.at_mm, home.to_joint)])
+    while nearest:
+        distance_mm, joint = heappop(nearest)
+        if joint != BUFFER and joint not in distances:
+            distances[joint] = distance_mm
+            for one, other, length_mm in links:
+                if joint in (one, other):
+                    heappush(nearest, (distance_mm + length_mm, other if joint == one else one))
+    return tuple(
+        (distances.get(s.from_joint, _UNREACHABLE_MM), distances.get(s.to_joint, _UNREACHABLE_MM))
+        for s in layout.sections
+    )

@@ -82,7 +82,7 @@ def place_trains(layout: Layout, seed: int, starts: Starts | None = None) -> lis
 
 
 def _drawn(layout: Layout, index: int, random: Random) -> list[Placement]:
-    """A place in each section where the train may start, clear of the clearances."""
+    """A place in each section where the train may start, clear of the clearances if it can be."""
     track, length_mm = Track(layout, Random(0)), layout.trains[index].length_mm
     placements = []
     for allowed in start_ranges(layout, index):
@@ -92,6 +92,9 @@ def _drawn(layout: Layout, index: int, random: Random) -> list[Placement]:
         last_mm = min(ends_mm, default=piece.length_mm)
         low_mm = max(allowed.low_mm, first_mm + length_mm * allowed.up)
         high_mm = min(allowed.high_mm, last_mm - length_mm * (not allowed.up))
+        if low_mm > high_mm:  # a long train may fit only with its tail in a clearance
+            low_mm = max(allowed.low_mm, first_mm * (not allowed.up))
+            high_mm = min(allowed.high_mm, last_mm if allowed.up else piece.length_mm)
         if low_mm <= high_mm:
             at_mm = random.uniform(low_mm, high_mm)
             placements.append(Placement(allowed.section, at_mm, allowed.up))

@@ -216,7 +216,7 @@ class Interlocking:
             if self._astray(route) >= 0:
                 self._fire(route, rules.LOCK_LOST, codes.TURNOUT_OUT, self._astray(route))
         elif progress != codes.FREE:
-            unfit = self._astray(route) >= 0 or self._shown_occupied(route)
+            unfit = self._astray(route) >= 0 or self._taken(route) or self._shown_occupied(route)
             if progress == codes.CANCELLED or unfit:
                 self._fire(route, rules.CANCEL)
             elif not self._closed(route):

@@ -1,0 +1,49 @@
+"""The list of jams, against a search that looks at every state."""
+
+import itertools
+
+import pytest
+
+from lineside.signalling.dispatcher import Dispatcher
+from lineside_host.compiler.plan import plan_of
+from lineside_host.layout.reader import parse
+from tests.support.random_layouts import random_layout
+
+
+def doomed(plan, trains):
+    """The states of just these trains from which every way leads to none being able to move."""
+    stances = plan.stances
+
+    def apart(state):
+        return all(
+            not stances[a].holds & stances[b].holds for a, b in itertools.combinations(state, 2)
+        )
+
+    def moves(state):
+        held = frozenset().union(*(stances[stance].holds for stance in state))
+        for at, stance in enumerate(state):
+            if not stances[stance].needs & held:
+                yield (*state[:at], stances[stance].next, *state[at + 1 :])
+
+    states = set(filter(apart, itertools.product(*(plan.stance_of[t] for t in trains))))
+    dead = set()
+    for size in range(1, len(trains)):
+        for chosen in itertools.combinations(range(len(trains)), size):
+            fewer = doomed(plan, [trains[at] for at in chosen])[1]
+            dead |= {state for state in states if tuple(state[at] for at in chosen) in fewer}
+    while more := {s for s in states - dead if all(after in dead for after in moves(s))}:
+        dead |= more
+    return states, dead
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_dispatcher_knows_just_the_states_that_are_doomed(seed):
+    plan = plan_of(parse(random_layout(seed)))
+    trains = list(range(min(3, len(plan.layout.trains))))
+    states, dead = doomed(plan, trains)
+    dispatcher = Dispatcher(plan.config)
+    assert states
+    for state in states:
+        for train, stance in enumerate(state):
+            dispatcher.place(train, stance)
+        assert bool(dispatcher.jammed()) == (state in dead)

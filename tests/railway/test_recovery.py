@@ -1,0 +1,145 @@
+"""Faults that the railway rides out with no operator."""
+
+import random
+
+import pytest
+
+from tests.railway.runs import (
+    all_move,
+    at_rest,
+    edited,
+    mode,
+    obey,
+    problems,
+    railway,
+    running,
+    stays_still,
+)
+
+
+def doubt_holds_the_truth(sim):
+    """Each train's true front is inside the interval that the supervisor reports."""
+    for told in sim.ask("status")["status"]["trains"]:
+        piece, at_mm = sim.trains[told["name"]].head
+        if piece == told["section"] and abs(at_mm - told["at_mm"]) > 2 * told["doubt_mm"] + 2:
+            return False
+    return True
+
+
+def test_with_the_radio_cut_at_any_moment_trains_stop_in_their_authority_and_then_run_on():
+    moments = random.Random(1)
+    with running() as sim:
+        trains = sim.boards["supervisor"].program.railway.trains
+        for _ in range(12):
+            sim.run(moments.uniform(0.5, 9))
+            restore = sim.inject("radio_outage", duration_s=60)
+            sim.run(4.6)
+            assert at_rest(sim)
+            held = {t.name: {t.box.track.piece_name(s.piece) for s in t.path.spans} for t in trains}
+            for name, train in sim.trains.items():
+                assert {piece for piece, *_ in train.on} <= held[name]
+            restore()
+        assert all_move(sim, 60)
+    assert problems(sim) == ""
+
+
+@pytest.mark.parametrize("layout", ["passing-loop", "branch-line"])
+def test_brownouts_and_reboots_at_any_moment_are_picked_up_again(layout):
+    moments = random.Random(2)
+    with running(layout, None, seed=2) as sim:
+        for round_ in range(12):
+            sim.run(moments.uniform(4, 9))
+            if round_ % 3:
+                sim.inject("brownout", moments.choice(list(sim.trains)))
+            else:
+                sim.inject("supervisor_reboot")
+        assert all_move(sim, 90)
+        obey(sim, "stop")
+        sim.run(1.5)
+        assert doubt_holds_the_truth(sim)
+    assert problems(sim) == ""
+
+
+def test_a_locomotive_that_restarts_with_the_supervisor_is_remembered_by_its_witness():
+    with running() as sim:
+        assert sim.run_until(lambda: sim.trains["grey"].speed_mm_s > 190, 20)
+        sim.inject("brownout", "grey")
+        sim.inject("supervisor_reboot")
+        sim.run(3)
+        assert all_move(sim, 60, by_mm=1500)
+    assert problems(sim) == ""
+
+
+@pytest.mark.parametrize("autostart", ["false", "true"])
+def test_where_everyone_has_forgotten_nothing_is_guessed(autostart):
+    with running(
+        edited("passing-loop", ("format = 1", f"format = 1\nautostart = {autostart}"))
+    ) as sim:
+        sim.run(6)
+        sim.inject("power_cut", duration_s=1)
+        sim.run(3)
+        assert stays_still(sim, 5)
+        assert "nobody remembers" in problems(sim) and "black" in problems(sim)
+
+
+@pytest.mark.parametrize("fault", ["supervisor_reboot", "brownout"])
+def test_a_restart_while_a_train_finds_itself_is_no_harm(fault):
+    with railway(starts={"black": ("line", 900), "grey": ("passing", 330)}) as sim:
+        assert sim.run_until(lambda: sim.trains["black"].distance_mm > 400, 20)
+        sim.inject(fault, "black" if fault == "brownout" else None)
+        assert sim.run_until(lambda: sim.trains["grey"].distance_mm > 600, 70), problems(sim)
+    assert problems(sim) == ""
+
+
+def test_a_sensor_that_misses_the_first_pass_gets_a_second():
+    with railway(starts={"black": ("station", 1350), "grey": ("passing", 900)}) as sim:
+        mend = sim.inject("missed_sensor", "S6", share=1)
+        assert sim.run_until(lambda: sim.trains["black"].head[1] > 1560, 20)
+        mend()
+        assert sim.run_until(lambda: mode(sim) == "running", 60), problems(sim)
+
+
+def test_a_locked_radio_is_set_up_again():
+    with running() as sim:
+        for board in ("supervisor", "grey"):
+            sim.inject("radio_lockup", board)
+            sim.run(3)
+        assert all_move(sim, 40)
+    assert problems(sim) == ""
+
+
+def test_bad_sensors_and_bus_errors_do_not_stop_the_railway():
+    with running() as sim:
+        sim.inject("missed_sensor", "S10", share=1)
+        sim.inject("i2c_error", share=0.1)
+        for index in range(60):
+            sim.inject("false_blip", f"S{index % 12 + 1}", duration_s=0.02)
+            sim.run(1)
+        assert all_move(sim, 40)
+    assert problems(sim) == ""
+
+
+def test_a_relay_on_an_expander_holds_through_a_reboot():
+    layout = edited("passing-loop", ('coils = ["GP8", "GP9"]', 'relay = "0x21:7"'))
+    with running(layout) as sim:
+        assert sim.run_until(lambda: sim.trains["grey"].head[0] == "south", 30)
+        lies = sim.turnouts["south"].position
+        sim.inject("supervisor_reboot")
+        sim.run(2)
+        assert sim.turnouts["south"].position == lies == "reverse"
+        assert all_move(sim, 60)
+
+
+@pytest.mark.parametrize("layout", ["passing-loop", "branch-line"])
+def test_park_leaves_every_train_ready_for_the_next_power_up(layout):
+    with running(layout, None, seed=4) as sim:
+        sim.run(25)
+        obey(sim, "park")
+        assert sim.run_until(lambda: mode(sim) == "parked", 200, 0.5), problems(sim)
+        sim.run(0.5)
+        sim.inject("power_cut", duration_s=1)
+        sim.run(3)
+        assert stays_still(sim, 2)
+        sim.press_button()
+        assert all_move(sim, 90, by_mm=1200)
+    assert problems(sim) == ""
