@@ -29,6 +29,19 @@ UNSAFE = const(6)
 DEGRADED = const(7)
 MODES = ("idle", "finding", "running", "stopped", "parking", "parked", "unsafe", "degraded")
 
+# Why the railway stopped itself.
+_LOST = const(1)
+_NOT_FOUND = const(2)
+_JAM = const(3)
+_NOT_PARKED = const(4)
+HALTS = (
+    "",
+    "nobody remembers where a train is",
+    "a train could not find itself",
+    "the trains would jam",
+    "there is no free place to park a train",
+)
+
 _SCAN_MS = const(70)
 _MISSING_MS = const(10_000)
 
@@ -61,7 +74,7 @@ class Railway:
         self._changes = -1
         self._booted_ms = self._scanned_ms = box.now_ms
         self._sensors_next = False
-        self._why = ""
+        self.halt = 0
 
     # What the board feeds in
 
@@ -128,13 +141,13 @@ class Railway:
 
     # Orders
 
-    def give(self, order: int, why: str = "") -> None:
+    def give(self, order: int, halt: int = 0) -> None:
         if order != saved.STOP and self.order == saved.STOP:
             self._finder = None
         self.order = order
         self.unsaved = self._ordered_afresh = True
         self._parking_from = self.traffic.routes_set
-        self._why = why
+        self.halt = halt
         self._dispatching = False
         if (order == saved.RUN or order == saved.PARK) and self._are_all_placed():
             self._begin()
@@ -149,9 +162,9 @@ class Railway:
         if not local and self.mode in (RUNNING, PARKING):
             self._name_jam()
 
-    def _halt(self, kind: str, text: str) -> None:
-        self.box.problem(kind, text)
-        self.give(saved.STOP, text)
+    def _halt(self, halt: int, text: str) -> None:
+        self.box.problem("halt", text)
+        self.give(saved.STOP, halt)
 
     # Modes
 
@@ -181,7 +194,7 @@ class Railway:
     def _announce(self) -> None:
         mode = MODES[self.mode]
         text = "the railway is %s" % ("finding its trains" if self.mode == FINDING else mode)
-        why = self._why if self.mode == STOPPED else ""
+        why = HALTS[self.halt] if self.mode == STOPPED else ""
         if self.mode == UNSAFE:
             why = codes.CAUSE_TEXT[self.interlocking.hazard[0]]
             why = why.replace("%s", self.track.piece_name(self.interlocking.hazard[1]))
@@ -238,7 +251,7 @@ class Railway:
         if recall.forgotten and moving:
             names = ", ".join([train.name for train in recall.forgotten])
             text = "the railway was not parked, and nobody remembers where these are: %s. "
-            self._halt("lost", text % names + "Put each in a starting place, then start")
+            self._halt(_LOST, text % names + "Put each in a starting place, then start")
         elif moving and not recall.was_running:
             self.give(saved.STOP)
         elif self.order == saved.REST and self._autostart and not self._are_all_placed():
@@ -251,7 +264,7 @@ class Railway:
         if self._finder and self._finder.failure:
             finder, self._finder = self._finder, None
             finder.train.forget()
-            self._halt("not_found", finder.failure or "")
+            self._halt(_NOT_FOUND, finder.failure or "")
             return
         if self._finder and not self._finder.train.placed:
             return
@@ -282,7 +295,7 @@ class Railway:
                 if jammed >> train.peer.index & 1
             ]
             text = "these trains would jam: %s. Move one by hand and forget it, or drive it away"
-            self._halt("jam", text % ", ".join(places))
+            self._halt(_JAM, text % ", ".join(places))
         return jammed != 0
 
     def _watch_parking(self) -> None:
@@ -295,4 +308,4 @@ class Railway:
             self.give(saved.REST)
         elif (self.traffic.routes_set - self._parking_from) & 0xFFFF > 4 * laps:
             names = [each.train.name for each in self.journeys if not each.parked]
-            self._halt("not_parked", "there is no free place to park %s" % ", ".join(names))
+            self._halt(_NOT_PARKED, "there is no free place to park %s" % ", ".join(names))
