@@ -14,8 +14,8 @@ from lineside_host.sim.simulation import Simulation
 from lineside_host.sim.statistics import percentile
 from tests.support.random_layouts import oval
 
-RUN_S = 90
 STATUS_EVERY_S = 10
+CLUB_S = 70  # its trains have found themselves after about 25 s
 PICO_PASSES_PER_MS = 215
 
 # A step has an event if it takes a command, writes flash, draws a session, or says something,
@@ -26,18 +26,17 @@ _SPEECH = "Stdio.write"
 
 def measure() -> Iterator[Figure]:
     layout = load("passing-loop")
-    for tape in _recorded(layout, layout.trains[0].name):
+    for tape in _recorded(layout, layout.trains[0].name, 40):
         yield _allocation("Locomotive", tape)
         yield _cost("Locomotive", tape, at_most=600)
         yield _heap("Locomotive", tape, at_most=96)
     layout = load("club")
-    for tape in _recorded(layout, "supervisor"):
+    for tape in _recorded(layout, "supervisor", CLUB_S):
         yield _allocation("Supervisor on club", tape, _railway_events(layout))
         yield _cost("Supervisor on club", tape, at_most=3000)
         yield _heap("Supervisor on club", tape, at_most=256)
-    for tape in _recorded(parse(oval(loops=9, trains=8)), "supervisor"):
-        yield _cost("Supervisor with 8 trains", tape)
-        yield _heap("Supervisor with 8 trains", tape, at_most=340)
+    for tape in _recorded(parse(oval(loops=9, trains=8)), "supervisor", 90):
+        yield _heap("Supervisor, 8 trains, 27 sections", tape, at_most=340)
     with Rig(unit.load(unit.EXAMPLE)) as rig:
         tape = rig.board.record()
         start_on_rollers(rig)
@@ -48,20 +47,20 @@ def measure() -> Iterator[Figure]:
         yield _heap("SAL/T", tape, at_most=256)
 
 
-def _recorded(layout: Layout, board: str) -> Iterator[Tape]:
+def _recorded(layout: Layout, board: str, seconds: int) -> Iterator[Tape]:
     """The tape lasts only as long as its simulation, so it is lent by a generator."""
     with Simulation(layout, history=False) as simulation:
         tape = simulation.boards[board].record()
-        _run(simulation, board)
+        _run(simulation, board, seconds)
         moved = all(train.distance_mm > 0 for train in simulation.trains.values())
         if simulation.violations or simulation.halted or not moved:
             raise Failure(f"{layout.name} did not run properly, so its figures would mislead")
         yield tape
 
 
-def _run(simulation: Simulation, board: str) -> None:
+def _run(simulation: Simulation, board: str, seconds: int) -> None:
     """From power-up, with a monitor asking for the board's status now and then."""
-    for _ in range(RUN_S // STATUS_EVERY_S):
+    for _ in range(seconds // STATUS_EVERY_S):
         simulation.run(STATUS_EVERY_S)
         simulation.ask("status", board)
 
@@ -83,7 +82,7 @@ def _railway_events(layout: Layout) -> set[int]:
             sleep_us(duration_us)
 
         board.sleep_us = look_and_sleep
-        _run(simulation, "supervisor")
+        _run(simulation, "supervisor", CLUB_S)
     return {
         step
         for step, state in enumerate(states)

@@ -2,6 +2,9 @@
 
 A record is a marker, a version, a two-byte length, the data, a CRC-24 and a zero. The zero
 keeps its end apart from erased flash. The last whole record is the value.
+
+CircuitPython has one flash sector, which must be erased each time that 4 kB of records have
+filled it. A power cut in those 60 ms leaves no value.
 """
 
 from lineside.compat import TYPE_CHECKING, const

@@ -9,6 +9,8 @@ from lineside_host.errors import Failure
 
 
 def micropython_command() -> list[str]:
+    if sys.platform == "win32":
+        raise Failure("This needs MicroPython's unix port, which Windows runs only under WSL.")
     if importlib.util.find_spec("micropython_unix"):
         return [sys.executable, "-m", "micropython_unix"]
     if found := shutil.which("micropython"):

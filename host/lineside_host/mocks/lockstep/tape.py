@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 from typing import Any, BinaryIO
 
 from lineside_host.errors import Failure
@@ -15,7 +16,7 @@ from lineside_host.mocks.lockstep.server import Server
 
 _ROOMY_HEAP_BYTES = 32 << 20
 _LARGEST_HEAP_BYTES = 1 << 20
-_HEAP_PRECISION_BYTES = 2048
+_HEAP_PRECISION_BYTES = 4096
 _TIMINGS = 7
 
 
@@ -31,10 +32,9 @@ class Tape:
         return [int(value) for value in self._metered("bytes")["step"]]
 
     def passes(self) -> list[float]:
-        """The cost of each step, in passes of an empty counting loop timed in the same run."""
+        """The cost of each step, in passes of a counting loop: the median of several replays."""
         runs = [self._metered("passes")["step"] for _ in range(_TIMINGS)]
-        # Other programs only ever add time, but the very lowest may be the timer's rounding.
-        return [sorted(costs)[1] for costs in zip(*runs, strict=True)]
+        return [median(costs) for costs in zip(*runs, strict=True)]
 
     def heap_needed(self) -> int:
         """The smallest heap, in bytes, on which the run is the same, less the stand-ins' share."""
