@@ -14,6 +14,7 @@ from lineside.compat import TYPE_CHECKING, const
 from lineside.link.master import Master
 from lineside.signalling import codes, rules
 from lineside.store import Store
+from lineside.table import rows
 
 if TYPE_CHECKING:
     from typing import Any
@@ -39,7 +40,7 @@ class Supervisor:
         self._pins = PinBanks(port, config.PINS)
         self._contacts = Contacts(self._pins, self._changed, now_ms)
         self._turnouts = Turnouts(port, config, self._box, self._pins, self._contacts)
-        for index, (pin, active_low) in enumerate(config.SENSOR_WIRING):
+        for index, (pin, active_low) in enumerate(rows(config.SENSOR_WIRING)):
             self._contacts.add(pin, active_low, index)
         if self._pins.expanders:
             self._contacts.alert = port.alert(config.PINS["expander_int"])
@@ -86,7 +87,7 @@ class Supervisor:
         elif verb == "genisys":
             self._code_line.from_console(arguments[0])
         elif verb == "status":
-            self._console.say({"status": status.describe(self.railway)})
+            self._console.say_in_parts(status.describe(self.railway))
         else:
             if verb == "sensors":
                 self._showing_sensors = commands.is_on(arguments[0])

@@ -5,7 +5,7 @@ from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
 
     from boards.supervisor.pinbanks import BoardInput, PinBanks
     from lineside.port.api import Alert
@@ -49,7 +49,7 @@ class Contacts:
         self._busy = False  # some bank must be read at every step
         self._polled_ms = self._stepped_ms = now_ms
 
-    def add(self, pin: "tuple[int, int]", active_low: bool, sensor: int = -1) -> Contact:
+    def add(self, pin: "Sequence[int]", active_low: bool, sensor: int = -1) -> Contact:
         pins, bit = self._pins.input(*pin)
         banks = [bank for bank in self._banks if bank.pins is pins]
         bank = banks[0] if banks else _Bank(pins, self._stepped_ms)

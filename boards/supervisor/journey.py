@@ -179,12 +179,12 @@ class Journey:
         for index in range(len(visits)):
             visit = visits[index]
             if visit.section == head.piece:
-                turned = visit.reverses and visit.up != head.up
-                if (visit.up == head.up or turned) and self._came_by_timetable(index):
+                turned = visit.reverses and visit.arrives_up() != head.up
+                if (visit.arrives_up() == head.up or turned) and self._came_by_timetable(index):
                     head.visit, head.turned = index, turned
                     self._edition = -1
                     return
-                faces_away = visit.up != head.up
+                faces_away = visit.arrives_up() != head.up
         if faces_away and may_reverse and train.can_reverse():
             train.reverse()
 

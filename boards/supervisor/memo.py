@@ -132,7 +132,7 @@ def _lay_path(train: "Train", head: int, turned: bool) -> bool:
         behind_mm += track.extents(visit.route)[-1][0] + track.sections[visit.section].length_mm
         turned = visit.reverses
     visit = visits[first % len(visits)]
-    path.start(visit.section, visit.up != turned, first % len(visits), turned)
+    path.start(visit.section, visit.arrives_up() != turned, first % len(visits), turned)
     position.shift(behind_mm)
     rear_mm = position.low_mm - train.timetable.length_mm
     for index in range(first, head):

@@ -1,11 +1,15 @@
 """How each train, section and turnout stands, for the console and the code line."""
 
+import json
+
 from boards.supervisor import railway as modes
 from boards.supervisor.path import OFF_ROUTE
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from boards.supervisor.journey import Journey
     from boards.supervisor.railway import Railway
     from boards.supervisor.train import Train
@@ -89,34 +93,49 @@ def measure_to_sites(train: "Train", sites: tuple) -> None:
         train.peer.nearest_site_mm[index] = nearest_mm
 
 
-def describe(railway: "Railway") -> dict:
-    track, interlocking = railway.track, railway.interlocking
-    owners = {span.piece: train.name for train in railway.trains for span in train.path.spans}
+def describe(railway: "Railway") -> "Iterator[str]":
+    """The answer to `status`, as pieces of one line of JSON."""
+    track = railway.track
+    yield '{"status": {"mode": "%s"' % modes.MODES[railway.mode]
+    yield ', "local": ' + json.dumps(railway.local)
+    yield from _listed("trains", (_describe_train(railway, each) for each in railway.journeys))
+    yield from _listed(
+        "sections", (_describe_section(railway, i) for i in range(len(track.sections)))
+    )
+    yield from _listed(
+        "turnouts", (_describe_turnout(railway, i) for i in range(len(track.turnouts)))
+    )
+    yield from _listed("covered", (s.name for s in track.sensors if railway.box.covered[s.index]))
+    yield "}}"
+
+
+def _listed(key: str, items: "Iterator[object]") -> "Iterator[str]":
+    yield ', "%s": [' % key
+    comma = ""
+    for item in items:
+        yield comma + json.dumps(item)
+        comma = ", "
+    yield "]"
+
+
+def _describe_section(railway: "Railway", index: int) -> dict:
+    marks = railway.interlocking.marks[index]
+    owners = [t.name for t in railway.trains for span in t.path.spans if span.piece == index]
     return {
-        "mode": modes.MODES[railway.mode],
-        "local": railway.local,
-        "trains": [_describe_train(railway, journey) for journey in railway.journeys],
-        "sections": [
-            {
-                "name": section.name,
-                "owner": owners.get(index),
-                "occupied": bool(
-                    interlocking.occupied[index]
-                    or interlocking.marks[index] & (codes.OBSTRUCTED | codes.SIMULATED)
-                ),
-                "blocked": bool(interlocking.marks[index] & (codes.BLOCK | codes.MAINTENANCE)),
-            }
-            for index, section in enumerate(track.sections)
-        ],
-        "turnouts": [
-            {
-                "name": turnout.name,
-                "position": POSITIONS[interlocking.detected[index]],
-                "locked": bool(interlocking.locked_by[track.first_turnout + index]),
-            }
-            for index, turnout in enumerate(track.turnouts)
-        ],
-        "covered": [sensor.name for sensor in track.sensors if railway.box.covered[sensor.index]],
+        "name": railway.track.sections[index].name,
+        "owner": owners[0] if owners else None,
+        "occupied": bool(
+            railway.interlocking.occupied[index] or marks & (codes.OBSTRUCTED | codes.SIMULATED)
+        ),
+        "blocked": bool(marks & (codes.BLOCK | codes.MAINTENANCE)),
+    }
+
+
+def _describe_turnout(railway: "Railway", index: int) -> dict:
+    return {
+        "name": railway.track.turnouts[index].name,
+        "position": POSITIONS[railway.interlocking.detected[index]],
+        "locked": bool(railway.interlocking.locked_by[railway.track.first_turnout + index]),
     }
 
 

@@ -2,6 +2,7 @@
 
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes, rules
+from lineside.table import rows
 
 if TYPE_CHECKING:
     from typing import Any
@@ -19,7 +20,7 @@ _TRIES = const(3)
 class _Machine:
     """What moves one turnout: two coils, or a relay."""
 
-    def __init__(self, index: int, wiring: tuple, pins: "PinBanks", contacts: "Contacts") -> None:
+    def __init__(self, index: int, wiring: list, pins: "PinBanks", contacts: "Contacts") -> None:
         drives, active_low, self.pulse_ms, feedback = wiring
         self.index = index
         self.is_relay = len(drives) == 1
@@ -41,7 +42,7 @@ class Turnouts:
         self._power = None if power is None else port.output(power, 0)
         self._box = box
         self._pins = pins
-        wirings = enumerate(config.TURNOUT_WIRING)
+        wirings = enumerate(rows(config.TURNOUT_WIRING))
         self._machines = [_Machine(index, wiring, pins, contacts) for index, wiring in wirings]
         self.coil: Drive | None = None  # the one that is on
         self.feedback_changed = False

@@ -5,12 +5,15 @@ import json
 from lineside.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from lineside.port.api import Terminal
 
 # Lines are padded with spaces to whole chunks; the MicroPython terminal says why.
 CHUNK_BYTES = const(32)
 LINE_LIMIT_BYTES = const(600)
 QUEUE_LIMIT_BYTES = const(8192)
+_BLOCK_BYTES = const(128)
 _READ_PER_STEP_BYTES = const(128)
 
 _LINE_FEED = const(10)
@@ -35,21 +38,30 @@ class Console:
         self._terminal = terminal
         self._typed = bytearray(LINE_LIMIT_BYTES)
         self._typed_bytes = 0
-        self._queue: list[bytes] = []
+        self._queue: list[list[bytes]] = []  # Lines, each in blocks.
         self._queued_bytes = 0
-        self._sent_bytes = 0  # Of the first line in the queue.
+        self._sent_bytes = 0  # Of the first block in the queue.
         self._dropped = 0
 
     def say(self, message: "dict") -> None:
         """Queue one line. When nobody reads, the oldest lines make way, and are counted."""
-        text = json.dumps(message).encode()
-        line = text + (b" " * (-(len(text) + 2) % CHUNK_BYTES) + b"\r\n")
+        self.say_in_parts((json.dumps(message),))
+
+    def say_in_parts(self, parts: "Iterable[str]") -> None:
+        """Queue a long line from pieces of JSON, since a used heap has no long free stretch."""
+        blocks, rest = [], b""
+        for part in parts:
+            rest += part.encode()
+            while len(rest) > _BLOCK_BYTES:
+                blocks.append(rest[:_BLOCK_BYTES])
+                rest = rest[_BLOCK_BYTES:]
+        blocks.append(rest + (b" " * (-(len(rest) + 2) % CHUNK_BYTES) + b"\r\n"))
         queue = self._queue
-        while len(queue) > 1 and self._queued_bytes + len(line) > QUEUE_LIMIT_BYTES:
-            self._queued_bytes -= len(queue.pop(1))
+        self._queued_bytes += sum(map(len, blocks))
+        while len(queue) > 1 and self._queued_bytes > QUEUE_LIMIT_BYTES:
+            self._queued_bytes -= sum(map(len, queue.pop(1)))
             self._dropped += 1
-        queue.append(line)
-        self._queued_bytes += len(line)
+        queue.append(blocks)
 
     def step(self) -> "list[str] | None":
         """Send a little, read a little, and return the words of a line once it is whole."""
@@ -59,13 +71,14 @@ class Console:
         return None if byte < 0 else self._read(byte)
 
     def _send(self) -> None:
-        line = self._queue[0]
-        self._sent_bytes = self._terminal.send(line, self._sent_bytes)
-        if self._sent_bytes < len(line):
-            return
+        blocks = self._queue[0]
+        while blocks:
+            self._sent_bytes = self._terminal.send(blocks[0], self._sent_bytes)
+            if self._sent_bytes < len(blocks[0]):
+                return
+            self._queued_bytes -= len(blocks.pop(0))
+            self._sent_bytes = 0
         self._queue.pop(0)
-        self._queued_bytes -= len(line)
-        self._sent_bytes = 0
         if self._dropped and not self._queue:
             text = "%d console lines were dropped while nobody read them" % self._dropped
             self._dropped = 0

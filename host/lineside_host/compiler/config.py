@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from lineside_host.compiler.plan import plan_of
 from lineside_host.compiler.stands import count_um
-from lineside_host.compiler.track import site_distances
+from lineside_host.compiler.track import site_distances, table
 from lineside_host.errors import BadInput
 from lineside_host.layout.model import Board, Drawing, Layout, Pin
 
@@ -77,9 +77,9 @@ def _supervisor(layout: Layout) -> dict[str, object]:
             (site.name, site.section, site.at_mm, site_distances(layout, site))
             for site in layout.radio.sites
         ),
-        "SENSOR_WIRING": tuple((*_pins(s.pin), s.active_low) for s in layout.sensors),
+        "SENSOR_WIRING": table((*_pins(s.pin), s.active_low) for s in layout.sensors),
         # One drive pin is a relay, and two are coils.
-        "TURNOUT_WIRING": tuple(
+        "TURNOUT_WIRING": table(
             (
                 _pins(t.relay) if t.relay else _pins(*t.coils or ()),
                 t.active_low,

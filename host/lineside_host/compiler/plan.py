@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from lineside.signalling.track import Track
 from lineside_host.compiler.jams import Stance, find_jams, merge_jams
 from lineside_host.compiler.stands import Stand, count_mm, plan_stands
-from lineside_host.compiler.track import track_tables
+from lineside_host.compiler.track import table, track_tables
 from lineside_host.layout.model import Layout
 from lineside_host.layout.routes import derive_routes, derive_visits
 
@@ -61,8 +61,8 @@ def _plan(layout: Layout) -> Plan:
                 train.top_speed_mm_s,
                 train.acceleration_mm_s2,
                 count_mm(train),
-                tuple(
-                    (stand.visit.up, stand.visit.route, stance, stand.starts, stand.park_mm)
+                table(
+                    (stand.visit.route, stand.visit.reverses, stance, stand.starts, stand.park_mm)
                     for stand, stance in zip(stands[index], stance_of[index], strict=True)
                 ),
             )
@@ -75,6 +75,7 @@ def _plan(layout: Layout) -> Plan:
             tuple(number for number, group in enumerate(groups) if stance in group)
             for stance in range(len(stances))
         ),
+        "PIECES": track.piece_count,
         "GROUPS": len(groups),
         "JAMS": tuple(tuple(sorted(map(groups.index, row))) for row in rows),
     }

@@ -1,6 +1,7 @@
 """The tables from which the firmware builds its track graph."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple
 from heapq import heappop, heappush
 
@@ -12,6 +13,12 @@ _TIME_LOCK_SPARE_MS = 500
 _UNREACHABLE_MM = 10_000_000
 
 
+def table(rows: Iterable[object]) -> bytes:
+    """Rows as `lineside.table` reads them. MicroPython cannot read escaped surrogate pairs."""
+    lines = (json.dumps(row, ensure_ascii=False, separators=(",", ":")) + "\n" for row in rows)
+    return "".join(lines).encode()
+
+
 def track_tables(layout: Layout, routes: Sequence[Route]) -> dict[str, object]:
     fouls = _fouls(layout, routes)
     braking_ms = max(
@@ -19,18 +26,18 @@ def track_tables(layout: Layout, routes: Sequence[Route]) -> dict[str, object]:
         default=0,
     )
     return {
-        "SECTIONS": tuple(
+        "SECTIONS": table(
             (s.name, s.length_mm, s.speed_limit_mm_s or 0, fouls[i, False], fouls[i, True])
             for i, s in enumerate(layout.sections)
         ),
-        "TURNOUTS": tuple((t.name, t.length_mm, t.clearance_mm) for t in layout.turnouts),
-        "SENSORS": tuple((s.name, s.section, s.at_mm) for s in layout.sensors),
-        "PLACES": tuple(
+        "TURNOUTS": table((t.name, t.length_mm, t.clearance_mm) for t in layout.turnouts),
+        "SENSORS": table((s.name, s.section, s.at_mm) for s in layout.sensors),
+        "PLACES": table(
             (*astuple(place), station)
             for places, station in ((layout.stations, True), (layout.crossings, False))
             for place in places
         ),
-        "ROUTES": tuple(
+        "ROUTES": table(
             (r.source, r.source_up, r.target, r.target_up, tuple(map(astuple, r.passages)))
             for r in routes
         ),

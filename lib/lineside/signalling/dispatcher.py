@@ -33,7 +33,7 @@ class Dispatcher:
             for group in jam:
                 self._jams_with[group].append(jam)
         self.stances = [NOWHERE] * len(config.TRAINS)
-        self._holders = bytearray(len(config.SECTIONS) + len(config.TURNOUTS))
+        self._holders = bytearray(config.PIECES)
         self._in_group = bytearray(config.GROUPS)
         self._obstacles = bytearray(len(config.TRAINS))
         self._known = 0  # the trains whose entry in `_obstacles` is up to date

@@ -101,8 +101,9 @@ _ROWS = (
 def _tabulate() -> "list[dict[int, tuple[int, int]]]":
     table: list[dict[int, tuple[int, int]]] = [{} for _ in range(RELEASE + 1)]
     for event, states, after, actions in _ROWS:
+        rule = (after, actions)
         for state in states:
-            table[event][state] = (after, actions)
+            table[event][state] = rule
     return table
 
 

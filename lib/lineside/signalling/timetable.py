@@ -1,6 +1,7 @@
 """What the layout says of each train: its size, its speed and the visits that it repeats."""
 
 from lineside.compat import TYPE_CHECKING, const
+from lineside.table import rows
 
 if TYPE_CHECKING:
     from lineside.signalling.track import Route, Section, Sensor, Track
@@ -22,16 +23,18 @@ def start_sensors(section: "Section", up: bool, train_mm: int) -> "list[Sensor]"
 
 
 class Visit:
-    """One pass through a section. The train arrives running `up`, and leaves by `route`."""
+    """One pass through a section, which the train leaves by `route`."""
 
-    def __init__(self, track: "Track", row: tuple) -> None:
-        self.up: bool = row[0]
-        self.route: Route = track.routes[row[1]]
+    def __init__(self, track: "Track", row: list) -> None:
+        self.route: Route = track.routes[row[0]]
+        self.section = self.route.source
+        self.reverses: bool = row[1]
         self.stance: int = row[2]
         self.starts: bool = row[3]  # the train may stand here at power-up
         self.park_mm: int = row[4]  # where it stands for the next one; 0 if not here
-        self.section = self.route.source
-        self.reverses = self.up != self.route.source_up
+
+    def arrives_up(self) -> bool:
+        return self.route.source_up != self.reverses
 
 
 class Timetable:
@@ -42,7 +45,7 @@ class Timetable:
         self.acceleration_mm_s2: int = row[3]
         self.count_mm: int = row[4]  # travel for one encoder count, rounded up
         self.coast_mm = coast_mm(self.acceleration_mm_s2)
-        self.visits = [Visit(track, visit) for visit in row[5]]
+        self.visits = [Visit(track, visit) for visit in rows(row[5])]
 
     def braking_mm(self, speed_mm_s: int) -> int:
         return speed_mm_s * speed_mm_s // (2 * self.acceleration_mm_s2)

@@ -5,6 +5,7 @@ each end, numbered by `signal_of`.
 """
 
 from lineside.compat import TYPE_CHECKING, const
+from lineside.table import rows
 
 if TYPE_CHECKING:
     from typing import Any
@@ -82,26 +83,28 @@ class Place:
 class Route:
     """From a signal, through any turnouts, into the next section."""
 
-    def __init__(self, index: int, first_turnout: int, row: tuple) -> None:
+    def __init__(self, index: int, first_turnout: int, row: list) -> None:
         self.index = index
         self.source: int = row[0]
         self.source_up: bool = row[1]
         self.target: int = row[2]
         self.target_up: bool = row[3]
         # Each passage is (turnout, lies reverse, met toe first).
-        self.passages: tuple[tuple[int, bool, bool], ...] = row[4]
+        self.passages: tuple[tuple[int, bool, bool], ...] = tuple(map(tuple, row[4]))
         self.signal = signal_of(self.source, self.source_up)
         self.pieces = tuple([first_turnout + each[0] for each in self.passages] + [self.target])
 
 
 class Track:
     def __init__(self, config: "Any") -> None:
-        self.sections = [Section(*row) for row in config.SECTIONS]
-        self.turnouts = [Turnout(*row) for row in config.TURNOUTS]
-        self.sensors = [Sensor(index, *row) for index, row in enumerate(config.SENSORS)]
+        self.sections = [Section(*row) for row in rows(config.SECTIONS)]
+        self.turnouts = [Turnout(*row) for row in rows(config.TURNOUTS)]
+        self.sensors = [Sensor(index, *row) for index, row in enumerate(rows(config.SENSORS))]
         self.first_turnout = len(self.sections)
         self.piece_count = len(self.sections) + len(self.turnouts)
-        self.routes = [Route(i, self.first_turnout, row) for i, row in enumerate(config.ROUTES)]
+        self.routes = [
+            Route(i, self.first_turnout, row) for i, row in enumerate(rows(config.ROUTES))
+        ]
         self.routes_from: list[list[Route]] = [[] for _ in range(2 * len(self.sections))]
         # The longest that any train can need to stop once its authority is taken away.
         self.time_lock_ms: int = config.TIME_LOCK_MS
@@ -109,7 +112,7 @@ class Track:
             self.routes_from[route.signal].append(route)
         for sensor in sorted(self.sensors, key=lambda sensor: sensor.at_mm):
             self.sections[sensor.section].sensors.append(sensor)
-        for row in config.PLACES:
+        for row in rows(config.PLACES):
             place = Place(*row)
             self.sections[place.section].places.append(place)
 
