@@ -35,7 +35,7 @@ def measure() -> Iterator[Figure]:
         yield _allocation("Supervisor on club", tape, _railway_events(layout))
         yield _cost("Supervisor on club", tape, at_most=3000)
         yield _heap("Supervisor on club", tape, at_most=256)
-    for tape in _recorded(parse(oval(loops=9, trains=8)), "supervisor", 90):
+    for tape in _recorded(parse(oval(loops=9, trains=8)), "supervisor", 130):
         yield _heap("Supervisor, 8 trains, 27 sections", tape, at_most=340)
     with Rig(unit.load(unit.EXAMPLE)) as rig:
         tape = rig.board.record()
@@ -53,8 +53,9 @@ def _recorded(layout: Layout, board: str, seconds: int) -> Iterator[Tape]:
         tape = simulation.boards[board].record()
         _run(simulation, board, seconds)
         moved = all(train.distance_mm > 0 for train in simulation.trains.values())
-        if simulation.violations or simulation.halted or not moved:
-            raise Failure(f"{layout.name} did not run properly, so its figures would mislead")
+        fault = simulation.violations or simulation.halted or (not moved and "a train never moved")
+        if fault:
+            raise Failure(f"{layout.name} did not run properly: {fault}")
         yield tape
 
 
