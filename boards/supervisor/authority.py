@@ -30,7 +30,7 @@ def stand(train: "Train") -> None:
     """Brake at the normal rate, inside the authority that is already in force."""
     train.peer.speed_mm_s = 0
     if train.placed and train.peer.backward == train.backward:
-        end = steps_to(train, min(train.path.end_mm, train.granted_mm))
+        end = steps_to(train, min(train.path.end_mm, train.granted_mm + train.timetable.coast_mm))
         write(train, max(0, end) if train.speed_mm_s else 0, 0)
     elif not train.speed_mm_s:
         write(train, 0, 0)

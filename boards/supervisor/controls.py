@@ -134,7 +134,6 @@ class Controls:
             return _NOT_INSIDE
         railway.journeys[train].drive(0)
         chosen.reverse()
-        self._box.changes ^= 1
         return codes.OK
 
     def _set_going(self, order: int) -> int:

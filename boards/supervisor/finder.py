@@ -44,7 +44,10 @@ class Finder:
         self._under: list[Sensor] = []  # those that have been covered
         self._at_first: list[Sensor] = []
         self._bound_mm = self._lead_mm = 0
-        train.position.shift(-train.origin_mm)
+        if train.creeping:
+            train.position.shift(-train.origin_mm)  # an earlier search was cut short: go back first
+        else:
+            train.position.place(0, 0, 0)
         train.origin_mm = 0
         train.creeping = True
         train.cleared_mm = -FAR_MM

@@ -17,6 +17,7 @@ from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
 from lineside.link import frames
 from lineside.signalling import codes
+from lineside.signalling.track import MARGIN_MM
 
 if TYPE_CHECKING:
     from boards.supervisor.train import Train
@@ -78,6 +79,7 @@ def recall(train: "Train", memo: bytes, at: int, age_ms: int) -> bool:
         return False
     if flags & _TAUGHT:
         position.recall_gain(memo[at + 5] * _GAIN_STEP + _LEAST_GAIN)
+    train.creeping = kind == _CREEPING
     train.backward = flags & _BACKWARD != 0
     distance_mm = frames.get16(memo, at + 2)
     low_mm = -distance_mm if kind == _PLACED else distance_mm - _CREPT_ZERO_MM
@@ -144,5 +146,9 @@ def _lay_path(train: "Train", head: int, turned: bool) -> bool:
                 )
     path.spans = [span for span in path.spans[:-1] if span.clear_mm > rear_mm] + path.spans[-1:]
     # No authority ever took it past that signal.
-    position.bound(-FAR_MM, path.end_mm + 4)
+    position.bound(-FAR_MM, path.end_mm + MARGIN_MM // 2)
+    if position.high_mm > path.end_mm + MARGIN_MM:
+        path.spans = []
+        train.forget()
+        return False
     return train.take_place()

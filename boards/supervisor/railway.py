@@ -248,7 +248,7 @@ class Railway:
         moving = self.order == saved.RUN or self.order == saved.PARK
         if self._ordered_afresh:
             return
-        if recall.forgotten and moving:
+        if recall.forgotten and self.order != saved.REST:
             names = ", ".join([train.name for train in recall.forgotten])
             text = "the railway was not parked, and nobody remembers where these are: %s. "
             self._halt(_LOST, text % names + "Put each in a starting place, then start")
@@ -274,8 +274,7 @@ class Railway:
             train.accounted_for = True
         if unplaced:
             # One that has already crept goes first, since it may be over the end of its section.
-            train = max(unplaced, key=lambda train: abs(train.position.low_mm - train.origin_mm))
-            self._finder = Finder(train)
+            self._finder = Finder(max(unplaced, key=lambda train: train.creeping))
         else:
             self._begin()
 

@@ -38,7 +38,8 @@ class SignalBox:
         return answer
 
     def since_ms(self, then_ms: int) -> int:
-        return ticks.diff(self.now_ms, then_ms)
+        """The time since a moment in the past. It is never negative, however long ago that was."""
+        return (self.now_ms - then_ms) & ticks.MASK
 
     def step(self, now_ms: int) -> None:
         self.now_ms = now_ms

@@ -5,6 +5,7 @@ from lineside_host.compiler.plan import Plan
 
 # Odometry is good to about 1.5 %, so past this a train's position is uncertain by 50 mm each way.
 _BLIND_MM = 3000
+_SMALL_HEAP_KB = 210
 
 
 def misfits(plan: Plan) -> list[str]:
@@ -59,4 +60,16 @@ def cautions(plan: Plan) -> list[str]:
                         f"Trains halt at least {short_mm} mm short at {place.name}, since its mark "
                         f"is too near the end of {section.name} or a turnout's clearance."
                     )
+    if (heap_kb := _heap_kb(plan)) > _SMALL_HEAP_KB and "pico2" not in plan.layout.supervisor.kind:
+        found["heap"] = (
+            f"The supervisor needs about {heap_kb} kB of heap for this layout, and a Pico has 240 "
+            'at best. Use board = "pico2".'
+        )
     return list(found.values())
+
+
+def _heap_kb(plan: Plan) -> int:
+    """Fitted to the benchmark's 64-bit figures, of which a board needs about 0.6."""
+    track = plan.track
+    tables_kb = 1.5 * len(track.sections) + 0.7 * len(track.sensors) + 0.35 * len(track.routes)
+    return round(0.6 * (210 + tables_kb + sum(6 + 0.2 * len(own) for own in plan.stands)))

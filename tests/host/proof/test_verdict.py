@@ -3,11 +3,13 @@ import pytest
 from lineside.signalling import rules
 from lineside.signalling.dispatcher import Dispatcher
 from lineside.signalling.interlocking import Interlocking
+from lineside_host.compiler.plan import plan_of
 from lineside_host.errors import Failure
 from lineside_host.layout.reader import load, parse
+from lineside_host.proof.survey import cautions
 from lineside_host.proof.verdict import judge, require_runnable
 from tests.railway.runs import edited
-from tests.support.random_layouts import random_layout
+from tests.support.random_layouts import oval, random_layout
 
 THIRD_TRAIN = (
     '[trains.blue]\nlength = 300\ntop_speed = 200\nroute = ["station", "line"]\n\n[trains.grey]'
@@ -98,3 +100,8 @@ def test_without_one_interlocking_rule_the_counterexample_is_found(monkeypatch, 
 def test_a_changed_table_is_judged(table, failure):
     verdict = judge(load("club"), table)
     assert failure in verdict.problems[0] if failure else verdict.verdict == "proved"
+
+
+def test_a_layout_too_large_for_its_supervisor_is_warned_of():
+    assert "pico2" in " ".join(cautions(plan_of(parse(oval(9, 8)))))
+    assert cautions(plan_of(load("club"))) == []
