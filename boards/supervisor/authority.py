@@ -44,7 +44,7 @@ def run_on(train: "Train", goal: int, speed_mm_s: int, by_hand: bool) -> None:
         limit_mm_s = _limit_mm_s(train, span, by_hand) if span.section else _NO_LIMIT
         if limit_mm_s < speed_mm_s:
             from_mm = span.enter_mm - _BEFORE_LIMIT_MM
-            if front_mm >= from_mm - _BEFORE_LIMIT_MM:
+            if front_mm >= from_mm - _BEFORE_LIMIT_MM - timetable.coast_mm - timetable.count_mm:
                 speed_mm_s = limit_mm_s
             else:
                 # Braking for a point just inside brings the train to the limit at its speed.

@@ -1,6 +1,6 @@
 """Runs the supervisor."""
 
-import lineside_config
+import lineside_config  # pyright: ignore[reportMissingImports]
 
 from boards.supervisor.board import Supervisor
 from lineside.runner import run

@@ -71,7 +71,7 @@ def clear_with_witness(train: "Train", witness: "Train") -> None:
         peer.urgent = True
 
 
-def recall(train: "Train", memo: bytes, at: int, age_ms: int) -> bool:
+def recall(train: "Train", memo: bytearray, at: int, age_ms: int) -> bool:
     """Put a train back as a record has it. A ward's record is `age_ms` old. False if it cannot."""
     flags, position = memo[at], train.position
     kind = flags & KIND

@@ -132,6 +132,12 @@ class Path:
             span.clear_mm += by_mm
         self.end_mm += by_mm
 
+    def meets(self, route: "Route") -> bool:
+        for span in self.spans:  # noqa: SIM110 - a generator would allocate
+            if span.piece in route.pieces:
+                return True
+        return False
+
     def axis_of(self, sensor: "Sensor") -> int:
         """Where a sensor lies on the axis, or FAR_MM if it is not on this path."""
         for span in self.spans:

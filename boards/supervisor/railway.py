@@ -221,7 +221,7 @@ class Railway:
         if self.mode == FINDING:
             self._find()
         elif self._are_all_placed():
-            self.traffic.watch_progress()
+            self.traffic.find_held_up()
             if self.mode == PARKING:
                 self._watch_parking()
 

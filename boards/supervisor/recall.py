@@ -11,7 +11,7 @@ class Recall:
     def __init__(self, trains: "list[Train]") -> None:
         self._trains = trains
         # Each first echo, and its age. The next authority overwrites it on the locomotive.
-        self._echoes: dict[int, tuple[bytes, int, int]] = {}
+        self._echoes: dict[int, tuple[bytearray, int, int]] = {}
         self.waiting = list(trains)
         self.forgotten: list[Train] = []
         self.was_running = True
@@ -19,7 +19,7 @@ class Recall:
     def hear(self, train: "Train") -> None:
         peer = train.peer
         if peer.index not in self._echoes:
-            self._echoes[peer.index] = (bytes(peer.echo), peer.echo_age_ms, peer.heard_ms)
+            self._echoes[peer.index] = (bytearray(peer.echo), peer.echo_age_ms, peer.heard_ms)
             if peer.echo_age_ms >= 0 and peer.echo[memo.OWN] & memo.KIND:
                 self.was_running = self.was_running and peer.echo[memo.OWN] & memo.RUNNING != 0
             self._settle(train)

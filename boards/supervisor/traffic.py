@@ -1,7 +1,7 @@
 """Puts the trains' requests to the dispatcher, and those that it permits to the interlocking."""
 
 from boards.supervisor.path import OFF_ROUTE
-from lineside.compat import TYPE_CHECKING, const
+from lineside.compat import TYPE_CHECKING
 from lineside.signalling import codes
 from lineside.signalling.dispatcher import NOWHERE, Dispatcher
 
@@ -12,9 +12,6 @@ if TYPE_CHECKING:
     from boards.supervisor.signalbox import SignalBox
     from boards.supervisor.train import Train
 
-# Nobody is kept waiting on account of a train that has been free to go for this long, and has not.
-_HELD_UP_MS = const(8000)
-
 
 class Traffic:
     def __init__(self, config: "Any", box: "SignalBox", journeys: "list[Journey]") -> None:
@@ -22,7 +19,6 @@ class Traffic:
         self.routes_set = 0  # wraps at 16 bits
         self._box = box
         self._journeys = journeys
-        self._active_ms = [box.now_ms] * len(journeys)
         self._held_up = 0
         self._permitted = 0
         self._in_the_way = 0  # parked trains that others, not yet parked, are waiting for
@@ -60,19 +56,31 @@ class Traffic:
             self._unparked ^= 1 << index
             self._stale = True
 
-    def watch_progress(self) -> None:
-        held_up = self._held_up
-        for index in range(len(self._journeys)):
-            journey, bit = self._journeys[index], 1 << index
-            if (journey.train.speed_mm_s or journey.dwelling) and not journey.train.is_silent():
-                self._active_ms[index] = self._box.now_ms
-                held_up &= ~bit
-            elif not self._permitted & bit:
-                self._active_ms[index] = self._box.now_ms
-            elif self._box.since_ms(self._active_ms[index]) > _HELD_UP_MS:
-                held_up |= bit
+    def find_held_up(self) -> None:
+        """Note the trains that only an operator can free, so that none waits on their account."""
+        held_up = 0
+        for journey in self._journeys:
+            if self._is_stopped(journey.train):
+                held_up |= 1 << journey.train.peer.index
+        stopped = held_up
+        for index in range(len(self._journeys) if stopped else 0):
+            route = self._journeys[index].train.path.next_route()
+            for other in range(len(self._journeys)):
+                if route and stopped >> other & 1 and self._journeys[other].train.path.meets(route):
+                    held_up |= 1 << index
         if held_up != self._held_up:
             self._held_up, self._stale = held_up, True
+
+    def _is_stopped(self, train: "Train") -> bool:
+        marks, head = self._box.interlocking.marks, train.path.spans[-1]
+        if train.fault or head.visit == OFF_ROUTE or train.is_silent():
+            return True
+        if marks[train.timetable.visits[head.visit].route.target]:
+            return True
+        for span in train.path.spans:  # noqa: SIM110 - a generator would allocate
+            if span.section and marks[span.piece]:
+                return True
+        return False
 
     def step(self) -> None:
         """Set at most one route."""

@@ -137,3 +137,17 @@ def test_a_slice_of_the_soak_has_no_violation_and_keeps_running():
     result = soak(["passing-loop"], [1], minutes=5, workers=1)
     assert result.violations == 0 and result.troubles == []
     assert result.injected["brownout"] and result.laps_percent("passing-loop") >= 60
+
+
+def test_a_train_with_sharp_brakes_runs_on_into_a_speed_limit():
+    limit = ("length = 2266", "length = 2266, speed_limit = 100")
+    with running(edited("passing-loop", limit, ("acceleration = 80", "acceleration = 600"))) as sim:
+        assert sim.run_until(lambda: sim.trains["grey"].distance_mm > 900, 30)
+
+
+def test_a_train_keeps_its_turn_behind_a_slow_one():
+    """The line is promised to it long before the slow train has left."""
+    slow = ("top_speed = 200", "top_speed = 70")
+    with running(edited("passing-loop", slow, ("dwell = 8", "dwell = 0"))) as sim:
+        assert all_move(sim, 170, by_mm=5200)
+        assert abs(sim.trains["black"].log.laps - sim.trains["grey"].log.laps) <= 1
