@@ -10,6 +10,7 @@ from pathlib import Path
 
 from mpremote.transport import TransportError
 
+from lineside_host.deploy import memory
 from lineside_host.deploy.drive import find_drive, read_drive
 from lineside_host.deploy.folder import FolderVolume
 from lineside_host.deploy.image import MPY_VERSION, Image, script_role
@@ -25,10 +26,16 @@ OLDEST_MICROPYTHON = (1, 24)
 OLDEST_CIRCUITPYTHON = (9, 0)
 
 _RESET_S = 0.4
-_BOOT_S = 20
+_BOOT_S = 45  # CircuitPython compiles every module at boot, and then waits for Wi-Fi
 _ASK_AGAIN_S = 1
-_PICO_LED = 25
 _CUT = "The board will not run until it is flashed again, which is safe to do."
+
+# By the name that a board gives itself: the pins that it keeps, and for what.
+_TAKEN_PINS = (
+    (r"Pico (2 ?)?W\b", {23, 24, 25, 29}, "its Wi-Fi chip"),
+    (r"RP2040-Zero", {16}, "its RGB LED"),
+    (r"SPIRAM.* with ESP32$", {16, 17}, "its extra memory"),
+)
 
 Progress = Callable[[int, int], None]
 
@@ -80,7 +87,7 @@ def flash_circuitpython(
             if device:
                 # Writes to the drive stall the firmware, whose watchdog would reset it in mid-copy.
                 console = stack.enter_context(ConsoleClient(device))
-                console.interrupt()
+                console.hold_at_prompt()
                 stack.callback(console.restart)
             outcome = install(image, volume, progress)
         except OSError as error:
@@ -110,9 +117,11 @@ def hear_hello(device: str, timeout_s: float = _BOOT_S) -> Message:
             if time.monotonic() > ask_at:
                 console.send("hello")
                 ask_at += _ASK_AGAIN_S
+    advice = "Unplug the board, plug it in, and run `lineside monitor` to see what it says."
+    if any("MemoryError" in line for line in output):
+        advice = f"The board has too little memory. {memory.REMEDY}"
     raise Failure(
-        "The files are copied and verified, but the firmware did not start. "
-        "Unplug the board, plug it in, and run `lineside monitor` to see what it says."
+        f"The files are copied and verified, but the firmware did not start. {advice}"
         + "".join(f"\n  {printable(line)}" for line in output[-12:])
     )
 
@@ -146,20 +155,26 @@ def _require_suitable(image: Image, board: Identity) -> None:
             f"{_dotted(OLDEST_MICROPYTHON)} or a later 1.x (.mpy version {MPY_VERSION}). "
             "Install one from https://micropython.org/download/ and try again."
         )
-    if board.platform != _family(image) or _is_other_variant(image, board.machine):
+    if mismatch := _mismatch(image, board):
         raise Refused(
             f'This firmware is for `board = "{kind}"`, but the board calls itself '
-            f"{board.machine or board.platform}, and its pins differ. Correct `board` in the file, "
-            "or install the MicroPython made for this board."
+            f"{board.machine or board.platform}, and {mismatch}. Correct `board` or its pins in "
+            "the file, or install the MicroPython made for this board."
         )
 
 
-def _is_other_variant(image: Image, machine: str) -> bool:
-    if re.search(r"Pico (2 ?)?W\b", machine):
-        return _PICO_LED in image.config["PINS"].values()  # there, it selects the Wi-Fi chip
-    if "Raspberry Pi Pico" in machine:
-        return "WIFI" in image.config
-    return bool(re.search(r"with ESP32-?[CHPS]\d", machine))
+def _mismatch(image: Image, board: Identity) -> str | None:
+    """Why the image cannot run there. A near relation of the board is refused only for cause."""
+    if board.platform != _family(image) or re.search(r"with ESP32-?[CHPS]\d", board.machine):
+        return "its pins differ"
+    if "WIFI" in image.config and re.match(r"Raspberry Pi Pico ?2? with", board.machine):
+        return "has no Wi-Fi"
+    for name, taken, purpose in _TAKEN_PINS:
+        for signal, pin in image.config["PINS"].items():
+            if pin in taken and re.search(name, board.machine):
+                label = CHIPS[image.config["BOARD"]].label(pin)
+                return f"keeps {label}, the pin of {signal}, for {purpose}"
+    return None
 
 
 def _require_same_role(image: Image, volume: Volume, option: str) -> None:

@@ -51,15 +51,29 @@ class FolderVolume:
             if self._removable:
                 file.flush()
                 os.fsync(file.fileno())
+        self._flush_folders(path)
 
     def rename(self, path: str, new_path: str) -> None:
         (self._root / path).replace(self._root / new_path)
+        self._flush_folders(new_path)
 
     def remove(self, path: str) -> None:
         (self._root / path).unlink()
         if "/" in path:
             with contextlib.suppress(OSError):
                 (self._root / path).parent.rmdir()
+        self._flush_folders(path)
+
+    def _flush_folders(self, path: str) -> None:
+        """Names are cached apart from contents, and the board restarts before the cache is due."""
+        for folder in Path(path).parents if self._removable else ():
+            # Windows opens no folder, and by default caches nothing for a removable drive.
+            with contextlib.suppress(OSError):
+                descriptor = os.open(self._root / folder, os.O_RDONLY)
+                try:
+                    os.fsync(descriptor)
+                finally:
+                    os.close(descriptor)
 
 
 def write_folder(image: Image, folder: Path) -> None:

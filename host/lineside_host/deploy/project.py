@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from lineside_host.compiler.config import board_config, render
 from lineside_host.deploy.image import Image, build_image
+from lineside_host.deploy.memory import memory_warning
 from lineside_host.deploy.wifi import wifi_credentials
 from lineside_host.errors import BadInput
 from lineside_host.files.problems import quoted, suggestion
@@ -47,6 +48,8 @@ def open_project(path_or_example: str) -> Project:
 
     def config(board: str) -> dict[str, object]:
         settings = board_config(layout, board)
+        if board == "supervisor" and (warning := memory_warning(layout)):
+            print(warning, file=sys.stderr)
         has_wifi = board == "supervisor" and CHIPS[layout.supervisor.kind].wifi
         if has_wifi and (wifi := wifi_credentials(reader.locate(path_or_example).parent)):
             return settings | {"WIFI": wifi}

@@ -30,7 +30,11 @@ _DESTINATIONS = {
     "genisys_tx": "RX of a 3.3 V serial adapter (optional, for a panel)",
     "genisys_rx": "TX of that adapter",
 }
-_RADIO_NOTE = "Solder 10 uF across each radio's VCC and GND. Its IRQ pin is not used."
+_RADIO_NOTE = "Solder 10 uF across each radio's VCC and GND (its pin 1). IRQ is not used."
+_USB_NOTE = (
+    "The 5V pin (VIN on some boards) may be the USB supply itself. Disconnect your 5 V from it "
+    "before you plug in a computer."
+)
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,10 @@ def _power_rows(kind: str, source: str, loads: str) -> list[Row]:
     ]
 
 
+def _power_notes(kind: str) -> list[str]:
+    return [] if kind.startswith("pico") else [_USB_NOTE]
+
+
 def _track_wires(layout: Layout) -> Iterator[tuple[Pin, str, str]]:
     """Each pin that the layout names, its signal, and what is on it."""
     for turnout in layout.turnouts:
@@ -126,7 +134,7 @@ def _track_wires(layout: Layout) -> Iterator[tuple[Pin, str, str]]:
 def _supervisor_sheet(layout: Layout) -> Sheet:
     board = layout.supervisor
     radios = [f'radio "{site.name}"' for site in layout.radio.sites] or ["nRF24L01"]
-    loads = "each radio (its pin 2), expander and sensor"
+    loads = "each radio (its pin 2) and expander"
     rows = [*_power_rows(board.kind, "a 5 V supply (or use USB)", loads)]
     rows += _signal_rows(board, radios)
     rows += [
@@ -135,8 +143,10 @@ def _supervisor_sheet(layout: Layout) -> Sheet:
         if pin.address is None
     ]
     notes = [
-        "No pin takes more than 3.3 V. The board spares about 250 mA of it, so light the "
-        "sensors' LEDs from the 5 V supply.",
+        "No pin takes more than 3.3 V. The board spares about 250 mA of it, so light each "
+        "sensor's LED from 5 V, through 220 ohms. Its collector goes to its pin, its emitter to "
+        "ground.",
+        *_power_notes(board.kind),
         _RADIO_NOTE,
     ]
     if layout.turnouts:
@@ -200,6 +210,7 @@ def _locomotive_sheet(train: Train) -> Sheet:
         "The rails go through a bridge rectifier to the regulator and to the TB6612FNG's VM "
         "(12 V), with a keep-alive capacitor across them for dirty rail.",
         "The motor goes between AO1 joined to BO1, and AO2 joined to BO2.",
+        *_power_notes(board.kind),
         _RADIO_NOTE,
     ]
     return Sheet(_title(train.name, board.kind, board.firmware), rows, notes)

@@ -89,6 +89,10 @@ class ConsoleClient:
         time.sleep(_WIND_DOWN_S)  # CircuitPython discards what comes with a Ctrl-C
         return self.connected
 
+    def hold_at_prompt(self) -> bool:
+        """End the firmware and take the prompt, where CircuitPython does not reload by itself."""
+        return self.interrupt() and self._write(b"\r")
+
     def restart(self) -> bool:
         """Start the firmware again from Python's prompt."""
         return self.interrupt() and self._write(b"\x02\x04")

@@ -1,5 +1,6 @@
 """Flashes and monitors the virtual board, through unmodified mpremote."""
 
+import contextlib
 import json
 import os
 import select
@@ -8,6 +9,7 @@ import time
 
 import pytest
 
+from boards.supervisor.pins import PIN_MAPS
 from lineside_host.deploy import flash
 from lineside_host.deploy.folder import write_folder
 from lineside_host.deploy.image import Image
@@ -15,6 +17,7 @@ from lineside_host.deploy.install import Refused
 from lineside_host.deploy.project import open_project
 from lineside_host.deploy.remote import Identity, RemoteVolume, stopped_board
 from lineside_host.errors import BadInput, Failure
+from lineside_host.layout.chips import CHIPS
 from lineside_host.monitor.client import ConsoleClient
 from tests.host.deploy.layouts import edited_layout, example_image, files_in, supervisor_with
 from tests.host.virtual.rig import LINESIDE, rig_in, wait_for
@@ -189,17 +192,37 @@ def test_an_unsuitable_board_is_refused(identity, complaint):
 
 
 @pytest.mark.parametrize(
-    ("machine", "config", "suits"),
+    ("machine", "kind", "extra", "complaint"),
     [
-        ("Raspberry Pi Pico W with RP2040", {"PINS": {"led": 15}}, True),
-        ("Raspberry Pi Pico 2 W with RP2350", {"PINS": {"led": 25}}, False),
-        (PICO, {"WIFI": ("shed", "")}, False),
-        ("Generic ESP32 module with ESP32", {}, True),
-        ("Generic ESP32S3 module with ESP32S3", {}, False),
+        ("Raspberry Pi Pico W with RP2040", "pico", {}, None),
+        ("Raspberry Pi Pico 2 W with RP2350", "pico", {"PINS": {"led": 25}}, "GP25"),
+        ("Raspberry Pi Pico W with RP2040", "rp2040_zero", {}, "GP29, the pin of radio_csn"),
+        (PICO, "rp2040_zero", {}, None),
+        ("Waveshare RP2040-Zero with RP2040", "rp2040_zero", {}, None),
+        ("Waveshare RP2040-Zero with RP2040", "pico", {}, "GP16"),
+        (PICO, "pico_w", {"WIFI": ("shed", "")}, "no Wi-Fi"),
+        ("Raspberry Pi Pico2 with RP2350", "pico2_w", {"WIFI": ("shed", "")}, "no Wi-Fi"),
+        ("Raspberry Pi Pico 2 W with RP2350", "pico2_w", {"WIFI": ("shed", "")}, None),
+        ("Generic ESP32 module with ESP32", "esp32", {}, None),
+        ("Generic ESP32 module with SPIRAM with ESP32", "esp32", {}, "GPIO17, the pin of genisys"),
+        ("Generic ESP32 module with SPIRAM with ESP32", "esp32", {"PINS": {"led": 2}}, None),
+        ("Generic ESP32S3 module with ESP32S3", "esp32", {}, "pins differ"),
     ],
 )
-def test_a_variant_of_the_board_is_refused_only_where_it_matters(machine, config, suits):
-    assert flash._is_other_variant(Image(config, {}), machine) != suits
+def test_a_variant_of_the_board_is_refused_only_where_it_matters(machine, kind, extra, complaint):
+    image = Image({"BOARD": kind, "PINS": PIN_MAPS[kind], **extra}, {})
+    board = Identity("micropython", (1, 25, 0), 6, CHIPS[kind].family, machine)
+    with pytest.raises(Refused, match=complaint) if complaint else contextlib.nullcontext():
+        flash._require_suitable(image, board)
+
+
+def test_a_board_that_runs_out_of_memory_as_it_starts_is_given_the_remedy(rig):
+    rig.plug_in()
+    with stopped_board(str(rig.link)) as board:
+        board.write("main.py", b"input()\nbytearray(1 << 29)")  # it fails once it is listened to
+        board.reset()
+    with pytest.raises(Failure, match=r"too little memory\. Use a Pico 2"):
+        hello(rig)
 
 
 @pytest.fixture
@@ -216,15 +239,36 @@ def test_circuitpython_is_stopped_copied_to_its_drive_and_started(circuitpython)
     (drive / "boot_out.txt").write_bytes(boot_out)
     (drive / "code.py").write_bytes(b"print(1)")
     board, host = os.openpty()
-    heard = []
-    flash.flash_circuitpython(
-        image, drive, os.ttyname(host), lambda done, _: done or heard.append(os.read(board, 99))
-    )
-    assert heard[0].endswith(b"\x03")
-    wait_for(lambda: select.select([board], [], [], 0)[0] and b"\x04" in os.read(board, 99))
+    heard = bytearray()
+
+    def hears_last(keys):
+        if select.select([board], [], [], 0)[0]:
+            heard.extend(os.read(board, 99))
+        return heard.endswith(keys)
+
+    def at_the_prompt_first(done, total):
+        wait_for(lambda: hears_last(b"\x03\r"))
+
+    flash.flash_circuitpython(image, drive, os.ttyname(host), at_the_prompt_first)
+    wait_for(lambda: hears_last(b"\x04"))
     assert files_in(drive) == {**image.files, "boot_out.txt": boot_out, "code.py.bak": b"print(1)"}
     os.close(board)
     os.close(host)
+
+
+def test_every_folder_reaches_the_drive_as_it_is_left(circuitpython, monkeypatch):
+    image, drive = circuitpython
+    (drive / "boot_out.txt").write_text("Adafruit CircuitPython 10.0.0")
+    flushed = {}
+
+    def fsync(descriptor):
+        with contextlib.suppress(NotADirectoryError):
+            flushed[os.fstat(descriptor).st_ino] = sorted(os.listdir(descriptor))
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    flash.flash_circuitpython(image, drive, None, lambda done, total: None)
+    for folder, _, _ in os.walk(drive):
+        assert flushed[os.stat(folder).st_ino] == sorted(os.listdir(folder))
 
 
 def test_a_folder_that_is_no_drive_or_an_old_circuitpython_is_refused(circuitpython):

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -37,3 +38,10 @@ def test_an_expander_shows_its_part_its_straps_and_the_coil_switch():
 def test_a_salt_unit_has_a_sheet_too(capsys):
     command("salt")
     assert re.search(r"k1_coil +GP\d+ +pin \d+", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(("kind", "warned"), [("pico", 0), ("rp2040_zero", 1), ("esp32", 1)])
+def test_a_board_that_could_feed_the_computers_usb_port_says_so(kind, warned):
+    layout = load("passing-loop")
+    layout = replace(layout, supervisor=replace(layout.supervisor, kind=kind))
+    assert sum("USB supply" in note for note in railway_sheets(layout)[0].notes) == warned

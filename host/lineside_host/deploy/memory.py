@@ -1,0 +1,42 @@
+"""Warns of a supervisor that may not fit its board's memory, which no simulated board shows."""
+
+from lineside_host.layout.chips import CHIPS
+from lineside_host.layout.model import Layout
+
+REMEDY = 'Use a Pico 2 or a Pico 2 W (`board = "pico2"` or `"pico2_w"`), which has twice as much.'
+
+# What the firmware holds on a 32-bit MicroPython, and a fifth more for the gaps in a heap.
+_BASE_KB = 175
+_SECTION_KB = 6
+
+# The heap that is free at a board's prompt, roughly: it varies from release to release.
+_FREE_KB = {
+    "micropython": {
+        "pico": 235,
+        "rp2040_zero": 235,
+        "pico_w": 185,
+        "esp32": 160,
+        "pico2": 480,
+        "pico2_w": 430,
+    },
+    "circuitpython": {
+        "pico": 190,
+        "rp2040_zero": 190,
+        "pico_w": 125,
+        "pico2": 440,
+        "pico2_w": 380,
+    },
+}
+
+
+def memory_warning(layout: Layout) -> str | None:
+    board = layout.supervisor
+    needed_kb = _BASE_KB + _SECTION_KB * len(layout.sections)
+    free_kb = _FREE_KB[board.firmware][board.kind]
+    if needed_kb <= free_kb:
+        return None
+    return (
+        f"Warning: the supervisor may run out of memory. It needs about {needed_kb} kB, and the "
+        f"{CHIPS[board.kind].title} has about {free_kb} kB free under {board.firmware}. "
+        + ("Use fewer sections." if board.kind.startswith("pico2") else REMEDY)
+    )
