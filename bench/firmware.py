@@ -1,5 +1,6 @@
 """What a step of each board allocates and costs, and the heap it needs, on real MicroPython."""
 
+import json
 from collections.abc import Container, Iterator
 
 from bench.figure import Figure
@@ -78,7 +79,7 @@ def _railway_events(layout: Layout) -> set[int]:
 
         def look_and_sleep(duration_us: float) -> None:
             describe = board.import_module("boards.supervisor.status").describe
-            status = describe(board.program.railway)
+            status = json.loads("".join(describe(board.program.railway)))["status"]
             states.append((status["mode"], [section["owner"] for section in status["sections"]]))
             sleep_us(duration_us)
 

@@ -51,6 +51,14 @@ class MeteredReplay(Bridge):
         self._ahead: list[Any] = []
         gc.disable()  # Or a step would pay to collect the mocks' garbage.
 
+    def request(self, verb: str, handle: int, arguments: "Any", keywords: "Any") -> "Any":
+        """Most answers are a number or None, and need none of the usual work."""
+        if self._ahead and not keywords:
+            answer = self._ahead[-1]
+            if answer[0] == "=" and not any(answer[2]) and type(answer[1]) not in (dict, list):
+                return self._ahead.pop()[1]
+        return super().request(verb, handle, arguments, keywords)
+
     def send(self, message: "list[Any]") -> None:
         pass
 
