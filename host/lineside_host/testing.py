@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pytest
@@ -32,29 +33,63 @@ def air(scheduler: "Scheduler") -> "Air":
 
 @pytest.fixture
 def make_board(scheduler: "Scheduler") -> Iterator[Callable[..., "HostedBoard"]]:
-    """Makes booted boards: `make_board(main=None, seed=1, runtime="cpython", **CONFIG)`.
+    """Makes booted boards: `make_board(main=None, folder=None, seed=1, runtime=..., **CONFIG)`.
 
-    `main` is the source of a program; with neither that nor a ROLE, the board idles.
+    `folder` holds the board's own files, and `main` is the source of a program to run in place
+    of its main.py. With no program and no ROLE, the board idles.
     """
     from lineside_host.mocks import HostedBoard
 
     with ExitStack() as boards:
-        names: list[str] = []
+        made: list[HostedBoard] = []
 
         def make(
-            main: str | None = None, *, seed: int = 1, runtime: str = "cpython", **config: Any
+            main: str | None = None,
+            *,
+            folder: str | Path | None = None,
+            seed: int = 1,
+            runtime: str = "cpython",
+            **config: Any,
         ) -> HostedBoard:
-            names.append(f"board{len(names) + 1}")
-            config = {"NAME": names[-1], "BOARD": "pico", "FIRMWARE": "micropython"} | config
-            source = "".join(f"{name} = {value!r}\n" for name, value in config.items())
-            sources = None if main is None else {"main": main}
+            source = _config_source({"NAME": f"board{len(made) + 1}"} | config)
+            sources = {} if folder is None else _read_modules(Path(folder))
+            if main is not None:
+                sources["main"] = main
             board = HostedBoard(scheduler, source, seed=seed, runtime=runtime, sources=sources)
+            made.append(board)
             boards.enter_context(board).power_on()
             while not board.boots:
                 scheduler.run(0.001)
             return board
 
         yield make
+        for board in made:
+            for crash in board.crashes:
+                print(f"{board.name} crashed:\n{crash}")  # Pytest shows it if the test failed.
+
+
+def _config_source(given: dict[str, Any]) -> str:
+    from lineside_host.layout.chips import CHIPS
+
+    config = {"BOARD": "pico", "FIRMWARE": "micropython"} | given
+    for name in config:
+        if not name.isupper():
+            raise TypeError(f"make_board has no option {name!r}; write CONFIG names in capitals")
+    for name, choices in (("BOARD", CHIPS), ("FIRMWARE", ("micropython", "circuitpython"))):
+        if config[name] not in choices:
+            raise ValueError(f"{name} must be one of {', '.join(choices)}, not {config[name]!r}")
+    return "".join(f"{name} = {value!r}\n" for name, value in config.items())
+
+
+def _read_modules(folder: Path) -> dict[str, str]:
+    """The sources by module name. As on a board, the top folder comes before lib/."""
+    if not folder.is_dir():
+        raise FileNotFoundError(f"there is no folder {folder.absolute()}")
+    files = [*folder.glob("lib/*.py"), *folder.glob("*.py")]
+    sources = {file.stem: file.read_text("utf-8-sig") for file in files}
+    if "code" in sources:  # CircuitPython's name for main.py
+        sources["main"] = sources.pop("code")
+    return sources
 
 
 @pytest.fixture

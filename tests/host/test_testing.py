@@ -1,6 +1,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 MANUAL = Path(__file__).parents[2] / "docs" / "testing.md"
 
 
@@ -13,3 +15,44 @@ def test_the_manuals_example_passes(request):
     for test in tests:
         fixtures = test.__code__.co_varnames[: test.__code__.co_argcount]
         test(*map(request.getfixturevalue, fixtures))
+
+
+@pytest.fixture
+def firmware(tmp_path):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib" / "pins.py").write_text("LED = 25")
+    (tmp_path / "lamp.py").write_text(
+        "import machine, pins\nled = machine.Pin(pins.LED, machine.Pin.OUT, value=0)"
+    )
+    (tmp_path / "main.py").write_text("import lamp\nlamp.led.value(1)")
+    return tmp_path
+
+
+@pytest.mark.parametrize("runtime", ["cpython", "micropython"])
+def test_a_folder_of_ones_own_firmware_runs(request, make_board, scheduler, firmware, runtime):
+    if runtime == "micropython":
+        request.getfixturevalue("micropython")
+    board = make_board(folder=firmware, runtime=runtime)
+    scheduler.run(0.1)
+    assert (board.crashes, board.pin(25).output) == ([], 1)
+
+
+def test_one_module_of_a_folder_can_be_tested_without_its_program(make_board, firmware):
+    board = make_board("", folder=firmware)
+    assert board.pin(25).output is None
+    board.import_module("lamp")
+    assert board.pin(25).output == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ({"board": "esp32"}, "no option 'board'"),
+        ({"BOARD": "pcio"}, "BOARD must be one of pico"),
+        ({"FIRMWARE": "CircuitPython"}, "FIRMWARE must be one of"),
+        ({"folder": "nowhere"}, "no folder .*nowhere"),
+    ],
+)
+def test_a_mistyped_option_is_named(make_board, options, complaint):
+    with pytest.raises((TypeError, ValueError, FileNotFoundError), match=complaint):
+        make_board(**options)
