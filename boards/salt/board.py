@@ -154,6 +154,12 @@ class Salt:
             defects.append("Settings cannot be saved")
         return defects
 
+    def _alarms(self) -> "list[str]":
+        alarms = self._defects()
+        if self.speed.disputed:
+            alarms.append(self._comparison())
+        return alarms + ["The %s is silent" % source.name for source in self.speed.silent()]
+
     def _comparison(self) -> str:
         readings = [
             "%s %s km/h" % (source.name, source.speed_dkmh // 10)
@@ -181,7 +187,7 @@ class Salt:
             "online": self.uplink.online,
             "unsigned": self._exchange.unsigned,
             "failed_relays": [relay.name for relay in self.relays.failed],
-            "alarms": self._defects() + ([self._comparison()] if speed.disputed else []),
+            "alarms": self._alarms(),
             "settings": self._settings.values,
         }
 

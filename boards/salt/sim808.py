@@ -20,6 +20,7 @@ _READ_BYTES = const(256)
 _LONGEST_LINE = const(160)
 _MOST_LINES = const(8)
 _DATA_FOLLOWS = b"+CIPRXGET: 2,"
+_NO_DATA = b"+CIPRXGET: 4,0"
 _SENT = b"SEND OK"
 _FIX = b"+CGNSINF: 1,1,"
 
@@ -71,6 +72,11 @@ class Sim808:
             piece = data[at : at + _SEND_BYTES]
             yield from self.ask("+CIPSEND=%d" % len(piece), last=b">")
             yield from self._exchange(piece, "sending", _SEND_MS, _SENT)
+
+    def look_for_data(self) -> "Generator[None, None, None]":
+        """The modem announces data only once until it is read, and that notice can be lost."""
+        if _NO_DATA not in (yield from self.ask("+CIPRXGET=4")):
+            self.data_waiting = True
 
     def receive(self) -> "Generator[None, None, bytes]":
         self._data = b""

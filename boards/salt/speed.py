@@ -10,6 +10,7 @@ from lineside.compat import const
 _SAMPLE_MS = const(100)
 _SAMPLES = const(30)
 _READINGS_TO_JUDGE = const(2)
+_SURE_PULSES_DKMH = const(100)  # The coarsest tachometer gives readings well below this.
 
 
 class Source:
@@ -83,6 +84,12 @@ class Speed:
             self._sampled.start(now_ms, _SAMPLE_MS)
             self._newest = (self._newest + 1) % _SAMPLES
             self._history[self._newest] = best.speed_dkmh if best else -1
+
+    def silent(self) -> "list[Source]":
+        """The sources that must be broken, as they give nothing. A tunnel can silence GPS."""
+        moving = min(self._history) >= _SURE_PULSES_DKMH
+        expected = (self.teloc, self.tachometer) if moving else (self.teloc,)
+        return [source for source in expected if source.speed_dkmh < 0]
 
     def _is_odd(self, source: Source, best_dkmh: int) -> bool:
         """Whether the reading is far from every speed that the best source gave in its lag."""

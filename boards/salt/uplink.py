@@ -30,6 +30,7 @@ _ATTACH_MS = const(60_000)
 _CONNECT_MS = const(30_000)
 _QUIET_MS = const(10_000)
 _REPLY_MS = const(10_000)
+_LOOK_MS = const(1000)
 _FORGIVE_MS = const(60_000)
 
 
@@ -63,6 +64,7 @@ class Uplink:
         self._pause = Timer()
         self._gps_wait = Timer()
         self._quiet = Timer()
+        self._look_wait = Timer()
         self._script = self._run()
 
     def step(self, now_ms: int) -> None:
@@ -177,9 +179,13 @@ class Uplink:
         sim = self._sim
         yield from sim.send(packet)
         self._pause.start(sim.now_ms, _REPLY_MS)
+        self._look_wait.start(sim.now_ms, _LOOK_MS)
         while self._pause.left_ms(sim.now_ms) and not sim.closed:
             if self._gps_is_due():
                 yield from self._read_gps()
+            if not self._look_wait.left_ms(sim.now_ms):
+                yield from sim.look_for_data()
+                self._look_wait.start(sim.now_ms, _LOOK_MS)
             if sim.data_waiting:
                 for kind, body in (yield from self._receive()):
                     if kind == reply_kind:

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from lineside_host.cli.sim import Runtime
 from lineside_host.errors import BadInput
 
 command = typer.Typer(
@@ -16,11 +17,6 @@ command = typer.Typer(
 )
 centre = typer.Typer(help="Be the control centre of SAL/T units.", no_args_is_help=True)
 command.add_typer(centre, name="centre")
-
-
-class Runtime(StrEnum):
-    cpython = "cpython"
-    micropython = "micropython"
 
 
 class Verb(StrEnum):
@@ -58,7 +54,7 @@ def bench(
         str | None,
         typer.Option(metavar="HOST[:PORT]", help="Use this broker, not an embedded one."),
     ] = None,
-    runtime: Annotated[Runtime, typer.Option(help="What runs the firmware.")] = Runtime.cpython,
+    runtime: Annotated[Runtime, typer.Option(help="What runs the firmware.")] = Runtime.CPYTHON,
     seconds: _Seconds = None,
     as_json: _Json = False,
 ) -> None:

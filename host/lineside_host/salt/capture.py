@@ -13,6 +13,9 @@ from lineside_host.files.text import MEGABYTE, read_text, too_large
 LIMIT_BYTES = 32 * MEGABYTE
 
 _SEPARATORS = re.compile(r"[\s,;:\"'-]+|0x|\\x|#.*", re.IGNORECASE)
+# What xxd, hexdump -C and od -Ax -tx1 write: rows of 16 bytes between an offset and characters.
+_DUMP = re.compile(r"0{6,8}:? .*\n0{4,6}10:? ")
+_DUMP_MARGINS = re.compile(r"^\w+: (.{0,39}).*|^\w+([^|>\n]*).*", re.MULTILINE)
 _HEX = re.compile(r"(?:[0-9a-fA-F]{2})*+")
 
 
@@ -47,6 +50,8 @@ def read_capture(path: Path) -> bytes:
 
 
 def _from_hex(path: Path, text: str) -> bytes:
+    if _DUMP.match(text):
+        text = _DUMP_MARGINS.sub(r"\1\2", text)
     data = bytearray()
     for number, line in enumerate(text.split("\n"), 1):
         for word in _SEPARATORS.split(line):

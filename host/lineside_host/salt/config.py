@@ -2,10 +2,9 @@
 
 import zlib
 
+from lineside_host.compiler.config import FORMAT
 from lineside_host.salt.keys import read_or_make_key
 from lineside_host.salt.unit import Unit
-
-FORMAT = 1
 
 
 def board_config(unit: Unit, key: bytes | None = None) -> dict[str, object]:

@@ -204,3 +204,24 @@ def test_lagging_sources_never_delay_the_lines_however_the_speed_jumps(rig, seed
         rig.run(rng.choice((0, 0.1, 0.3, 0.8, 1.5, 4)))
         assert lines(rig) == expected
     assert not said(rig, "alarm")
+
+
+def test_the_centre_hears_of_a_broken_source_while_another_still_serves(rig):
+    def alarms_at(kmh):
+        rig.train.speed_kmh = kmh
+        rig.run(12)
+        return rig.centre.status["alarms"]
+
+    assert alarms_at(20) == alarms_at(0) == []
+    rig.tachometer.connected = False
+    assert alarms_at(20) == ["The tachometer is silent"]
+    rig.tachometer.connected, rig.teloc.connected = True, False
+    assert alarms_at(20) == ["The teloc is silent"]
+    assert lines(rig) == FREE
+
+
+def test_a_modem_that_does_not_announce_its_data_still_carries_the_permit(rig):
+    rig.modems[0].announces_data = False
+    changes = follow(rig)
+    rig.run(70)
+    assert (len(changes), said(rig, "modem_error")) == (1, [])

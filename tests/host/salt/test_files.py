@@ -148,6 +148,12 @@ def test_mangled_files_are_read_or_refused_but_never_crash(tmp_path):
         KNOWN.hex(),
         f"# a frame\r\n{KNOWN.hex(' ').upper()}\r\n".encode("utf-16"),
         ", ".join(f"0x{byte:02x}" for byte in KNOWN),
+        "00000000: 7ea0 c100 7800 0064 0064 0000 8677 2020  ~...x..d.d...w  \n"
+        "00000010: 2020 007f 4646 460a 1200 0000 7f7c 7e      ..FFF......|~\n",
+        "00000000  7e a0 c1 00 78 00 00 64  00 64 00 00 86 77 20 20  |~...x..d.d...w  |\n"
+        "00000010  20 20 00 7f 46 46 46 0a  12 00 00 00 7f 7c 7e     |  ..FFF......|~|\n"
+        "0000001f\n",
+        f"000000 {KNOWN[:16].hex(' ')}\n000010 {KNOWN[16:].hex(' ')}\n00001f\n",
     ],
 )
 def test_a_capture_may_be_bytes_or_hexadecimal_text(tmp_path, content):

@@ -26,12 +26,13 @@ _STACK = {
 
 
 class Modem:
-    """Faults: clear `powered`, `coverage` or `sky`, or set `gps_frozen` or `hung`."""
+    """Faults: clear `powered`, `coverage`, `sky`, `announces_data`; set `gps_frozen`, `hung`."""
 
     def __init__(self, apn: str, network: Network, gps_kmh: Callable[[], float]) -> None:
         self.powered = True
         self.coverage = True
         self.sky = True
+        self.announces_data = True
         self.gps_frozen = False
         self._apn = apn
         self._network = network
@@ -112,7 +113,7 @@ class Modem:
         if data := line.take():
             self._downhill.append((self._now_s + _LATENCY_S, data))
         while self._downhill and self._downhill[0][0] <= self._now_s:
-            if not self._received:
+            if self.announces_data and not self._received:
                 self._say("+CIPRXGET: 1")
             self._received += self._downhill.popleft()[1]
         if not line.open:
@@ -134,6 +135,8 @@ class Modem:
             self._gps_on_s = self._gps_on_s or self._now_s
         elif command == "+CGNSINF":
             self._say(f"+CGNSINF: {self._navigation()}")
+        elif command == "+CIPRXGET=4" and self._line and self._manual_receive:
+            self._say(f"+CIPRXGET: 4,{len(self._received)}")
         elif command == "+CIPSHUT":
             self._shut()
             return self._say("SHUT OK")
