@@ -21,7 +21,6 @@ PARK = const(3)
 _FORMAT = const(1)
 _HEADER_BYTES = const(5)
 _ROW_BYTES = const(5)
-_SPEED_STEP_MM_S = const(10)
 
 
 def _key(name: str) -> bytes:
@@ -34,7 +33,7 @@ def pack(box: "SignalBox", order: int, local: bool) -> bytes:
     data = bytes((_FORMAT, order, int(local))) + bytes(interlocking.hazard)
     for index, section in enumerate(box.track.sections):
         marks = interlocking.marks[index] & ~codes.OBSTRUCTED
-        restriction = interlocking.restriction_mm_s(index) // _SPEED_STEP_MM_S
+        restriction = interlocking.restriction_mm_s(index) // codes.RESTRICTION_STEP_MM_S
         if marks or restriction:
             data += _key(section.name) + bytes((marks, restriction))
     return data
@@ -54,7 +53,7 @@ def restore(box: "SignalBox", data: "bytes | None") -> "tuple[int, bool]":
         at = rows.get(_key(section.name))
         if at:
             box.apply(codes.MARK, index, data[at + 3])
-            box.apply(codes.RESTRICT, index, data[at + 4] * _SPEED_STEP_MM_S)
+            box.apply(codes.RESTRICT, index, data[at + 4] * codes.RESTRICTION_STEP_MM_S)
     if data[3]:
         known = data[3] < len(codes.CAUSE_TEXT) and data[4] < box.track.piece_count
         box.apply(codes.HAZARD, data[3] if known else codes.REMEMBERED, data[4] if known else 0)

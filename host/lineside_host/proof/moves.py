@@ -20,7 +20,7 @@ class Breach(Exception):
         self.stances = stances
 
 
-def quoted(name: str) -> str:
+def _escaped(name: str) -> str:
     """A name that is safe inside a Breach's text."""
     return name.replace("{", "{{").replace("}", "}}")
 
@@ -97,7 +97,7 @@ class Mover:
         if interlocking.aspects[route.signal] != codes.DANGER:
             for turnout, reverse, _facing in route.passages:
                 if interlocking.detected[turnout] != (codes.REVERSE if reverse else codes.NORMAL):
-                    name = quoted(self._track.turnouts[turnout].name)
+                    name = _escaped(self._track.turnouts[turnout].name)
                     raise Breach(f"the signal opens for {{}} before turnout {name} is over", mover)
 
     def _attack(self, holder: int, held: Collection[int], others: Iterable[int]) -> None:
@@ -115,7 +115,7 @@ class Mover:
                 lies = interlocking.wanted[piece - first]
                 interlocking.apply(codes.THROW, piece - first, codes.NORMAL + codes.REVERSE - lies)
                 if interlocking.wanted[piece - first] != lies:
-                    name = quoted(self._track.piece_name(piece))
+                    name = _escaped(self._track.piece_name(piece))
                     raise Breach(f"turnout {name} can be thrown under or ahead of {{}}", holder)
 
     def _judge_request(self, holder: int, held: Collection[int], other: int, before: bytes) -> None:
@@ -125,7 +125,10 @@ class Mover:
         opened = interlocking.aspects[route.signal] != codes.DANGER
         interlocking.memory[:] = before
         for piece in route.pieces:
-            turnout, name = piece - self._track.first_turnout, quoted(self._track.piece_name(piece))
+            turnout, name = (
+                piece - self._track.first_turnout,
+                _escaped(self._track.piece_name(piece)),
+            )
             if piece in held and turnout >= 0 and wanted[turnout] != interlocking.wanted[turnout]:
                 raise Breach(
                     f"the route for {{}} moves turnout {name}, which {{}} has", other, holder

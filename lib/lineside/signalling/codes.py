@@ -23,6 +23,8 @@ HAZARD = const(16)  # cause, piece
 HAZARD_CLEARED = const(17)
 RELEASE = const(18)
 
+RESTRICTION_STEP_MM_S = const(10)  # a restriction is kept in one byte
+
 # Answers.
 OK = const(0)
 NOT_READY = const(1)

@@ -1,12 +1,12 @@
 """The interlocking: it alone locks track, throws turnouts and opens signals.
 
 Each route has a machine that follows the table in `rules`, and one more machine stands for the
-whole. All state is in `memory` and changes only through `apply`, so that it can be copied,
-compared between replicas, and searched by the proof.
+whole. Its state changes only through `apply`.
 """
 
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes, rules
+from lineside.signalling.memory import Memory
 from lineside.signalling.track import signal_of
 
 if TYPE_CHECKING:
@@ -16,56 +16,13 @@ _INITIALISE_MS = const(10_000)
 _SET_MS = const(15_000)
 _PASS_MS = const(120_000)
 _CONFIRM_MS = const(10_000)
-_SPEED_STEP_MM_S = const(10)
 _CLOSING = const(3)  # codes.BLOCK | codes.MAINTENANCE
 
 
-class Interlocking:
+class Interlocking(Memory):
     def __init__(self, track: "Track", table: "list[dict] | None" = None) -> None:
-        self.track = track
+        super().__init__(track)
         self._table = table or rules.RULES
-        # Timers are single bytes, so the tick grows with the longest time lock.
-        self.tick_ms = max(500, track.time_lock_ms // 250)
-        signals, pieces = len(track.routes_from), track.piece_count
-        sections, turnouts = len(track.sections), len(track.turnouts)
-        self.memory = bytearray(
-            len(track.routes) + 5 * signals + 3 * pieces + 2 * sections + 2 * turnouts + 10
-        )
-        self._used = 0
-        self.states = self._field(len(track.routes))
-        self.aspects = self._field(signals)
-        self.progress = self._field(signals)
-        self.calling_on = self._field(signals)
-        self._chosen = self._field(signals)  # which of the signal's routes is held
-        self._timers = self._field(signals)
-        self.occupied = self._field(pieces)
-        self.locked_by = self._field(pieces)  # the holding route's signal, plus one
-        self._fouled_by = self._field(pieces)  # likewise
-        self.marks = self._field(sections)
-        self._restrictions = self._field(sections)
-        self.wanted = self._field(turnouts)
-        self.detected = self._field(turnouts)
-        self._whole = self._field(2)  # state, timer
-        self._unblocking = self._field(2)  # section, timer
-        self.hazard = self._field(2)  # cause, piece
-        self.notice = self._field(4)  # a count that wraps, event, route (low byte, high byte)
-
-    def _field(self, size: int) -> memoryview:
-        self._used += size
-        return memoryview(self.memory)[self._used - size : self._used]
-
-    def state(self) -> int:
-        """The state of the whole. Trains may move only while it is WAITING."""
-        return self._whole[0]
-
-    def held(self, signal: int) -> "Route | None":
-        """The route that holds track from this signal."""
-        if self.progress[signal] == codes.FREE:
-            return None
-        return self.track.routes_from[signal][self._chosen[signal]]
-
-    def restriction_mm_s(self, section: int) -> int:
-        return self._restrictions[section] * _SPEED_STEP_MM_S
 
     def apply(self, kind: int, a: int = 0, b: int = 0) -> int:
         """Take one input from `codes`, and return its answer."""
@@ -90,7 +47,7 @@ class Interlocking:
         elif kind == codes.UNMARK:
             return self._unmark(a, b)
         elif kind == codes.RESTRICT:
-            self._restrictions[a] = min(255, max(1, b // _SPEED_STEP_MM_S)) if b else 0
+            self._restrictions[a] = min(255, max(1, b // codes.RESTRICTION_STEP_MM_S)) if b else 0
         elif kind == codes.HAZARD:
             self._raise(a, b)
         else:
