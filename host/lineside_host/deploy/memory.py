@@ -3,7 +3,7 @@
 from lineside_host.layout.chips import CHIPS
 from lineside_host.layout.model import Layout
 
-REMEDY = 'Use a Pico 2 or a Pico 2 W (`board = "pico2"` or `"pico2_w"`), which has twice as much.'
+REMEDY = 'Use a Pico 2 or a Pico 2 W (`board = "pico2"` or `"pico2_w"`), which has far more.'
 
 # What the firmware holds on a 32-bit MicroPython, and a fifth more for the gaps in a heap.
 _BASE_KB = 175
