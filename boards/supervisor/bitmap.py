@@ -7,116 +7,115 @@ from boards.supervisor.railway import MODES
 from lineside.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Iterator, Sequence
+
+    Table = Sequence[tuple[str, int, Sequence[str]]]
 
 STATION = const(1)
 VERSION = const(1)
 
-ASPECTS = ("stop", "proceed", "call-on")
 SPEED_STEP_MM_S = const(5)
 POSITION_STEPS = const(255)  # a position is this many parts of its section, from the `from` end
 
+# A row is a kind of thing, the bits that each one takes, and its fields. It starts a new byte.
+INDICATIONS = (
+    ("railway", 8, MODES),
+    ("railway", 8, ("local", "valid", "version")),
+    ("fingerprint", 8, ("fingerprint",)),  # low byte first
+    ("railway", 40, ("hazard", "hazard_subject", "refusal", "refusals", "halt")),
+    ("section", 8, ("occupied", "route_set", "requested", "blocked", "maintenance", "restricted")),
+    ("signal", 2, ("aspect",)),  # numbered by track.signal_of
+    ("turnout", 4, ("turnout_normal", "turnout_reverse", "turnout_locked", "turnout_occupied")),
+    ("route", 1, ("route_active",)),
+    (
+        "train",
+        32,
+        (
+            "train_section",  # one more than the index; 0 is unknown
+            "train_position",
+            "train_speed",
+            "train_state",
+            "train_up",
+            "train_linked",
+        ),
+    ),
+    ("sensor", 1, ("covered",)),
+)
+CONTROLS = (
+    ("railway", 8, ("start", "stop", "park", "clear", "release", "local", "local_on", "local_off")),
+    ("section", 2, ("block", "unblock")),
+    ("turnout", 2, ("throw_normal", "throw_reverse")),
+    ("route", 1, ("set_route",)),
+    ("route", 1, ("cancel_route",)),
+    ("route", 1, ("call_on",)),
+    ("train", 16, ("drive_speed", "keep_alive", "reverse")),
+)
+# In bits; any other field has one. No field crosses a byte.
+WIDTHS = {
+    "version": 6,
+    "fingerprint": 8,
+    "hazard": 8,
+    "hazard_subject": 8,
+    "refusal": 8,
+    "refusals": 8,
+    "halt": 8,
+    "aspect": 2,
+    "train_section": 8,
+    "train_position": 8,
+    "train_speed": 8,
+    "train_state": 6,
+    "drive_speed": 8,
+}
 
-class Field:
-    """The same few bits for each thing of one kind. No value crosses a byte."""
 
-    def __init__(self, kind: str, count: int, start: int, stride: int, width: int) -> None:
-        self.kind = kind
-        self.count = count
-        self.width = width
-        self.first_address = start >> 3
-        self._start = start
-        self._stride = stride
-        self._mask = (1 << width) - 1
+def count_things(
+    sections: int, turnouts: int, routes: int, trains: int, sensors: int
+) -> "dict[str, int]":
+    return {
+        "railway": 1,
+        "fingerprint": 3,
+        "section": sections,
+        "signal": 2 * sections,
+        "turnout": turnouts,
+        "route": routes,
+        "train": trains,
+        "sensor": sensors,
+    }
 
-    def bit(self, index: int = 0) -> int:
-        """The number of the lowest bit. Bit 1 is the least significant bit of byte 0."""
-        if not 0 <= index < self.count:
-            raise IndexError("no %s %d" % (self.kind, index))
-        return self._start + index * self._stride + 1
 
-    def address(self, index: int = 0) -> int:
-        return (self.bit(index) - 1) >> 3
+def size_of(table: "Table", counts: "dict[str, int]") -> int:
+    """In bytes."""
+    return sum((counts[kind] * stride + 7) // 8 for kind, stride, _ in table)
 
-    def mask(self, index: int = 0) -> int:
-        return self._mask << ((self.bit(index) - 1) & 7)
 
-    def index_of(self, bit: int) -> int:
-        """Which thing has its lowest bit there, or -1."""
-        offset = bit - 1 - self._start
-        index = offset // self._stride
-        return index if offset % self._stride == 0 and 0 <= index < self.count else -1
+def lay_out(table: "Table", counts: "dict[str, int]") -> "Iterator[tuple[str, str, int, int]]":
+    """Each field's name and kind, its first bit (from 0), and the bits from thing to thing."""
+    address = 0
+    for kind, stride, names in table:
+        start = 8 * address
+        for name in names:
+            yield name, kind, start, stride
+            start += WIDTHS.get(name, 1)
+        address += (counts[kind] * stride + 7) // 8
 
-    def read(self, image: "Mapping[int, int]", index: int = 0) -> "int | None":
-        """The value in a master's image, or None if its byte is unknown."""
-        at = self.bit(index) - 1
-        byte = image.get(at >> 3)
-        return None if byte is None else byte >> (at & 7) & self._mask
 
-    def write(self, image: bytearray, index: int, value: int) -> None:
-        at = self._start + index * self._stride
+class Places:
+    """Writes fields by name. A place is one small integer, since objects would cost kilobytes."""
+
+    def __init__(self, table: "Table", counts: "dict[str, int]") -> None:
+        self.size = size_of(table, counts)
+        self._places = {
+            name: start << 16 | stride << 8 | (1 << WIDTHS.get(name, 1)) - 1
+            for name, _, start, stride in lay_out(table, counts)
+        }
+
+    def first_address(self, name: str) -> int:
+        return self._places[name] >> 16 >> 3
+
+    def write(self, image: bytearray, name: str, index: int, value: int) -> None:
+        place = self._places[name]
+        mask = place & 0xFF
+        at = (place >> 16) + index * (place >> 8 & 0xFF)
         shift = at & 7
         at >>= 3
-        image[at] = image[at] & ~(self._mask << shift) | (value & self._mask) << shift
-
-
-class Image:
-    """The fields that go one way on the line, by name, and the bytes that they take."""
-
-    def __init__(self) -> None:
-        self.fields: dict[str, Field] = {}
-        self.size = 0
-
-    def __getitem__(self, name: str) -> Field:
-        return self.fields[name]
-
-    def add(self, kind: str, count: int, stride: int, *members: "tuple[str, int]") -> None:
-        """Lay out `count` records of `stride` bits, each holding the (name, width) members."""
-        start = self.size * 8
-        for name, width in members:
-            self.fields[name] = Field(kind, count, start, stride, width)
-            start += width
-        self.size += (count * stride + 7) // 8
-
-
-def _flags(*names: str) -> "list[tuple[str, int]]":
-    return [(name, 1) for name in names]
-
-
-class BitMap:
-    def __init__(
-        self, sections: int, turnouts: int, routes: int, trains: int, sensors: int
-    ) -> None:
-        self.indications = image = Image()
-        image.add("railway", 1, 8, *_flags(*MODES))
-        image.add("railway", 1, 8, ("local", 1), ("valid", 1), ("version", 6))
-        image.add("fingerprint", 3, 8, ("fingerprint", 8))  # low byte first
-        image.add("railway", 1, 16, ("hazard", 8), ("hazard_subject", 8))
-        image.add("railway", 1, 16, ("refusal", 8), ("refusals", 8))
-        states = ("occupied", "route_set", "requested", "blocked", "maintenance", "restricted")
-        image.add("section", sections, 8, *_flags(*states))
-        image.add("signal", 2 * sections, 2, ("aspect", 2))  # numbered by track.signal_of
-        lies = ("turnout_normal", "turnout_reverse", "turnout_locked", "turnout_occupied")
-        image.add("turnout", turnouts, 4, *_flags(*lies))
-        image.add("route", routes, 1, ("route_active", 1))
-        image.add(
-            "train",
-            trains,
-            32,
-            ("train_section", 8),  # one more than the index; 0 is unknown
-            ("train_position", 8),
-            ("train_speed", 8),
-            ("train_state", 6),
-            ("train_up", 1),
-            ("train_linked", 1),
-        )
-        image.add("sensor", sensors, 1, ("covered", 1))
-
-        self.controls = image = Image()
-        verbs = ("start", "stop", "park", "clear", "release", "local", "local_on", "local_off")
-        image.add("railway", 1, 8, *_flags(*verbs))
-        image.add("section", sections, 2, *_flags("block", "unblock"))
-        image.add("turnout", turnouts, 2, *_flags("throw_normal", "throw_reverse"))
-        for verb in ("set_route", "cancel_route", "call_on"):
-            image.add("route", routes, 1, (verb, 1))
-        image.add("train", trains, 16, ("drive_speed", 8), ("keep_alive", 1), ("reverse", 1))
+        image[at] = image[at] & ~(mask << shift) | (value & mask) << shift

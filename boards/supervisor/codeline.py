@@ -2,7 +2,7 @@
 
 import binascii
 
-from boards.supervisor.bitmap import STATION, BitMap
+from boards.supervisor.bitmap import INDICATIONS, STATION, Places, count_things
 from boards.supervisor.codeline_controls import ControlBits
 from boards.supervisor.codeline_image import ImageBuilder
 from lineside.compat import TYPE_CHECKING, const
@@ -87,15 +87,16 @@ class _Channel:
 class CodeLine:
     def __init__(self, port: "Port", config: "Any", railway: "Railway", console: "Console") -> None:
         track = railway.track
-        bits = BitMap(
+        counts = count_things(
             len(track.sections),
             len(track.turnouts),
             len(track.routes),
             len(railway.trains),
             len(track.sensors),
         )
-        controls = ControlBits(bits.controls, railway)
-        self._builder = ImageBuilder(bits.indications, railway, controls, config.FINGERPRINT)
+        controls = ControlBits(counts, railway)
+        places = Places(INDICATIONS, counts)
+        self._builder = ImageBuilder(places, railway, controls, config.FINGERPRINT)
         self._console = console
         self._typed = _ConsoleStream(console)
         uart = port.uart(config.PINS["genisys_tx"], config.PINS["genisys_rx"], BAUD)

@@ -1,49 +1,51 @@
 """Turns the rising edge of a control bit into the request that an operator would make."""
 
-from boards.supervisor.bitmap import SPEED_STEP_MM_S
+from boards.supervisor.bitmap import CONTROLS, SPEED_STEP_MM_S, lay_out, size_of
 from boards.supervisor.controls import Controls
-from lineside.compat import TYPE_CHECKING
+from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes
 
 if TYPE_CHECKING:
-    from boards.supervisor.bitmap import Image
     from boards.supervisor.railway import Railway
+
+# In control byte 0, whatever the layout.
+_STOP = const(0x02)
+_START_AND_PARK = const(0x05)
 
 
 class ControlBits:
-    def __init__(self, fields: "Image", railway: "Railway") -> None:
-        self.size = fields.size
+    def __init__(self, counts: "dict[str, int]", railway: "Railway") -> None:
+        self.size = size_of(CONTROLS, counts)
         self.refusal = codes.OK  # the last one
         self.refusals = 0
-        self._fields = fields
+        self._counts = counts
         self._railway = railway
         self._controls = Controls(railway)
 
     def act(self, levels: bytearray, address: int, changed: int) -> None:
         rose = levels[address] & changed
-        stop = self._fields["stop"]
-        if address == stop.address() and levels[address] & stop.mask():
-            # Nothing sets the railway going while stop is pressed.
-            rose &= ~(self._fields["start"].mask() | self._fields["park"].mask())
+        if address == 0 and levels[0] & _STOP:
+            rose &= ~_START_AND_PARK  # nothing sets the railway going while stop is pressed
         for shift in range(8):
             if rose >> shift & 1:
-                self._fire(8 * address + shift + 1, levels)
+                self._fire(8 * address + shift, levels)
 
-    def _fire(self, bit: int, levels: bytearray) -> None:
-        for name, field in self._fields.fields.items():
-            index = field.index_of(bit)
-            if index >= 0 and field.width == 1:
-                answer = self._request(name, index, levels)
+    def _fire(self, at: int, levels: bytearray) -> None:
+        for name, kind, start, stride in lay_out(CONTROLS, self._counts):
+            index, rest = divmod(at - start, stride)
+            if rest == 0 and 0 <= index < self._counts[kind] and name != "drive_speed":
+                if name == "keep_alive":  # its speed is the byte before
+                    speed_mm_s = levels[(at >> 3) - 1] * SPEED_STEP_MM_S
+                    answer = self._controls.drive(index, speed_mm_s)
+                else:
+                    answer = self._request(name, index)
                 if answer not in (codes.OK, codes.CONFIRM):
                     self.refusal = answer
                     self.refusals = (self.refusals + 1) & 0xFF
                 return
 
-    def _request(self, name: str, index: int, levels: bytearray) -> int:
+    def _request(self, name: str, index: int) -> int:
         controls = self._controls
-        if name == "keep_alive":
-            steps = levels[self._fields["drive_speed"].address(index)]
-            return controls.drive(index, steps * SPEED_STEP_MM_S)
         if name == "reverse":
             return controls.reverse(index)
         if name in ("set_route", "call_on"):

@@ -1,7 +1,7 @@
 """Writes the state of the railway as indications, a few things at each step."""
 
 from boards.supervisor import status
-from boards.supervisor.bitmap import MODES, POSITION_STEPS, SPEED_STEP_MM_S, VERSION
+from boards.supervisor.bitmap import POSITION_STEPS, SPEED_STEP_MM_S, VERSION
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes, rules
 from lineside.signalling.interlocking import Interlocking
@@ -10,7 +10,7 @@ from lineside.signalling.track import signal_of
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from boards.supervisor.bitmap import Image
+    from boards.supervisor.bitmap import Places
     from boards.supervisor.codeline_controls import ControlBits
     from boards.supervisor.railway import Railway
 
@@ -24,15 +24,15 @@ class ImageBuilder:
     """
 
     def __init__(
-        self, fields: "Image", railway: "Railway", controls: "ControlBits", fingerprint: int
+        self, places: "Places", railway: "Railway", controls: "ControlBits", fingerprint: int
     ) -> None:
-        self.image = bytearray(fields.size)
+        self.image = bytearray(places.size)
         self.fresh = False
-        self._fields = fields.fields
+        self._places = places
         self._railway = railway
         self._controls = controls
         self._fingerprint = fingerprint
-        self._draft = bytearray(fields.size)
+        self._draft = bytearray(places.size)
         self._passes: Iterator[None] | None = None
         self._written = -1  # a summary of what `_write_railway` last wrote
 
@@ -72,7 +72,7 @@ class ImageBuilder:
             yield
 
     def _write_track(self, seen: Interlocking) -> "Iterator[None]":
-        before_trains = self._fields["train_section"].first_address
+        before_trains = self._places.first_address("train_section")
         self._draft[:before_trains] = bytes(before_trains)
         self._written = -1
         self._write_with_interlocking(seen)
@@ -86,7 +86,7 @@ class ImageBuilder:
                 yield
 
     def _put(self, name: str, index: int, value: int) -> None:
-        self._fields[name].write(self._draft, index, value)
+        self._places.write(self._draft, name, index, value)
 
     def _write_with_interlocking(self, seen: Interlocking) -> None:
         self._put("version", 0, VERSION)
@@ -101,13 +101,15 @@ class ImageBuilder:
                 self._put("requested", route.target, 1)
 
     def _write_railway(self) -> None:
-        summary = self._controls.refusals << 8 | self._railway.mode << 1 | self._railway.local
+        railway = self._railway
+        summary = self._controls.refusals << 16 | railway.halt << 8 | railway.mode << 1
+        summary |= railway.local
         if summary == self._written:
             return
         self._written = summary
-        mode = self._fields[MODES[self._railway.mode]]
-        self._draft[mode.address()] = mode.mask()  # the modes have their byte to themselves
-        self._put("local", 0, self._railway.local)
+        self._draft[0] = 1 << railway.mode  # the modes have the first byte to themselves
+        self._put("local", 0, railway.local)
+        self._put("halt", 0, railway.halt)
         self._put("refusal", 0, self._controls.refusal)
         self._put("refusals", 0, self._controls.refusals)
 
@@ -159,10 +161,9 @@ class ImageBuilder:
 
     def _write_sensors(self) -> bytearray:
         covered = self._railway.box.covered
-        field = self._fields["covered"]
-        first = field.first_address
+        first = self._places.first_address("covered")
         self._draft[first:] = bytes(len(self._draft) - first)  # sensors come last
         for sensor in range(len(covered)):
             if covered[sensor]:
-                field.write(self._draft, sensor, 1)
+                self._put("covered", sensor, 1)
         return covered[:]

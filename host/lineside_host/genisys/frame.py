@@ -2,8 +2,21 @@
 
 from dataclasses import dataclass
 
+from lineside.genisys import frames
 from lineside.genisys.decoder import CRC_BAD, CRC_NONE, CRC_OK, Decoder
-from lineside.genisys.frames import NAMES, Dialect
+from lineside.genisys.frames import Dialect
+
+NAMES = {
+    frames.ACK: "ack",
+    frames.INDICATION: "indication",
+    frames.CHECKBACK: "checkback",
+    frames.COMMON_CONTROL: "common_control",
+    frames.ACK_POLL: "ack_poll",
+    frames.POLL: "poll",
+    frames.CONTROL: "control",
+    frames.RECALL: "recall",
+    frames.EXECUTE: "execute",
+}
 
 _CRC_WORDS = {CRC_OK: "ok", CRC_BAD: "bad", CRC_NONE: "none"}
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from boards.supervisor.bitmap import BitMap, Image
+from lineside_host.genisys.fields import BitMap, Fields
 from lineside_host.layout.model import Layout
 from lineside_host.layout.routes import Route, derive_routes
 
@@ -27,7 +27,7 @@ def bit_map(layout: Layout) -> BitMap:
     )
 
 
-def entries(layout: Layout, image: Image) -> list[Entry]:
+def entries(layout: Layout, image: Fields) -> list[Entry]:
     """Every value in the indications or the controls, in the order of its bits."""
     routes = derive_routes(layout.sections, layout.turnouts)
     subjects = {

@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 
 from boards.supervisor.controls import ANSWER_TEXT
+from boards.supervisor.railway import HALTS
 from boards.supervisor.status import TRAIN_STATES
 from lineside.signalling import codes
 from lineside_host.layout.model import Layout
+
+ASPECTS = ("stop", "proceed", "call-on")
 
 
 def hazard_words(cause: int, piece_name: str) -> str | None:
@@ -18,6 +21,10 @@ def hazard_words(cause: int, piece_name: str) -> str | None:
 def hazard_text(layout: Layout, code: int, subject: int) -> str | None:
     pieces = (*layout.sections, *layout.turnouts)
     return hazard_words(code, pieces[subject].name if subject < len(pieces) else "the track")
+
+
+def halt_text(code: int) -> str | None:
+    return _word(HALTS, code, "reason") if code else None
 
 
 def refusal_text(code: int) -> str | None:

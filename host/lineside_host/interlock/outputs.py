@@ -1,10 +1,9 @@
 """Everything that an interlocking shows, in words."""
 
-from boards.supervisor.bitmap import ASPECTS
 from lineside.signalling import codes
 from lineside.signalling.interlocking import Interlocking
 from lineside.signalling.track import Route, Track
-from lineside_host.genisys.words import hazard_words
+from lineside_host.genisys.words import ASPECTS, hazard_words
 from lineside_host.interlock.rules_file import EVENTS, STATES
 
 _POSITIONS = ("unknown", "normal", "reverse")

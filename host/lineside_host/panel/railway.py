@@ -84,7 +84,7 @@ class RailwaySource:
 
     def facts(self, view: View) -> dict[str, str]:
         facts = {
-            "railway": view["mode"] or "unknown",
+            "railway": ": ".join(filter(None, (view["mode"], view["halt"]))) or "unknown",
             "control": "local" if view["local"] else "central",
             "hazard": view["hazard"] or "none",
         }

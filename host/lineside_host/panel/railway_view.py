@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 from boards.supervisor import bitmap
+from boards.supervisor.railway import MODES
 from lineside.signalling.track import signal_of
 from lineside_host.compiler.config import fingerprint
 from lineside_host.diagram.runs import joint_ends
 from lineside_host.genisys.poller import Image
 from lineside_host.genisys.supervisor import bit_map
-from lineside_host.genisys.words import hazard_text, train_state_text
+from lineside_host.genisys.words import ASPECTS, halt_text, hazard_text, train_state_text
 from lineside_host.layout.model import Layout
 from lineside_host.panel.source import View, track_state, turnout_view
 
@@ -50,7 +51,7 @@ class RailwayView:
             return None if (level := read(name, index)) is None else bool(level)
 
         layout = self._layout
-        modes = [mode for mode in bitmap.MODES if read(mode)]
+        modes = [mode for mode in MODES if read(mode)]
         tracks = [
             {
                 "state": track_state(
@@ -72,13 +73,14 @@ class RailwayView:
         for turnout in turnouts:
             if turnout == {"state": "set", "lie": None}:  # held for a route, and still moving
                 turnout["state"] = "requested"
-        aspects = {code: _ASPECTS[name] for code, name in enumerate(bitmap.ASPECTS)}
+        aspects = {code: _ASPECTS[name] for code, name in enumerate(ASPECTS)}
         codes = [read("aspect", signal_of(*signal)) for signal in self._signals]
         view = {
             "problem": problem,
             "mode": modes[0] if len(modes) == 1 else None,
             "local": flag("local"),
             "hazard": hazard_text(layout, read("hazard") or 0, read("hazard_subject") or 0),
+            "halt": halt_text(read("halt") or 0) if read("stopped") else None,
             "tracks": tracks,
             "turnouts": turnouts,
             "signals": ["unknown" if c is None else aspects.get(c, "unknown") for c in codes],

@@ -6,9 +6,9 @@ from lineside.genisys.frames import (
     ACK,
     END,
     ESCAPE,
+    HEADERS,
     MAX_BODY,
     MAX_FRAME,
-    NAMES,
     POLL,
     STANDARD,
     Dialect,
@@ -62,7 +62,7 @@ class Decoder:
         held = self._held
         if held == MAX_FRAME - 1:
             held = self._held = 0
-        if held == 0 and byte not in NAMES:
+        if held == 0 and byte not in HEADERS:
             return
         self._wire[held] = byte
         self._held = held + 1

@@ -20,17 +20,7 @@ CONTROL = const(0xFC)
 RECALL = const(0xFD)
 EXECUTE = const(0xFE)
 
-NAMES = {
-    ACK: "ack",
-    INDICATION: "indication",
-    CHECKBACK: "checkback",
-    COMMON_CONTROL: "common_control",
-    ACK_POLL: "ack_poll",
-    POLL: "poll",
-    CONTROL: "control",
-    RECALL: "recall",
-    EXECUTE: "execute",
-}
+HEADERS = (ACK, INDICATION, CHECKBACK, COMMON_CONTROL, ACK_POLL, POLL, CONTROL, RECALL, EXECUTE)
 
 BROADCAST = const(0)
 DATA_BYTES = const(0xE0)  # byte addresses run from 00 to DF

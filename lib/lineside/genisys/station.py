@@ -35,8 +35,8 @@ class Station:
     """The owner writes `indications` in place, and reads `controls` or listens for edges.
 
     `on_control(address, changed)` is called, once a whole frame is applied, for each control byte
-    with the bits that the master changed. The first value of a byte after a restart changes
-    nothing: it may be an old control, sent again.
+    with the bits that the master changed. After a restart, a byte's first value changes nothing
+    where it may be an old control sent again: in the first frame heard, or in one with every byte.
     """
 
     def __init__(
@@ -74,6 +74,7 @@ class Station:
 
         self._commanded = bytearray(control_bytes)  # outlives a silence, unlike `controls`
         self._known = bytearray(control_bytes)
+        self._answered = False  # whether the master has had a word since the restart
         self._offered: list[tuple[int, int]] | None = None  # checked back, awaiting execute
 
     def step(self, now_ms: int) -> None:
@@ -100,7 +101,10 @@ class Station:
             return None
         self.attended = True
         self._heard_ms = now_ms
-        return self._answer(frame.kind, offered)
+        answer = self._answer(frame.kind, offered)
+        if answer and answer[0] != CHECKBACK:
+            self._answered = True
+        return answer
 
     def _answer(
         self, kind: int, offered: "list[tuple[int, int]] | None"
@@ -156,9 +160,11 @@ class Station:
     def _apply(self, pairs: "list[tuple[int, int]]") -> None:
         edges = []
         mode = -1
+        given = len([address for address, _ in pairs if address < len(self.controls)])
+        is_new = self._answered and given < len(self.controls)
         for address, value in pairs:
             if address < len(self.controls):
-                if self._known[address] and value != self._commanded[address]:
+                if (is_new or self._known[address]) and value != self._commanded[address]:
                     edges.append((address, value ^ self._commanded[address]))
                 self.controls[address] = self._commanded[address] = value
                 self._known[address] = 1

@@ -5,15 +5,16 @@ from contextlib import ExitStack
 import pytest
 
 from boards.supervisor import bitmap
-from boards.supervisor.bitmap import BitMap
 from lineside.genisys import frames
 from lineside.genisys.master import Master, Timing
 from lineside.genisys.remote import Remote
+from lineside.genisys.remote import locate as locate_bit
 from lineside.signalling.track import signal_of
 from lineside_host.compiler.config import board_config, fingerprint, render
+from lineside_host.genisys.fields import BitMap
 from lineside_host.genisys.frame import frames_in
 from lineside_host.genisys.supervisor import bit_map, entries
-from lineside_host.genisys.words import hazard_text, refusal_text, train_state_text
+from lineside_host.genisys.words import halt_text, hazard_text, refusal_text, train_state_text
 from lineside_host.layout.reader import load, locate, parse
 from lineside_host.layout.routes import derive_routes
 from lineside_host.mocks import HostedBoard, Scheduler
@@ -97,11 +98,10 @@ def test_the_largest_layout_fits_and_no_two_values_share_a_bit():
     for image in (bits.indications, bits.controls):
         assert image.size <= frames.DATA_BYTES
         used = bytearray(image.size)
-        for field in image.fields.values():
+        for name, field in image.fields.items():
             for index in range(field.count):
                 assert field.read(dict(enumerate(used)), index) == 0
-                assert field.index_of(field.bit(index)) == index
-                field.write(used, index, 0xFF)
+                image.write(used, name, index, 0xFF)
                 assert field.read(dict(enumerate(used)), index) == (1 << field.width) - 1
 
 
@@ -176,7 +176,8 @@ def test_routes_and_driving_need_local_mode_and_a_train_stops_without_its_keep_a
     operator.until(lambda: operator.read("route_set", line))
     assert operator.press("throw_reverse", 0) == "another route holds that track"
 
-    operator.remote.set_byte(BITS.controls["drive_speed"].address(0), 100 // bitmap.SPEED_STEP_MM_S)
+    speed_byte, _ = locate_bit(BITS.controls["drive_speed"].bit(0))
+    operator.remote.set_byte(speed_byte, 100 // bitmap.SPEED_STEP_MM_S)
     for _ in range(7):
         assert operator.press("keep_alive", 0) is None
     assert 80 <= operator.read("train_speed", 0) * bitmap.SPEED_STEP_MM_S <= 120
@@ -227,8 +228,7 @@ def test_a_hazard_is_named_then_cleared_and_released(begin):
 
 def test_a_control_held_through_a_reboot_and_through_recalls_fires_once(begin):
     sim, operator = begin()
-    local = BITS.controls["local"]
-    operator.remote.set_byte(local.address(), local.mask())
+    operator.remote.set_byte(*locate_bit(BITS.controls["local"].bit()))
     operator.run(1)
     sim.boards["supervisor"].reset()
     operator.run(13)
@@ -237,9 +237,30 @@ def test_a_control_held_through_a_reboot_and_through_recalls_fires_once(begin):
     assert all(event.data["local"] for event in sim.events("mode"))
 
 
+def test_a_plain_master_takes_local_mode_with_its_first_control():
+    with Simulation(LAYOUT, press_start=False) as sim:
+        sim.run(2)
+        press = encode(frames.CONTROL, 1, [locate_bit(BITS.controls["local"].bit())])
+        for request in (encode(frames.RECALL), press):
+            sim.code_line.send(request)
+            sim.run(0.4)
+        assert sim.ask("status")["status"]["local"]
+
+
+def test_the_line_says_why_the_railway_stopped_itself(begin):
+    sim, operator = begin()
+    operator.press("start")
+    operator.run(4)
+    sim.inject("power_cut", duration_s=1)
+    operator.until(lambda: operator.read("stopped") and operator.read("halt"))
+    assert halt_text(operator.read("halt")) == "nobody remembers where a train is"
+    operator.press("start")
+    assert operator.read("halt") == 0
+
+
 def test_stop_wins_over_start_and_park_in_the_same_frame(begin):
     _, operator = begin()
-    masks = [BITS.controls[name].mask() for name in ("start", "stop", "park")]
+    masks = [locate_bit(BITS.controls[name].bit())[1] for name in ("start", "stop", "park")]
     operator.remote.set_byte(0, sum(masks))
     operator.run(0.5)
     assert operator.read("stopped")

@@ -95,7 +95,7 @@ class RailwayRig(Rig):
     def set(self, index=0, **fields):
         image = bytearray(self.image)
         for name, value in fields.items():
-            self.bits.indications[name].write(image, index, value)
+            self.bits.indications.write(image, name, index, value)
         self.image[:] = image
 
     def controls(self):

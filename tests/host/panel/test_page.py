@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from boards.supervisor.railway import HALTS
 from lineside.signalling import codes
 from lineside_host.genisys.words import refusal_text
 from lineside_host.layout.reader import load
@@ -51,6 +52,14 @@ def test_a_change_shows_and_leaves_the_rest_alone(rig, page):
     shows(page, "track line: route requested")
     assert page.get_by_label("track station: occupied").count() == 1
     assert page.get_by_label("turnout south: no indication, free").count() == 1
+
+
+def test_the_page_says_why_the_railway_stopped_itself(rig, page):
+    rig.set(running=0, stopped=1, halt=3)
+    page.get_by_text(f"The railway stopped itself: {HALTS[3]}.").wait_for()
+    page.locator("#log").get_by_text(f"stopped: {HALTS[3]}").wait_for()
+    rig.set(running=1, stopped=0, halt=0)
+    page.locator("#halt").wait_for(state="hidden")
 
 
 def test_no_track_shows_free_while_a_train_is_not_found(rig, page):

@@ -4,8 +4,8 @@ import pytest
 from crccheck.crc import Crc16Arc, Crc16Modbus
 
 from lineside.genisys import frames
-from lineside.genisys.frames import CAPTURE, NAMES, STANDARD
-from lineside_host.genisys.frame import frames_in
+from lineside.genisys.frames import CAPTURE, STANDARD
+from lineside_host.genisys.frame import NAMES, frames_in
 from tests.lib.genisys.samples import PUBLISHED, capture_file, captured_frames, encode
 
 both_dialects = pytest.mark.parametrize("dialect", [STANDARD, CAPTURE], ids=["standard", "capture"])

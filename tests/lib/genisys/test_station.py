@@ -103,3 +103,21 @@ def test_controls_beyond_the_map_are_ignored():
     bench = settled()
     assert bench.ask(CONTROL, {2: 1, 0xDF: 1, 0xE1: 1}) == ("ack", {})
     assert bench.edges == []
+
+
+def test_a_master_that_sends_only_the_byte_it_changes_is_obeyed_the_first_time():
+    bench = Bench()
+    bench.ask(RECALL)
+    bench.ask(CONTROL, {1: 4})
+    bench.ask(CONTROL, {1: 4})
+    assert bench.edges == [(1, 4)]
+
+
+@pytest.mark.parametrize("mode", [0, frames.MODE_CHECKBACK])
+def test_a_control_retried_across_a_restart_does_not_fire(mode):
+    bench = Bench(mode)
+    for _ in range(2):
+        bench.ask(CONTROL, {1: 4})
+        bench.ask(EXECUTE)
+    assert bench.station.controls[1] == 4
+    assert bench.edges == []

@@ -56,6 +56,8 @@ class RailwayControls {
     badge("mode", view?.mode ? view.mode[0].toUpperCase() + view.mode.slice(1) : "? Mode", MODE_TONES[view?.mode]);
     for (const id of ["start", "park", "local"]) $(id).disabled = !view;
     setText($("local"), view?.local ? "Hand back" : "Take control");
+    $("halt").hidden = !view?.halt;
+    setText($("halt"), view?.halt ? `⚠ The railway stopped itself: ${view.halt}.` : "");
     $("hazard").hidden = !view?.hazard && view?.mode !== "unsafe";
     setText($("hazard-text"), view?.hazard ? `⚠ Hazard: ${view.hazard}`
       : "⚠ The railway is held. Release it once the line is safe.");
