@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 SETTLING_S = 120  # the firmware is still learning each train, so these stops are counted apart
 NEAR_MARK_MM = 100
 _SHORTEST_HALT_S = 0.25
+_SAME_MARK_MM = 1
 
 
 @dataclass
@@ -45,6 +47,28 @@ class _Visit:
     best: dict[Mark, Halt] = field(default_factory=dict)
 
 
+@dataclass
+class _Rest:
+    """Where the front stood, on the train's line. It counts only for the nearest marks."""
+
+    halt: Halt
+    front: float
+    forward: bool
+    within_mm: float = NEAR_MARK_MM
+    stood_s: float = 0.0
+
+    def errors(self, path: Iterable[Laid]) -> list[tuple[float, Laid, Mark]]:
+        way = 1 if self.forward else -1
+        errors = [
+            (way * (self.front - laid.on_line(mark.at_mm)), laid, mark)
+            for laid in path
+            for mark in laid.piece.marks
+            if mark.up == (laid.up == self.forward)
+        ]
+        near = [error for error in errors if abs(error[0]) <= self.within_mm]
+        return sorted(near, key=lambda error: abs(error[0]))
+
+
 class Logbook:
     """Counts stay small however long the run. The lists are filled only with `history`."""
 
@@ -63,6 +87,7 @@ class Logbook:
         self._history = history
         self._halts: list[Halt] = []
         self._standing: Halt | None = None
+        self._rest: _Rest | None = None  # the latest
         self._near: list[tuple[float, Laid, Mark]] = []
         self._visits: dict[Laid, _Visit] = {}
 
@@ -77,6 +102,9 @@ class Logbook:
 
     def entered(self, now_s: float, laid: Laid, forward: bool) -> None:
         self._visits[laid] = _Visit(forward)
+        if self._rest and self._rest.forward == forward:
+            # A train may halt for a mark at the very start of a section without being in it.
+            self._credit(self._rest, self._rest.errors([laid]))
         if laid.piece.section != self._route[(self._start + self._entered + 1) % len(self._route)]:
             return
         self._entered += 1
@@ -110,31 +138,32 @@ class Logbook:
 
     def stopped(self, now_s: float, train: Train) -> None:
         self.at_rest_since_s = now_s
-        front, way = (train.nose, 1) if train.forward else (train.tail, -1)
-        errors = [
-            (way * (front - laid.on_line(mark.at_mm)), laid, mark)
-            for laid in train.path
-            for mark in laid.piece.marks
-            if mark.up == (laid.up == train.forward)
-        ]
-        near = [error for error in errors if abs(error[0]) <= NEAR_MARK_MM]
-        self._near = sorted(near, key=lambda error: abs(error[0]))[:1]
-        self._standing = Halt(round(now_s, 3), None, train.name, train.head, None, None)
-        for error_mm, _laid, mark in self._near:
-            self._standing = self._standing._replace(place=mark.place.name, error_mm=error_mm)
+        halt = Halt(round(now_s, 3), None, train.name, train.head, None, None)
+        rest = self._rest = _Rest(halt, train.nose if train.forward else train.tail, train.forward)
+        for error_mm, _laid, mark in rest.errors(train.path)[:1]:
+            rest.within_mm = min(NEAR_MARK_MM, abs(error_mm) + _SAME_MARK_MM)
+            halt = halt._replace(place=mark.place.name, error_mm=error_mm)
+        self._near, self._standing = rest.errors(train.path), halt
 
     def started(self, now_s: float) -> None:
         self.at_rest_since_s = None
-        if self._standing is None:
+        rest = self._rest
+        if rest is None or self._standing is None:
             return
-        halt, self._standing = self._standing._replace(until=round(now_s, 3)), None
-        stood_s = now_s - halt.t
-        for error_mm, laid, mark in self._near:
-            if stood_s < 0.9 * mark.place.dwell_ms / 1000 - _SHORTEST_HALT_S:
-                halt = halt._replace(place=None, error_mm=None)
-            elif visit := self._visits.get(laid):
-                best = visit.best.setdefault(mark, halt)
-                if abs(error_mm) < abs(best.error_mm or 0.0):
-                    visit.best[mark] = halt
-        if self._history and (halt.place or stood_s >= _SHORTEST_HALT_S):
+        self._standing = None
+        rest.halt, rest.stood_s = rest.halt._replace(until=round(now_s, 3)), now_s - rest.halt.t
+        halt = next(iter(self._credit(rest, self._near)), rest.halt)
+        if self._history and (halt.place or rest.stood_s >= _SHORTEST_HALT_S):
             self._halts.append(halt)
+
+    def _credit(self, rest: _Rest, near: list[tuple[float, Laid, Mark]]) -> list[Halt]:
+        """Count a rest as a dwell at each of these marks for which it was long enough."""
+        dwells = []
+        for error_mm, laid, mark in near:
+            if rest.stood_s >= 0.9 * mark.place.dwell_ms / 1000 - _SHORTEST_HALT_S:
+                dwells.append(halt := rest.halt._replace(place=mark.place.name, error_mm=error_mm))
+                if visit := self._visits.get(laid):
+                    best = visit.best.setdefault(mark, halt)
+                    if abs(error_mm) < abs(best.error_mm or 0.0):
+                        visit.best[mark] = halt
+        return dwells

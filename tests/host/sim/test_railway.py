@@ -137,3 +137,31 @@ def test_a_train_driven_at_random_keeps_its_length_and_its_sensors(seed):
         section = yard.layout.sections[sensor.section].name
         under = any(name == section and low <= sensor.at_mm <= high for name, low, high in spans)
         assert under or not yard.sensors[sensor.name].reports_covered
+
+
+def balloon_stops(places, *moves_mm):
+    yard = Yard({"a": ("stem", 800)}, BALLOON + places)
+    for distance_mm in moves_mm:
+        yard.move("a", distance_mm)
+        yard.run(2)
+    yard.throw("neck", True)
+    yard.move("a", 2500 - sum(moves_mm))
+    errors = yard.railway.stop_errors.summary()
+    return errors["count"], errors["max"] and round(errors["max"]), errors["missed"]
+
+
+@pytest.mark.parametrize(("short_mm", "scored"), [(6, (1, 6, 0)), (120, (0, None, 1))])
+def test_a_halt_for_a_mark_at_a_sections_start_is_scored_from_outside_it(short_mm, scored):
+    gate = '[crossings]\ngate = { section = "loop", from = 0, to = 100, dwell = 2 }'
+    assert balloon_stops(gate, 400 - short_mm, 900) == scored
+
+
+@pytest.mark.parametrize(("gate_mm", "scored"), [(600, (2, 4, 0)), (660, (1, 4, 1))])
+def test_one_halt_serves_two_places_only_if_they_share_their_mark(gate_mm, scored):
+    places = f"""
+    [stations]
+    halt = {{ section = "loop", from = 200, to = 600, dwell = 2 }}
+    [crossings]
+    gate = {{ section = "loop", from = {gate_mm}, to = 700, dwell = 1 }}
+    """
+    assert balloon_stops(places, 996, 300) == scored
