@@ -70,7 +70,9 @@ def _read_route(entry: Value, track: Track, heading_up: bool) -> tuple[int, ...]
     for here, there in gaps:
         source, target = (quoted(track.sections[order[step]].name) for step in (here, there))
         remedy = "list every section on the way, in order"
-        if order[here] == order[there]:
+        if len(order) == 1:
+            remedy = "a route needs two sections; list another, or cut this one at a new joint"
+        elif order[here] == order[there]:
             remedy = "name a section once a visit; the route repeats, and reversals are worked out"
         elif there == 0:
             remedy = "the route repeats, so list the sections on the way back as well"
