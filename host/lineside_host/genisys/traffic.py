@@ -17,6 +17,7 @@ from lineside_host.genisys.pcap import Chunk
 
 LIMIT_BYTES = 32 * MEGABYTE
 _SAMPLE_BYTES = 1 << 15  # of a long file, enough to tell its form and dialect
+_COMPRESSED = (b"\x1f\x8b\x08", b"PK\x03\x04", b"\x28\xb5\x2f\xfd", b"\x04\x22\x4d\x18")
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _DIALECTS = (STANDARD, CAPTURE, Dialect(0xFFFF), Dialect(0, escapes_crc=False))
 
@@ -51,6 +52,8 @@ def _read_bytes(path: Path) -> bytes:
         raise BadInput(f"{path}: the file cannot be read ({error.strerror})") from None
     if len(data) > LIMIT_BYTES:
         raise too_large(str(path), LIMIT_BYTES)
+    if data.startswith(_COMPRESSED):  # gzip, zip, zstd or lz4, whose bytes would pass for frames
+        raise BadInput(f"{path}: the file is compressed; unpack it first")
     return data
 
 

@@ -1,3 +1,4 @@
+import gzip
 import io
 import json
 import random
@@ -138,3 +139,10 @@ def test_a_file_with_no_frames_is_refused(tmp_path, data):
     result = CliRunner().invoke(command, ["decode", str(written(tmp_path, data))])
     assert isinstance(result.exception, BadInput)
     assert "no Genisys frame" in str(result.exception)
+
+
+def test_a_compressed_file_is_named_and_not_read_as_raw_bytes(tmp_path):
+    path = tmp_path / "capture.pcap.gz"
+    path.write_bytes(gzip.compress(STREAM))
+    with pytest.raises(BadInput, match="compressed; unpack it"):
+        read_traffic(path)
