@@ -43,7 +43,10 @@ class Locomotive:
         count = self._encoder.count()  # first, so that it belongs to `now_ms`
         link = self._link
         busy = link.listen(now_ms)
-        self._watch_link(now_ms)
+        if busy:
+            self._heed_frames()
+        if link.follower.expire(now_ms):
+            self._say("lease", "no authority has come for a second, so the train stops")
         running = not (self._traction.resting or link.follower.emergency)
         if running and self._drove and (busy or link.unanswered):
             self._drove = False
@@ -69,10 +72,8 @@ class Locomotive:
     def make_safe(self) -> None:
         self._motor.off()
 
-    def _watch_link(self, now_ms: int) -> None:
+    def _heed_frames(self) -> None:
         authority = self._link.follower
-        if authority.expire(now_ms):
-            self._say("lease", "no authority has come for a second, so the train stops")
         if authority.mismatch != self._mismatch:
             self._mismatch = authority.mismatch
             if self._mismatch:
@@ -88,7 +89,8 @@ class Locomotive:
         self._motor.drive(traction.duty)
         if traction.fault != fault:
             self._say("fault", FAULT_TEXT[traction.fault])
-        if traction.fault != fault or traction.resting != resting:
+            self._link.unanswered += 1
+        elif traction.resting != resting:
             self._link.unanswered += 1
         if self._jog:
             self._watch_jog(self._jog)

@@ -25,7 +25,8 @@ class Doubt:
         """A speed held for a millisecond moves place by `speed >> shift`."""
         self._first_spread = place_spread
         self._shift = shift - 4
-        self.speed_share = self.dead_band_share = self.gain_share = self.lag_share = 0
+        self.place_share = self.speed_share = 0
+        self.dead_band_share = self.gain_share = self.lag_share = 0
         self.reset()
 
     def reset(self) -> None:
@@ -87,6 +88,7 @@ class Doubt:
         """Work out how far each estimate moves when place moves by one `spread`."""
         spread = self.spread
         half = spread >> 1
+        self.place_share = self.xx // spread
         self.speed_share = (self.xv + half) // spread
         self.dead_band_share = (self.xd + half) // spread
         self.gain_share = (self.xg + half) // spread
@@ -94,7 +96,7 @@ class Doubt:
 
     def narrow(self, explained: int) -> None:
         """After `share_out`: a reading has removed (explained / 256) ** 2 of place's variance."""
-        x = self.xx // self.spread * explained + 128 >> 8
+        x = self.place_share * explained + 128 >> 8
         v = self.speed_share * explained + 128 >> 8
         d = self.dead_band_share * explained + 128 >> 8
         g = self.gain_share * explained + 128 >> 8

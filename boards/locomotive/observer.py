@@ -38,6 +38,7 @@ _MOST_PACE = const(6)
 _SEARCH_DRIFT = const(240)  # variance for each pace squared
 
 _MOST_KEPT = const(200)  # in 1/256: a reading that cuts less off the range is not worth using
+_NUDGE_SHIFT = const(5)  # a nudge moves speed by under 1/32 of itself
 _SURPRISE = const(700)  # in 1/256 of a spread: a correction beyond this teaches no more
 
 
@@ -49,6 +50,7 @@ class Observer:
         self._search_drift = _SEARCH_DRIFT * self._pace * self._pace
         self.speed = 0
         self.place = count_length >> 1  # how far into the current count
+        self.nudged = False  # the last update corrected the estimates, but only slightly
         self._count_length = count_length
         self._shift = 6  # places lose this many bits in the covariance
         while count_length >> self._shift > 16384:
@@ -97,6 +99,7 @@ class Observer:
             left_ms -= _LONGEST_STEP_MS
         self._predict(duty, left_ms)
         predicted = self.place = self.place - counts * self._count_length
+        self.nudged = False
         self._correct()
         if counts:
             self._overdue = 0
@@ -166,7 +169,9 @@ class Observer:
     def _learn(self, spreads: int) -> None:
         """Move the other estimates along with a correction of place, given in 1/256 spreads."""
         doubt = self._doubt
-        speed = self.speed + (doubt.speed_share * spreads + 128 >> 8)
+        speed = doubt.speed_share * spreads + 128 >> 8
+        self.nudged = (speed if speed > 0 else -speed) < self.speed >> _NUDGE_SHIFT
+        speed += self.speed
         self.speed = 0 if speed < 0 else speed if speed < _MOST_SPEED else _MOST_SPEED
         dead_band = self.dead_band + (doubt.dead_band_share * spreads + 128 >> 8)
         if 0 <= dead_band <= _MOST_DEAD_BAND:

@@ -1,11 +1,11 @@
 """Turns whole encoder counts, and a place inside the current one, into an odometer reading."""
 
-from lineside import ticks
 from lineside.compat import const
 from lineside.link.frames import ODOMETER_MASK
 
 _UNIT_UM = const(125)
 _COUNT_MASK = const(0xFFFF)
+_HALF_TURN = const(0x8000)
 
 
 class Odometer:
@@ -22,7 +22,7 @@ class Odometer:
         """Take the encoder's counter, and return how far it has moved."""
         if count == self._count:
             return 0
-        counts = ticks.wrapped_diff(count, self._count, _COUNT_MASK)
+        counts = ((count - self._count + _HALF_TURN) & _COUNT_MASK) - _HALF_TURN
         self._count = count
         spare_um = self._spare_um + counts * self._count_um
         self._units = (self._units + spare_um // _UNIT_UM) & ODOMETER_MASK

@@ -12,9 +12,15 @@ if TYPE_CHECKING:
     from lineside.link.order import Order
 
 _NEAR = const(16)  # 2 mm: a standing train does not start for less
+_HALF_TURN = const(0x800000)  # of the odometer
 _SETTLE_MS = const(40)
 _BLIND_SETTLE_MS = const(800)  # after a fault the encoder may be dead, so wait out any stop
 _LONGEST_STEP_MS = const(250)
+
+# A step that corrects the observer is dear, so after a mere nudge it may hold the last duty.
+# That is only for a train that changes speed gently, and is not about to stop.
+_MOST_HOLDS = const(2)  # in a row
+_GENTLE_S = const(2)  # the least time from rest to top speed
 
 
 class Traction:
@@ -35,6 +41,8 @@ class Traction:
         self._target = 0
         self._duty = 0  # along the way of travel
         self._still_ms = 0
+        self._most_holds = _MOST_HOLDS if _GENTLE_S * acceleration_mm_s2 <= top_speed_mm_s else 0
+        self._holds_left = 0
 
     def speed_mm_s(self) -> int:
         """Zero only at rest."""
@@ -57,7 +65,7 @@ class Traction:
     def step(self, order: "Order", count: int, now_ms: int) -> None:
         """Take the encoder's counter, and set `duty`."""
         counts = self._odometer.follow(count)
-        elapsed_ms = 0 if self.resting else ticks.diff(now_ms, self.odometer_ms)
+        elapsed_ms = 0 if self.resting else (now_ms - self.odometer_ms) & ticks.MASK
         self.odometer_ms = now_ms
         if self.resting and not counts and (not order.speed_mm_s or self._must_stand(order)):
             return
@@ -68,6 +76,9 @@ class Traction:
             if self._must_stand(order):
                 return
             self._start(order.backward)
+        elif self.observer.nudged and self._may_hold(order):
+            self._holds_left -= 1
+            return
         duty = self._duty = 0 if self.fault else self._control(order)
         if duty or counts or (self.observer.speed and not self.fault):
             self._still_ms = 0
@@ -79,8 +90,11 @@ class Traction:
     def _must_stand(self, order: "Order") -> bool:
         return self.fault != FAULT_NONE or order.emergency or self.arrived(order)
 
+    def _may_hold(self, order: "Order") -> bool:
+        return self._holds_left > 0 and order.speed_mm_s > 0 and not (self.fault or order.emergency)
+
     def _left(self, target: int, backward: bool) -> int:
-        left = ticks.wrapped_diff(target, self.odometer, ODOMETER_MASK)
+        left = ((target - self.odometer + _HALF_TURN) & ODOMETER_MASK) - _HALF_TURN
         return -left if backward else left
 
     def _observe(self, counts: int, elapsed_ms: int) -> None:
@@ -101,6 +115,7 @@ class Traction:
         self.resting = False
 
     def _control(self, order: "Order") -> int:
+        self._holds_left = 0
         left = self._left(order.target, self._backward)
         limit_mm_s = 0 if order.emergency else order.speed_mm_s
         if order.backward == self._backward and (order.speed_mm_s or left > 0):
@@ -113,6 +128,8 @@ class Traction:
             return 0
         duty = self.observer.duty_for(self._acceleration(limit_mm_s, left))
         if duty > 0:
+            if left > self.observer.speed * self._top_speed_mm_s >> 14:  # a quarter second's run
+                self._holds_left = self._most_holds
             return 0 if order.emergency or left <= 0 else duty if duty < ONE else ONE
         # Reverse drive adds to the braking, but fades to less than could move a standing train.
         return max(duty, -ONE, -self.observer.speed - (self.observer.dead_band >> 1))

@@ -26,6 +26,15 @@ def crc24(buffer: "bytes | bytearray", start: int, end: int) -> int:
     return _reflected(table, _BLE_START, buffer, start, end)
 
 
+def crc24_whole(data: "bytes | bytearray") -> int:
+    """CRC-24/BLE of all of `data`, which is far quicker, as it needs no index."""
+    table = _tables.get(_BLE_POLYNOMIAL) or _build_reflected(_BLE_POLYNOMIAL)
+    crc = _BLE_START
+    for byte in data:
+        crc = table[crc & 0xFF ^ byte] ^ crc >> 8
+    return crc
+
+
 def crc16_ibm3740(buffer: "bytes | bytearray", start: int, end: int) -> int:
     """CRC-16/IBM-3740, also called CCITT-FALSE."""
     table = _tables.get(_IBM3740_POLYNOMIAL) or _build_forward(_IBM3740_POLYNOMIAL)

@@ -2,6 +2,7 @@
 
 Both ports wrap at 2**29, CircuitPython's period, so sums stay small integers.
 A difference holds for half the period, about three days.
+Where a call costs too much, the age of a time known to be past is `(now_ms - then_ms) & MASK`.
 """
 
 from lineside.compat import const

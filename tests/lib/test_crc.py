@@ -23,6 +23,14 @@ def test_any_range_agrees_with_crccheck(ours, extra, reference):
         assert ours(data, start, end, *extra) == reference.calc(data[start:end])
 
 
+def test_the_quick_crc24_agrees_and_is_zero_over_data_and_its_crc():
+    rng = random.Random(1)
+    for _ in range(200):
+        data = rng.randbytes(rng.randrange(70))
+        assert crc.crc24_whole(data) == Crc24Ble.calc(data)
+        assert crc.crc24_whole(data + Crc24Ble.calc(data).to_bytes(3, "little")) == 0
+
+
 def test_only_the_table_in_use_is_built(monkeypatch):
     monkeypatch.setattr(crc, "_tables", {})
     crc.crc24(b"", 0, 0)

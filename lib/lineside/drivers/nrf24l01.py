@@ -23,10 +23,10 @@ FAILED = const(2)  # It may have arrived all the same.
 STUCK = const(3)  # The chip is missing or has locked up: call setup().
 
 _WRITE = const(0x20)
-_READ_WIDTH = const(0x60)
-_READ_PAYLOAD = const(0x61)
 _WRITE_PAYLOAD = const(0xA0)
-_WRITE_ACK_PAYLOAD = const(0xA8)
+_READ_WIDTH = b"\x60\x00"
+_READ_PAYLOAD = b"\x61"
+_WRITE_ACK_PAYLOAD = b"\xa8"
 _FLUSH_TX = b"\xe1"
 _FLUSH_RX = b"\xe2"
 
@@ -138,9 +138,7 @@ class NRF24L01:
         turn = self._turn = (self._turn + 1) % (len(self._settings) + 1)
         if turn < len(self._settings):
             return self._exchange(self._settings[turn][0], 0) == self._settings[turn][1]
-        self._command[0] = _RX_ADDR_P0
-        self._read(self._address_read)
-        return self._address_read == self._address
+        return self._read_address() == self._address
 
     def send(self, address: bytes, payload: bytearray, now_ms: int) -> None:
         """Master: start sending. Have the outcome of one packet before sending the next."""
@@ -167,23 +165,35 @@ class NRF24L01:
 
     def receive(self, buffer: bytearray) -> int:
         """Copy the oldest payload into 32 bytes of buffer, and return its length, or 0."""
-        self._out[0] = _READ_WIDTH
-        self._swap()
+        length = self.waiting()
+        if length:
+            self.take(buffer)
+        return length
+
+    def waiting(self) -> int:
+        """The length of the oldest payload, or 0 if there is none."""
+        with self._device as spi:
+            spi.write_readinto(_READ_WIDTH, self._in)
         if self._in[0] & _RX_EMPTY == _RX_EMPTY:
             return 0
-        width = self._in[1]
-        if not 0 < width <= PAYLOAD_BYTES:
-            self._order(_FLUSH_RX)
-            return 0
-        self._command[0] = _READ_PAYLOAD
-        self._read(buffer)
-        return width
+        if 0 < self._in[1] <= PAYLOAD_BYTES:
+            return self._in[1]
+        self._order(_FLUSH_RX)
+        return 0
+
+    def take(self, buffer: bytearray) -> None:
+        """Move the payload that `waiting()` found into 32 bytes of buffer."""
+        with self._device as spi:
+            spi.write(_READ_PAYLOAD)
+            spi.readinto(buffer)
 
     def reply(self, payload: bytearray) -> None:
         """Slave: make this the answer to the next packet, in place of any earlier one."""
-        self._order(_FLUSH_TX)
-        self._command[0] = _WRITE_ACK_PAYLOAD
-        self._write(payload)
+        with self._device as spi:
+            spi.write(_FLUSH_TX)
+        with self._device as spi:
+            spi.write(_WRITE_ACK_PAYLOAD)
+            spi.write(payload)
 
     def _configure(self) -> None:
         for register, value in self._settings:
@@ -224,10 +234,12 @@ class NRF24L01:
             spi.write(self._command)
             spi.write(data)
 
-    def _read(self, buffer: bytearray) -> None:
+    def _read_address(self) -> bytearray:
+        self._command[0] = _RX_ADDR_P0
         with self._device as spi:
             spi.write(self._command)
-            spi.readinto(buffer)
+            spi.readinto(self._address_read)
+        return self._address_read
 
     def _order(self, command: bytes) -> None:
         with self._device as spi:

@@ -61,7 +61,7 @@ class Follower(Order):
 
     def expire(self, now_ms: int) -> bool:
         """Call at every step. True at the moment that the lease runs out."""
-        age_ms = ticks.diff(now_ms, self._authority_ms)
+        age_ms = (now_ms - self._authority_ms) & ticks.MASK
         if age_ms < frames.LEASE_MS:
             return False
         if age_ms > frames.OLDEST_MEMO_MS:
@@ -88,43 +88,37 @@ class Follower(Order):
             motion |= frames.ARRIVED
         if self._just_called:
             motion |= frames.JUST_CALLED
-        frames.put16(frame, frames.CLOCK_AT, report.odometer_ms - self._offset_ms)
-        frames.put24(frame, frames.ODOMETER_AT, report.odometer)
-        frames.put16(frame, frames.MOTION_AT, motion)
+        frames.put_clock(frame, report.odometer_ms - self._offset_ms)
+        frames.put_movement(frame, report.odometer, motion)
         frame[frames.MEMO_AGE_AT] = self._memo_age(now_ms)
 
     def _accept_call(self, frame: bytearray, now_ms: int) -> bool:
         self.mismatch = frames.mismatch(frame, self._fingerprint)
-        session = 0 if self.mismatch else frames.get16(frame, frames.SESSION_AT)
-        sequence = frames.get16(frame, frames.SEQUENCE_AT)
+        session = 0 if self.mismatch else frames.session_of(frame)
+        sequence = frames.sequence_of(frame)
         if session and session == self.session and not frames.is_newer(sequence, self._received):
             return False
         self.session = session
         self._received = sequence
         self._just_called = True
         self._drop_authority()
-        self._offset_ms = (now_ms - frames.get16(frame, frames.CLOCK_AT)) & frames.WORD_MASK
+        self._offset_ms = (now_ms - frames.clock_of(frame)) & frames.WORD_MASK
         self._leaked_ms = now_ms
         return True
 
     def _accept_authority(self, frame: bytearray, now_ms: int) -> bool:
-        sequence = frames.get16(frame, frames.SEQUENCE_AT)
+        sequence = frames.sequence_of(frame)
         if (
             not self.session
-            or frames.get16(frame, frames.SESSION_AT) != self.session
+            or frames.session_of(frame) != self.session
             or not frames.is_newer(sequence, self._received)
         ):
             return False
         self._received = sequence
         self._just_called = False
-        self._follow_clock(frames.get16(frame, frames.CLOCK_AT), now_ms)
-        motion = frames.get16(frame, frames.MOTION_AT)
+        self._follow_clock(frames.clock_of(frame), now_ms)
         self.live = True
-        self.target = frames.get24(frame, frames.ODOMETER_AT)
-        self.speed_mm_s = motion & frames.MAX_SPEED_MM_S
-        self.backward = motion & frames.BACKWARD != 0
-        self.emergency = motion & frames.EMERGENCY != 0
-        self.clear_fault = motion & frames.CLEAR_FAULT != 0
+        frames.get_order(frame, self)
         frames.copy(frame, self._authority)
         self._has_memo = True
         self._authority_ms = now_ms
@@ -139,7 +133,7 @@ class Follower(Order):
     def _follow_clock(self, sent_ms: int, now_ms: int) -> None:
         """Delay only ever adds to the offset seen, so the least one seen is the best."""
         delay_ms = ticks.wrapped_diff(now_ms - sent_ms, self._offset_ms, frames.WORD_MASK)
-        leak_ms = ticks.diff(now_ms, self._leaked_ms) // _LEAK_MS
+        leak_ms = ((now_ms - self._leaked_ms) & ticks.MASK) // _LEAK_MS
         if delay_ms <= leak_ms or leak_ms:
             self._offset_ms = (self._offset_ms + min(delay_ms, leak_ms)) & frames.WORD_MASK
             self._leaked_ms = now_ms
@@ -147,5 +141,7 @@ class Follower(Order):
     def _memo_age(self, now_ms: int) -> int:
         if not self._has_memo:
             return frames.NO_MEMO
-        age_ms = min(ticks.diff(now_ms, self._authority_ms), frames.OLDEST_MEMO_MS)
+        age_ms = (now_ms - self._authority_ms) & ticks.MASK
+        if age_ms > frames.OLDEST_MEMO_MS:
+            age_ms = frames.OLDEST_MEMO_MS
         return age_ms // frames.MEMO_AGE_UNIT_MS

@@ -7,8 +7,11 @@ different versions can still tell each other that they differ.
 
 from struct import pack_into
 
-from lineside.compat import const
-from lineside.crc import crc24
+from lineside.compat import TYPE_CHECKING, const
+from lineside.crc import crc24_whole
+
+if TYPE_CHECKING:
+    from lineside.link.order import Order
 
 VERSION = const(1)
 FRAME_BYTES = const(32)
@@ -38,21 +41,22 @@ HALT = const(5)
 
 # Where each field starts. The header:
 _NETWORK_AT = const(1)
-SESSION_AT = const(3)
-SEQUENCE_AT = const(5)
+_SESSION_AT = const(3)
+_SEQUENCE_AT = const(5)
 # CALL, AUTHORITY and REPORT: a time on the supervisor's clock.
-CLOCK_AT = const(7)
+_CLOCK_AT = const(7)
 # GREETING and CALL.
 FINGERPRINT_AT = const(9)
 # HALT: a bit for each train.
 TRAINS_AT = const(9)
 # AUTHORITY and REPORT.
-ODOMETER_AT = const(9)
-MOTION_AT = const(12)  # a speed, under four flags
+_ODOMETER_AT = const(9)
+_MOTION_AT = const(12)  # a speed, under four flags
 MEMO_AGE_AT = const(14)  # REPORT only
 MEMO_AT = const(15)
 _CRC_AT = const(29)
 _BLANK_BODY = bytes(22)
+_covered = bytearray(_CRC_AT)  # a copy of what the CRC covers, as a slice would allocate
 
 # An AUTHORITY's flags.
 BACKWARD = const(0x1000)
@@ -77,7 +81,7 @@ def address(network: int, index: int) -> bytes:
 
 def new_frame() -> bytearray:
     frame = bytearray(FRAME_BYTES)
-    crc24(frame, 0, 0)  # builds the table now rather than in a step
+    crc24_whole(frame)  # builds the table now rather than in a step
     return frame
 
 
@@ -85,21 +89,22 @@ def begin(frame: bytearray, kind: int, network: int, session: int, sequence: int
     """Write the header. An AUTHORITY or a REPORT must fill its body; other bodies start as 0."""
     frame[0] = VERSION << 4 | kind
     pack_into("<HH", frame, _NETWORK_AT, network, session)
-    put16(frame, SEQUENCE_AT, sequence)
+    pack_into("<H", frame, _SEQUENCE_AT, sequence & WORD_MASK)
     if kind != AUTHORITY and kind != REPORT:
-        pack_into("22s", frame, CLOCK_AT, _BLANK_BODY)
+        pack_into("22s", frame, _CLOCK_AT, _BLANK_BODY)
 
 
 def seal(frame: bytearray) -> None:
-    put24(frame, _CRC_AT, crc24(frame, 0, _CRC_AT))
+    pack_into("29s", _covered, 0, frame)
+    put24(frame, _CRC_AT, crc24_whole(_covered))
 
 
 def kind_of(frame: bytearray, length: int, network: int) -> int:
     """A received frame's kind, or INVALID if it is damaged, foreign or of an unknown version."""
     if (
         length != FRAME_BYTES
-        or get16(frame, _NETWORK_AT) != network
-        or get24(frame, _CRC_AT) != crc24(frame, 0, _CRC_AT)
+        or frame[_NETWORK_AT] | frame[_NETWORK_AT + 1] << 8 != network
+        or crc24_whole(frame)  # over sound bytes and their CRC, it is 0
     ):
         return INVALID
     kind = frame[0] & 0x0F
@@ -119,6 +124,46 @@ def mismatch(frame: bytearray, fingerprint: int) -> "str | None":
 
 def is_newer(sequence: int, last: int) -> bool:
     return 0 < (sequence - last) & WORD_MASK < 0x8000
+
+
+# The fields of every exchange are handled here, where their places are compiled in as numbers.
+
+
+def session_of(frame: bytearray) -> int:
+    return frame[_SESSION_AT] | frame[_SESSION_AT + 1] << 8
+
+
+def sequence_of(frame: bytearray) -> int:
+    return frame[_SEQUENCE_AT] | frame[_SEQUENCE_AT + 1] << 8
+
+
+def clock_of(frame: bytearray) -> int:
+    return frame[_CLOCK_AT] | frame[_CLOCK_AT + 1] << 8
+
+
+def odometer_of(frame: bytearray) -> int:
+    return frame[_ODOMETER_AT] | frame[_ODOMETER_AT + 1] << 8 | frame[_ODOMETER_AT + 2] << 16
+
+
+def motion_of(frame: bytearray) -> int:
+    return frame[_MOTION_AT] | frame[_MOTION_AT + 1] << 8
+
+
+def get_order(frame: bytearray, order: "Order") -> None:
+    motion = motion_of(frame)
+    order.target = odometer_of(frame)
+    order.speed_mm_s = motion & MAX_SPEED_MM_S
+    order.backward = motion & BACKWARD != 0
+    order.emergency = motion & EMERGENCY != 0
+    order.clear_fault = motion & CLEAR_FAULT != 0
+
+
+def put_clock(frame: bytearray, time_ms: int) -> None:
+    pack_into("<H", frame, _CLOCK_AT, time_ms & WORD_MASK)
+
+
+def put_movement(frame: bytearray, odometer: int, motion: int) -> None:
+    pack_into("<HBH", frame, _ODOMETER_AT, odometer & 0xFFFF, odometer >> 16 & 0xFF, motion)
 
 
 def copy(source: bytearray, frame: bytearray) -> None:

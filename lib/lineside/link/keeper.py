@@ -31,21 +31,28 @@ class Keeper:
         self.name = name
         self.heard_ms = self._checked_ms = port.ticks_ms()  # the user sets `heard_ms`
         self._answers = True
-        self._starting = True
+        self.starting = True  # until `ready` has seen the set-up through
 
     def ready(self, now_ms: int) -> bool:
         """Call between exchanges. False for a step or two while the radio is set up."""
-        if self._starting:
+        if self.starting:
             if not self.radio.ready(now_ms):
                 return False
-            self._starting = False
+            self.starting = False
             self._answers = self.radio.configured()
             self.heard_ms = self._checked_ms = now_ms
-        elif ticks.diff(now_ms, self._checked_ms) > _CHECK_MS:
-            self._checked_ms = now_ms
-            if not self.radio.configured():
-                self.restart(now_ms)
-        return not self._starting
+        else:
+            self.check(now_ms)
+        return not self.starting
+
+    def check(self, now_ms: int) -> bool:
+        """Read some of a ready radio's settings back, if that is due. True if it was."""
+        if (now_ms - self._checked_ms) & ticks.MASK <= _CHECK_MS:
+            return False
+        self._checked_ms = now_ms
+        if not self.radio.configured():
+            self.restart(now_ms)
+        return True
 
     def missed(self, now_ms: int) -> None:
         """Call when a frame was hoped for and none came."""
@@ -55,7 +62,7 @@ class Keeper:
     def restart(self, now_ms: int) -> None:
         self.radio.setup()
         self.radio.ready(now_ms)
-        self._starting = True
+        self.starting = True
 
     def test(self, now_ms: int) -> None:
         """Begin the first set-up, once every chip on the bus is deselected."""

@@ -58,7 +58,7 @@ class Peer(Order):
         self._sent = (self._sent + 1) & frames.WORD_MASK
         kind = frames.AUTHORITY if self.linked else frames.CALL
         frames.begin(frame, kind, self._network, self._session, self._sent)
-        frames.put16(frame, frames.CLOCK_AT, now_ms)
+        frames.put_clock(frame, now_ms)
         if self.linked:
             self._write_authority(frame)
             self.acked_ms = now_ms
@@ -89,14 +89,13 @@ class Peer(Order):
             motion |= frames.EMERGENCY
         if self.clear_fault:
             motion |= frames.CLEAR_FAULT
-        frames.put24(frame, frames.ODOMETER_AT, self.target)
-        frames.put16(frame, frames.MOTION_AT, motion)
+        frames.put_movement(frame, self.target, motion)
         frame[frames.MEMO_AGE_AT] = 0
         frames.put_memo(frame, self.memo)
 
     def _accept_report(self, frame: bytearray, now_ms: int) -> bool:
-        motion = frames.get16(frame, frames.MOTION_AT)
-        if frames.get16(frame, frames.SESSION_AT) != self._session or not (
+        motion = frames.motion_of(frame)
+        if frames.session_of(frame) != self._session or not (
             self.linked or motion & frames.JUST_CALLED
         ):
             # One is usual, as answers run an exchange behind. More mean that we disagree.
@@ -104,7 +103,7 @@ class Peer(Order):
             if self._strays > _MOST_STRAYS:
                 self._start_session()
             return False
-        sequence = frames.get16(frame, frames.SEQUENCE_AT)
+        sequence = frames.sequence_of(frame)
         if not self.linked:
             self.linked = True
             self.sessions += 1
@@ -119,8 +118,8 @@ class Peer(Order):
 
     def _read_report(self, frame: bytearray, motion: int, now_ms: int) -> None:
         self.heard_ms = now_ms
-        self.odometer = frames.get24(frame, frames.ODOMETER_AT)
-        stamp = frames.get16(frame, frames.CLOCK_AT)
+        self.odometer = frames.odometer_of(frame)
+        stamp = frames.clock_of(frame)
         age_ms = ticks.wrapped_diff(now_ms, stamp, frames.WORD_MASK)
         self.odometer_ms = ticks.add(now_ms, -age_ms) if age_ms > 0 else now_ms
         self.reported_speed_mm_s = motion & frames.MAX_SPEED_MM_S

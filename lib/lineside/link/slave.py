@@ -31,38 +31,49 @@ class Slave:
         )
         self._keeper.test(port.ticks_ms())
         self._frame = frames.new_frame()
-        self._stale_ms = port.ticks_ms()  # when the queued answer will be too old
+        self._answered_ms = port.ticks_ms()
         self.unanswered = 0  # reasons for a new answer: frames, age, and what the user adds
 
     def listen(self, now_ms: int) -> bool:
         """Take in what has come. True if anything had."""
         keeper = self._keeper
-        if not keeper.ready(now_ms):
-            self.unanswered = 0
-            self._stale_ms = now_ms
-            return False
-        taken = 0
-        while taken < _MOST_FRAMES and self._take(now_ms):
-            taken += 1
-        if taken:
-            self.unanswered += 1
-        elif not self.unanswered and ticks.diff(now_ms, self._stale_ms) > 0:
+        if keeper.starting:
+            self.unanswered = 1 if keeper.ready(now_ms) else 0
+            if keeper.starting:
+                return False
+        length = keeper.radio.waiting()
+        if length:
+            self._take(length, now_ms)
+            return True
+        if not self.unanswered and (now_ms - self._answered_ms) & ticks.MASK > _STALE_MS:
             self.unanswered = 1
             keeper.missed(now_ms)
-        return taken > 0
+        return False
 
     def answer(self, now_ms: int, report: "Report") -> None:
-        """Queue a report, in place of the last, for the acknowledgement of the next frame."""
+        """Queue a report, in place of the last, for the acknowledgement of the next frame.
+
+        Now and then a check of the radio takes the turn, and `unanswered` stays up.
+        """
+        keeper = self._keeper
+        if keeper.starting or keeper.check(now_ms):
+            return
         self.follower.write(self._frame, now_ms, report)
-        self._keeper.radio.reply(self._frame)
-        self._stale_ms = ticks.add(now_ms, _STALE_MS)
+        keeper.radio.reply(self._frame)
+        self._answered_ms = now_ms
         self.unanswered = 0
 
     def problems(self) -> "list[str]":
         return self._keeper.problems()
 
-    def _take(self, now_ms: int) -> int:
-        length = self._keeper.radio.receive(self._frame)
-        if length and self.follower.read(self._frame, length, now_ms):
-            self._keeper.heard_ms = now_ms
-        return length
+    def _take(self, length: int, now_ms: int) -> None:
+        radio = self._keeper.radio
+        # Frames seldom come together, so look for more only while they do.
+        left = _MOST_FRAMES if self.unanswered else 1
+        while length:
+            radio.take(self._frame)
+            if self.follower.read(self._frame, length, now_ms):
+                self._keeper.heard_ms = now_ms
+            left -= 1
+            length = radio.waiting() if left else 0
+        self.unanswered += 1

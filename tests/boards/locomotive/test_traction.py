@@ -1,6 +1,7 @@
 import ast
 import math
 import random
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -207,6 +208,29 @@ def test_an_emergency_stop_is_far_shorter_than_a_normal_one():
     rig.finish()
     assert rig.position_mm - began_mm < 65
     assert rig.traction.odometer / 8 == pytest.approx(rig.position_mm, abs=3)
+
+
+@pytest.mark.parametrize("change", [{"emergency": True}, {"speed_mm_s": 0}])
+def test_a_stop_is_acted_on_at_the_very_next_step(change):
+    for seed in range(12):
+        rig = Rig(seed, (250, 120, 0.5))  # so fine that most steps correct the observer
+        rig.aim(5000)
+        rig.run(3)
+        cruising = rig.traction.duty
+        vars(rig.order).update(change)
+        rig.step()
+        assert rig.traction.duty < cruising
+
+
+@pytest.mark.parametrize(("kind", "most_held"), [((250, 80, 0.5), 2), ((250, 600, 0.5), 0)])
+def test_the_duty_is_held_only_briefly_and_only_in_a_gentle_train(kind, most_held):
+    rig, steps = Rig(8, kind), []
+    control = rig.traction._control
+    rig.traction._control = lambda order: steps.append(step) or control(order)
+    rig.aim(5000)
+    for step in range(300):  # noqa: B007
+        rig.step()
+    assert max(later - earlier for earlier, later in pairwise(steps)) == most_held + 1
 
 
 @pytest.mark.parametrize("failure", ["both channels", "one channel"])

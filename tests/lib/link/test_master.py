@@ -125,6 +125,19 @@ def test_an_emergency_stop_reaches_eight_locomotives_within_100_ms():
                     assert all(loco.drivetrain.effort <= 0 for loco in bench.locos)
 
 
+def test_frames_that_piled_up_during_a_pause_are_all_taken_within_two_steps():
+    with Bench() as bench:
+        bench.authorise(5000)
+        bench.run(1)
+        bench.loco.board.freeze(0.1)
+        for target_mm in (4000, 3000, 2000):
+            bench.authorise(target_mm)
+            bench.run(0.012)
+        bench.supervisor.freeze()
+        bench.run(0.064 + 0.03)
+        assert bench.loco.board.program._link.follower.target == 2000 * 8
+
+
 def test_an_emergency_stop_for_one_train_leaves_the_other_running():
     with Bench(trains=2) as bench:
         bench.authorise(5000)
