@@ -33,7 +33,7 @@ class Locomotive:
         self._link = Slave(port, config)
         self._config = config
         self._console = console
-        self._drove = False  # in the last step
+        self._drove = True  # in the last step
         self._jog: Order | None = None
         self._mismatch: str | None = None
         self._say_hello()
@@ -42,7 +42,7 @@ class Locomotive:
         """Reading a frame, writing one and driving are each heavy, so they take turns."""
         count = self._encoder.count()  # first, so that it belongs to `now_ms`
         link = self._link
-        busy = link.listen(now_ms)
+        busy = self._drove and link.listen(now_ms)  # a drive that is owed comes first
         if busy:
             self._heed_frames()
         if link.follower.expire(now_ms):

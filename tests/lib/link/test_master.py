@@ -125,7 +125,7 @@ def test_an_emergency_stop_reaches_eight_locomotives_within_100_ms():
                     assert all(loco.drivetrain.effort <= 0 for loco in bench.locos)
 
 
-def test_frames_that_piled_up_during_a_pause_are_all_taken_within_two_steps():
+def test_frames_that_piled_up_during_a_pause_are_all_taken_within_three_steps():
     with Bench() as bench:
         bench.authorise(5000)
         bench.run(1)
@@ -134,7 +134,7 @@ def test_frames_that_piled_up_during_a_pause_are_all_taken_within_two_steps():
             bench.authorise(target_mm)
             bench.run(0.012)
         bench.supervisor.freeze()
-        bench.run(0.064 + 0.03)
+        bench.run(0.064 + 0.04)
         assert bench.loco.board.program._link.follower.target == 2000 * 8
 
 
