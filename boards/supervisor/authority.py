@@ -58,6 +58,15 @@ def run_on(train: "Train", goal: int, speed_mm_s: int, by_hand: bool) -> None:
     write(train, max(0, steps), speed_mm_s)
 
 
+def set_back_mm_s(train: "Train") -> int:
+    """Creep, within every limit on the train's path."""
+    speed_mm_s = min(CREEP_MM_S, train.timetable.top_speed_mm_s)
+    for span in train.path.spans:
+        if span.section:
+            speed_mm_s = min(speed_mm_s, _limit_mm_s(train, span, False))
+    return speed_mm_s
+
+
 def write(train: "Train", steps: int, speed_mm_s: int) -> None:
     """Grant a run from the last reported odometer. A negative one sets the train back."""
     peer, position = train.peer, train.position

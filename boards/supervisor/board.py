@@ -73,6 +73,7 @@ class Supervisor:
             railway.hear(peer.index)
             if len(self._config.SITES) > 1:
                 status.measure_to_sites(railway.trains[peer.index], self._config.SITES)
+        railway.scan(peer is not None)
         if railway.unsaved:
             self._save()
         if ticks.diff(now_ms, self._checked_ms) >= _CHECK_MS:

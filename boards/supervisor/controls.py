@@ -56,6 +56,8 @@ class Controls:
     def release(self) -> int:
         retried = self._retry_faulty_trains()
         answer = self._box.apply(codes.RELEASE)
+        if not self._railway.local:
+            self._cancel_spare_routes()
         return codes.OK if retried and answer == codes.NO_HAZARD else answer
 
     def mark(self, section: int, mark: int, on: bool) -> int:
@@ -156,6 +158,7 @@ class Controls:
         if railway.interlocking.state() != rules.WAITING:
             return
         taken = [span.route for train in railway.trains for span in train.path.spans]
+        taken += [train.path.next_route() for train in railway.trains if train.placed]
         for route in railway.track.routes:
             if route not in taken:
                 self._box.apply(codes.CANCEL, route.index)

@@ -2,6 +2,7 @@
 
 from boards.supervisor import authority
 from boards.supervisor.authority import ANY_RUN, is_reached
+from boards.supervisor.bearings import Bearings
 from boards.supervisor.path import FAR_MM, OFF_ROUTE
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes
@@ -14,11 +15,14 @@ if TYPE_CHECKING:
 _SETTING_TIME_MS = const(1200)  # a route is asked for this long before the train must brake for it
 _HAND_LEASE_MS = const(1000)
 _PARKING_SLACK_MM = const(10)
+_SETTING_BACK = const(-0x0FFFFFFF)  # in place of a goal: the authority is already written
 
 
 class Journey:
-    def __init__(self, train: "Train") -> None:
+    def __init__(self, train: "Train", holds: "tuple[bytes, ...]") -> None:
         self.train = train
+        self._bearings = Bearings(train, holds)
+        self._passed_up: Span | None = None  # a parking place that it did not fit
         self.asking = False  # it is ready for its next route
         self.dwelling = False
         self.parked = False
@@ -78,25 +82,16 @@ class Journey:
             self._find_halt()
         goal = self._halt_goal()
         if goal == ANY_RUN and head.visit != OFF_ROUTE:
+            if self._bearings.seek(head):
+                return
             if train.path.next_route() is None:
                 goal = self._turn_goal(head)
-                head = train.path.spans[-1]
-            elif not train.is_silent():
-                self.asking = head.stop_mm() - train.position.high_mm <= self._asks_mm
-        park_mm = self._park_mm(head) if parking else FAR_MM
-        if park_mm != FAR_MM:
-            steps = train.position.steps_until_high(park_mm)
-            there = is_reached(train, steps)
-            inside = len(train.path.spans) == 1
-            self.asking = self.asking and there and not inside
-            if inside and train.position.high_mm > park_mm + _PARKING_SLACK_MM:
-                steps = max(steps, train.position.steps_until_low(self._inside_mm(head)))
-                setting_back = train.peer.backward != train.backward
-                if (there or setting_back) and not is_reached(train, -steps):
-                    authority.write(train, min(steps, -1), authority.CREEP_MM_S)
-                    return
-            self.parked = there and inside
-            goal = min(goal, steps)
+            elif head.stop_mm() - train.position.high_mm <= self._asks_mm:
+                self.asking = not train.is_silent()
+        if parking:
+            goal = min(goal, self._park_goal(train.path.spans[-1]))
+        if goal == _SETTING_BACK:
+            return
         if train.peer.backward != train.backward and train.speed_mm_s:
             authority.stand(train)
         else:
@@ -182,7 +177,7 @@ class Journey:
                 turned = visit.reverses and visit.arrives_up() != head.up
                 if (visit.arrives_up() == head.up or turned) and self._came_by_timetable(index):
                     head.visit, head.turned = index, turned
-                    self._edition = -1
+                    train.path.revise()
                     return
                 faces_away = visit.arrives_up() != head.up
         if faces_away and may_reverse and train.can_reverse():
@@ -206,11 +201,25 @@ class Journey:
 
     # Parking
 
-    def _park_mm(self, head: "Span") -> int:
-        """Where the train could wait in this section for the next power-up, or FAR_MM."""
-        train = self.train
+    def _park_goal(self, head: "Span") -> int:
+        """The run to where the train could wait in this section for the next power-up."""
+        train, position = self.train, self.train.position
         # At power-up the motor's forward direction leads.
-        if train.backward or train.path.next_route() is None:
-            return FAR_MM
+        if train.backward or train.path.next_route() is None or head is self._passed_up:
+            return ANY_RUN
         park_mm = train.timetable.visits[head.visit].park_mm
-        return head.enter_mm + park_mm if park_mm else FAR_MM
+        if not park_mm:
+            return ANY_RUN
+        self.asking = False
+        steps = position.steps_until_high(head.enter_mm + park_mm)
+        there = is_reached(train, steps)
+        if len(train.path.spans) > 1:
+            self._passed_up = head if there else None
+            return steps
+        if position.high_mm > head.enter_mm + park_mm + _PARKING_SLACK_MM:
+            steps = max(steps, position.steps_until_low(self._inside_mm(head)))
+            if (there or train.peer.backward != train.backward) and not is_reached(train, -steps):
+                authority.write(train, min(steps, -1), authority.set_back_mm_s(train))
+                return _SETTING_BACK
+        self.parked = there
+        return steps

@@ -57,7 +57,7 @@ class Path:
         span.visit, span.turned, span.occupied = visit, turned, True
         self.spans = [span]
         self.end_mm = span.stop_mm()
-        self.edition = (self.edition + 1) & 0xFFFF
+        self.revise()
 
     def extend(self, route: "Route") -> "list[Span]":
         head = self.spans[-1]
@@ -71,8 +71,11 @@ class Path:
             span.visit = (head.visit + 1) % len(self._visits)
         self.spans.extend(added)
         self.end_mm = span.stop_mm()
-        self.edition = (self.edition + 1) & 0xFFFF
+        self.revise()
         return added
+
+    def revise(self) -> None:
+        self.edition = (self.edition + 1) & 0xFFFF
 
     def next_route(self) -> "Route | None":
         """The route that the timetable asks for next, once the train faces its signal."""
@@ -91,7 +94,7 @@ class Path:
             if span.route and interlocking.held(span.route.signal) is not span.route:
                 if not span.occupied:
                     del spans[index:]
-                    self.edition = (self.edition + 1) & 0xFFFF
+                    self.revise()
                     break
                 span.route = None
         while interlocking.aspects[spans[-1].signal()] != codes.DANGER:
@@ -131,6 +134,7 @@ class Path:
             span.enter_mm += by_mm
             span.clear_mm += by_mm
         self.end_mm += by_mm
+        self.revise()
 
     def meets(self, route: "Route") -> bool:
         for span in self.spans:  # noqa: SIM110 - a generator would allocate

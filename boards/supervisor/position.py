@@ -29,6 +29,11 @@ def settled_doubt_mm(since_sensor_mm: int, count_mm: int) -> int:
     return 2 * (_SENSOR_ERROR_MM + count_mm + 3 + since_sensor_mm * tolerance // _ONE)
 
 
+def untaught_doubt_mm(since_sensor_mm: int) -> int:
+    """How much wider it is until then."""
+    return 2 * since_sensor_mm * (_FIRST_TOLERANCE - _SLIP_SPREAD) // _ONE
+
+
 def _travel_mm(run: int, gain: int) -> int:
     return (run + run * gain // _ONE + _STEPS_PER_MM // 2) // _STEPS_PER_MM
 

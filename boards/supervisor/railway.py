@@ -7,7 +7,6 @@ from boards.supervisor.recall import Recall
 from boards.supervisor.traffic import Traffic
 from boards.supervisor.train import Train
 from boards.supervisor.watch import Watch
-from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes, rules
 from lineside.signalling.timetable import Timetable
@@ -42,7 +41,8 @@ HALTS = (
     "there is no free place to park a train",
 )
 
-_SCAN_MS = const(70)
+_SCAN_MS = const(60)
+_LATEST_SCAN_MS = const(120)
 _MISSING_MS = const(10_000)
 
 
@@ -56,7 +56,7 @@ class Railway:
         self.trains = [
             Train(box, Timetable(box.track, row), peer) for row, peer in zip(config.TRAINS, peers)
         ]
-        self.journeys = [Journey(train) for train in self.trains]
+        self.journeys = [Journey(train, config.STANCE_HOLDS) for train in self.trains]
         self.traffic = Traffic(config, box, self.journeys)
         self.watch = Watch(box, self.trains)
         self.mode = IDLE
@@ -86,16 +86,18 @@ class Railway:
             for train in self.trains:
                 if train.placed:
                     self._follow_signals(train)
-        elif ticks.diff(box.now_ms, self._scanned_ms) >= _SCAN_MS:
-            # The two scans take turns, so that no step pays for both.
-            self._scanned_ms = box.now_ms
+        elif not self.local and (self.mode == RUNNING or self.mode == PARKING):
+            self.traffic.step()
+
+    def scan(self, busy: bool) -> None:
+        """The checks that need no particular step. They take turns, and wait for a quiet one."""
+        if self.box.since_ms(self._scanned_ms) >= (_LATEST_SCAN_MS if busy else _SCAN_MS):
+            self._scanned_ms = self.box.now_ms
             self._sensors_next = not self._sensors_next
             if self._sensors_next:
                 self._scan_trains()
             elif self._are_all_placed():
                 self.watch.scan()
-        elif not self.local and (self.mode == RUNNING or self.mode == PARKING):
-            self.traffic.step()
 
     def hear(self, index: int) -> None:
         """A locomotive has sent a new report."""

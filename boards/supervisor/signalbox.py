@@ -47,7 +47,10 @@ class SignalBox:
         if ticks.diff(now_ms, self._ticked_ms) < interlocking.tick_ms:
             return
         self._ticked_ms = now_ms
-        self.apply(codes.TICK)
+        if interlocking.is_about_to_time_out():
+            self.apply(codes.TICK)
+        else:
+            interlocking.apply(codes.TICK)  # nothing changes that anyone need look at
         notice = interlocking.notice
         if notice[0] != self._notices:
             self._notices = notice[0]

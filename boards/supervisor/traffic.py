@@ -19,6 +19,7 @@ class Traffic:
         self.routes_set = 0  # wraps at 16 bits
         self._box = box
         self._journeys = journeys
+        self._editions = [-1] * len(journeys)
         self._held_up = 0
         self._permitted = 0
         self._in_the_way = 0  # parked trains that others, not yet parked, are waiting for
@@ -43,9 +44,11 @@ class Traffic:
         """Take note of what a train has just decided."""
         train, queue = journey.train, self.dispatcher.queue
         index = train.peer.index
-        self.locate(train)
+        if self._editions[index] != train.path.edition:
+            self._editions[index] = train.path.edition
+            self.locate(train)
         asking = journey.asking or (journey.parked and self._in_the_way >> index & 1 == 1)
-        asking = asking and dispatching and not self._is_setting(train)
+        asking = asking and dispatching and (index in queue or not self._is_setting(train))
         if asking != (index in queue):
             if asking:
                 queue.append(index)

@@ -97,7 +97,8 @@ class Train:
         foul_mm = first.section.foul_mm(not first.up) if first.section else 0
         if foul_mm and self.position.low_mm - self.timetable.length_mm < first.enter_mm + foul_mm:
             signal = signal_of(first.piece, not first.up)
-            turnout = Span(box.track.routes_from[signal][0].pieces[0], 0, first.enter_mm + foul_mm)
+            piece = box.track.routes_from[signal][0].pieces[0]
+            turnout = Span(piece, first.enter_mm, first.enter_mm + foul_mm)
             if box.apply(codes.FOUL, turnout.piece, signal) == codes.OK:
                 turnout.occupied = True
                 spans.insert(0, turnout)
@@ -107,7 +108,12 @@ class Train:
 
     def forget(self) -> None:
         for span in self.path.spans:
-            self.box.apply(codes.CLEAR, span.piece)
+            if span.route and self.box.interlocking.held(span.route.signal) is span.route:
+                self.box.apply(codes.ABANDON, span.route.signal)
+            if span.occupied:
+                self.box.apply(codes.CLEAR, span.piece)
+        if self.placed:
+            self.box.apply(codes.ABANDON, self.path.spans[-1].signal())
         self.path.spans = []
         self.placed = self.creeping = self.backward = False
         self.position.place(0, 0, 0)
@@ -129,6 +135,7 @@ class Train:
         self.path.start(span.piece, not span.up, span.visit if due else OFF_ROUTE, due)
         self.backward = not self.backward
         self._start_afresh()
+        self.path.follow_signals()
 
     def _start_afresh(self) -> None:
         position = self.position
@@ -143,7 +150,10 @@ class Train:
     def meet(self, sensor: "Sensor", contact: "Contact") -> None:
         """A sensor has become covered. Only its first edge on each pass is the front's."""
         at_mm = self.path.axis_of(sensor)
-        if self._seen_mm < at_mm <= self.furthest_mm() + _BLUR_MM:
+        if (
+            self.peer.backward == self.backward
+            and self._seen_mm < at_mm <= self.furthest_mm() + _BLUR_MM
+        ):
             self.expect(sensor, contact, at_mm, self.path.section_at(at_mm).up)
 
     def expect(self, sensor: "Sensor", contact: "Contact", at_mm: int, up: bool) -> None:
@@ -259,7 +269,6 @@ class Train:
         self.served_mm = max(-FAR_MM, self.served_mm + by_mm)
         self.cleared_mm = max(-FAR_MM, self.cleared_mm + by_mm)
         self._seen_mm = max(-FAR_MM, self._seen_mm + by_mm)
-        self.path.edition = (self.path.edition + 1) & 0xFFFF
 
     def _note_fault(self) -> None:
         self.fault = self.peer.fault

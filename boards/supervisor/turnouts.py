@@ -138,6 +138,7 @@ class Turnouts:
 
     def _give_up(self, machine: _Machine, why: str) -> None:
         self._end_pulse()
+        machine.driven = codes.UNKNOWN  # so that it is tried again, once the hazard is released
         self._finish(machine, machine.lies() if machine.feedback else codes.UNKNOWN)
         piece = self._box.track.first_turnout + machine.index
         text = "turnout %s %s" % (self._box.track.piece_name(piece), why)
@@ -149,4 +150,5 @@ class Turnouts:
             if machine.feedback and machine is not self._moving:
                 lies = machine.lies()
                 if lies != detected[machine.index]:
+                    machine.driven = lies if lies == machine.driven else codes.UNKNOWN
                     self._box.apply(codes.DETECT, machine.index, lies)

@@ -69,7 +69,7 @@ def test_each_piece_has_one_owner_at_every_step():
     with running("club", None, seed=2) as sim:
         trains = sim.boards["supervisor"].program.railway.trains
         seen = set()
-        for _ in range(1500):
+        for _ in range(2500):
             sim.run(0.01)
             held = [span.piece for train in trains for span in train.path.spans]
             assert len(held) == len(set(held))

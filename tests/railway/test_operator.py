@@ -177,3 +177,26 @@ def test_a_train_is_down_to_a_speed_limit_before_it_enters_the_section():
     layout = edited("passing-loop", ("length = 1788", "length = 1788, speed_limit = 100"))
     with running(layout, {"black": ("line", 1850), "grey": ("passing", 330)}) as sim:
         assert 85 < top_speed(sim, "black", "station", 15) < 108
+
+
+@pytest.mark.parametrize("entered", [False, True])
+def test_forgetting_a_train_frees_its_route(entered):
+    with running(starts=AT_SIGNALS, local=True) as sim:
+        obey(sim, "route station line")
+        assert sim.run_until(lambda: "north" in pieces(sim, "black") or not entered, 10)
+        obey(sim, "stop")
+        sim.run(1.5)
+        obey(sim, "forget black")
+        status = sim.ask("status")["status"]
+        assert [each["owner"] for each in status["sections"]] == [None, None, "grey"]
+        assert not any(turnout["locked"] for turnout in status["turnouts"])
+
+
+def test_a_route_that_leads_from_no_train_is_cancelled_though_local_mode_ends_while_unsafe():
+    starts = {"red": ("harbour", 880), "green": ("quarry", 330)}
+    with running("branch-line", starts, local=True) as sim:
+        obey(sim, "route up_platform lower")
+        sim.inject("obstacle", "upper_b", duration_s=0.6)
+        sim.run(1.5)
+        obey(sim, "local off", "clear", "release")
+        assert all_move(sim, 20, by_mm=800)

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from lineside_host.layout.reader import parse
 from tests.railway.runs import (
     all_move,
     at_rest,
@@ -142,4 +143,32 @@ def test_park_leaves_every_train_ready_for_the_next_power_up(layout):
         assert stays_still(sim, 2)
         sim.press_button()
         assert all_move(sim, 90, by_mm=1200)
+    assert problems(sim) == ""
+
+
+TIGHT_TERMINUS = """
+[sections]
+west = { from = "buffer", to = "A", length = 1000 }
+middle = { from = "A", to = "B", length = 1500 }
+east = { from = "B", to = "buffer", length = 400 }
+[sensors]
+w1 = { section = "west", at = 200, pin = "0x20:0" }
+w2 = { section = "west", at = 800, pin = "0x20:1" }
+m1 = { section = "middle", at = 200, pin = "0x20:2" }
+m2 = { section = "middle", at = 1300, pin = "0x20:3" }
+e1 = { section = "east", at = 100, pin = "0x20:4" }
+[trains.red]
+length = 300
+top_speed = 250
+route = ["west", "middle", "east", "middle"]
+"""
+
+
+@pytest.mark.parametrize(("place", "dark_s"), [(("middle", 850), 3), (("east", 110), 0.5)])
+def test_a_train_too_unsure_of_its_place_sets_back_to_pass_a_sensor_again(place, dark_s):
+    with running(parse(TIGHT_TERMINUS), {"red": ("west", 700)}) as sim:
+        red = sim.trains["red"]
+        assert sim.run_until(lambda: red.head[0] == place[0] and red.head[1] > place[1], 30)
+        sim.inject("brownout", "red", duration_s=dark_s)
+        assert sim.run_until(lambda: red.head[0] == "west", 70, 0.2), problems(sim)
     assert problems(sim) == ""

@@ -93,3 +93,16 @@ def test_a_train_that_meets_no_sensors_stops_the_railway():
             sim.inject("missed_sensor", sensor.name, share=1)
         assert sim.run_until(lambda: mode(sim) == "unsafe", 60, 0.5)
         assert "sensors in a row" in problems(sim)
+
+
+def test_a_turnout_that_sticks_before_the_trains_are_found_is_tried_again_after_release():
+    with railway(edited("passing-loop", FEEDBACK), press_start=False) as sim:
+        if sim.turnouts["north"].position == "normal":
+            sim.inject("knocked_turnout", "north")
+        sim.run(2)
+        free = sim.inject("stuck_turnout", "north")
+        obey(sim, "start")
+        assert sim.run_until(lambda: mode(sim) == "unsafe", 10)
+        free()
+        obey(sim, "clear", "release")
+        assert all_move(sim, 60)

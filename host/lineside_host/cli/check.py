@@ -75,7 +75,7 @@ def _show(layout: "Layout", verdict: "Verdict") -> None:
     for problem in verdict.problems:
         print(problem)
     if verdict.start:
-        print("\nPlace each train wholly in a section of its own, facing the way it will leave:")
+        print("\nPlace each train in a section of its own, facing the way that it will leave:")
         for index, train in enumerate(layout.trains):
             print(f"  {train.name}")
             for start in start_ranges(layout, index):

@@ -7,7 +7,7 @@ from lineside_host.compiler.plan import plan_of
 from lineside_host.compiler.stands import count_um
 from lineside_host.compiler.track import site_distances, table
 from lineside_host.errors import BadInput
-from lineside_host.layout.model import Board, Drawing, Layout, Pin
+from lineside_host.layout.model import Board, Drawing, Layout, Pin, Turnout
 
 FORMAT = 1
 SUPERVISOR = "supervisor"
@@ -36,11 +36,17 @@ def render(config: dict[str, object]) -> str:
 
 
 def fingerprint(layout: Layout) -> int:
-    """24 bits that change with anything that the boards must agree on."""
+    """24 bits that change with anything that the boards must agree on, and not with wiring."""
     nobody = Board("", "", {})
     shared = replace(
         layout,
         supervisor=nobody,
+        replicas=1,
+        sensors=tuple(replace(each, pin=Pin(0), active_low=True) for each in layout.sensors),
+        turnouts=tuple(
+            Turnout(t.name, t.toe, t.normal, t.reverse, t.length_mm, t.clearance_mm)
+            for t in layout.turnouts
+        ),
         trains=tuple(replace(train, board=nobody) for train in layout.trains),
         drawing=Drawing(),
         warnings=(),

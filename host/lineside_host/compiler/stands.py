@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, pi
 
-from boards.supervisor.position import settled_doubt_mm
+from boards.supervisor.position import settled_doubt_mm, untaught_doubt_mm
 from lineside.signalling.timetable import coast_mm, start_sensors
 from lineside.signalling.track import MARGIN_MM, Track
 from lineside_host.layout.model import Train
@@ -19,6 +19,7 @@ class Stand:
     visit: Visit
     holds: tuple[int, ...]  # the pieces that may be under the train, the rearmost first
     room_needed_mm: int  # to be surely inside the section, and clear of its turnouts
+    first_room_needed_mm: int  # likewise, before its wheel slip has been learnt
     starts: bool
     park_mm: int
     blind_mm: int  # the longest run without a sensor that ends in this visit
@@ -43,7 +44,7 @@ def plan_stands(track: Track, train: Train, visits: Sequence[Visit]) -> list[Sta
         stands, seen = [], set()
         for visit in visits:
             section = track.sections[visit.section]
-            up, blind_mm, doubt_mm = visit.up, 0, 0
+            up, blind_mm, unsensed_mm = visit.up, 0, 0
             inside_mm = section.foul_mm(not up) + train.length_mm + MARGIN_MM
             legs = [(up, 0, section.stop_mm(up))]
             if visit.reverses:
@@ -60,7 +61,8 @@ def plan_stands(track: Track, train: Train, visits: Sequence[Visit]) -> list[Sta
                         blind_mm = max(blind_mm, entry_mm + along_mm - sensor_mm)
                         sensor_mm = entry_mm + along_mm
                 front_mm = entry_mm + to_mm
-                doubt_mm = max(doubt_mm, settled_doubt_mm(front_mm - sensor_mm, count_mm(train)))
+                unsensed_mm = max(unsensed_mm, front_mm - sensor_mm)
+            doubt_mm = settled_doubt_mm(unsensed_mm, count_mm(train))
             slack_mm = doubt_mm + coast_mm(train.acceleration_mm_s2) + _STOPS_SHORT_MM
             rear_mm = front_mm - slack_mm - train.length_mm
             under = [] if visit.reverses else [each for each in under if each[1] > rear_mm]
@@ -69,8 +71,11 @@ def plan_stands(track: Track, train: Train, visits: Sequence[Visit]) -> list[Sta
             first = visit.section not in seen
             seen.add(visit.section)
             needed_mm = inside_mm + slack_mm + section.length_mm - section.stop_mm(up)
+            first_mm = needed_mm + untaught_doubt_mm(unsensed_mm)
             stands.append(
-                Stand(visit, holds, needed_mm, first and starts, park_mm * first, blind_mm)
+                Stand(
+                    visit, holds, needed_mm, first_mm, first and starts, park_mm * first, blind_mm
+                )
             )
             entry_mm += section.length_mm
             under.append((visit.section, entry_mm))

@@ -27,7 +27,11 @@ def start_ranges(layout: Layout, train: int) -> list[StartRange]:
         if stand.starts:
             section, up = plan.track.sections[stand.visit.section], stand.visit.leaves_up
             last_mm = section.along_mm(start_sensors(section, up, length_mm)[-1].at_mm, up)
-            ends = section.along_mm(length_mm, up), section.along_mm(last_mm - 1, up)
+            last_mm = min(last_mm - 1, section.stop_mm(up))
+            # Its tail stands in a clearance only where it would not fit otherwise.
+            clear_mm = length_mm + section.foul_mm(not up)
+            first_mm = clear_mm if clear_mm <= last_mm else length_mm
+            ends = section.along_mm(first_mm, up), section.along_mm(last_mm, up)
             ranges.append(StartRange(stand.visit.section, up, min(ends), max(ends)))
     return ranges
 

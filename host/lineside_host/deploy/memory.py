@@ -36,7 +36,7 @@ def memory_warning(layout: Layout) -> str | None:
     if needed_kb <= free_kb:
         return None
     return (
-        f"Warning: the supervisor may run out of memory. It needs about {needed_kb} kB, and the "
+        f"The supervisor may run out of memory. It needs about {needed_kb} kB, and the "
         f"{CHIPS[board.kind].title} has about {free_kb} kB free under {board.firmware}. "
         + ("Use fewer sections." if board.kind.startswith("pico2") else REMEDY)
     )

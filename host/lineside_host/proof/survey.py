@@ -2,10 +2,11 @@
 
 from lineside.signalling.timetable import STOPPING_ROOM_MM
 from lineside_host.compiler.plan import Plan
+from lineside_host.deploy.memory import memory_warning
 
 # Odometry is good to about 1.5 %, so past this a train's position is uncertain by 50 mm each way.
 _BLIND_MM = 3000
-_SMALL_HEAP_KB = 210
+_SHORTEST_PASS_MS = 80  # a sensor must stay covered for three steps, one of which may be slow
 
 
 def misfits(plan: Plan) -> list[str]:
@@ -19,7 +20,12 @@ def misfits(plan: Plan) -> list[str]:
     for train, stands in zip(plan.layout.trains, plan.stands, strict=True):
         for stand in stands:
             section = plan.layout.sections[stand.visit.section]
-            if stand.visit.reverses and stand.room_needed_mm > section.length_mm:
+            if plan.track.routes[stand.visit.route].target == stand.visit.section:
+                found.append(
+                    f"One section: {section.name} leads into itself, and a train cannot be let "
+                    "into a section that it is in. Cut it in two at a new joint."
+                )
+            elif stand.visit.reverses and stand.room_needed_mm > section.length_mm:
                 found.append(
                     f"A train too long: {train.name} ({train.length_mm} mm) needs "
                     f"{stand.room_needed_mm} mm to reverse in {section.name}, which has "
@@ -45,6 +51,11 @@ def cautions(plan: Plan) -> list[str]:
                 f"{train.name} cannot be parked: no section holds it clear of the turnouts, with "
                 "a sensor ahead."
             )
+        if 1000 * train.length_mm < _SHORTEST_PASS_MS * train.top_speed_mm_s:
+            found[train.name, "speed"] = (
+                f"{train.name} passes a sensor too quickly to be seen. Keep its top_speed under "
+                f"{1000 * train.length_mm // _SHORTEST_PASS_MS} mm/s."
+            )
         for stand in stands:
             section, up = plan.track.sections[stand.visit.section], stand.visit.up
             if stand.blind_mm > _BLIND_MM:
@@ -53,6 +64,11 @@ def cautions(plan: Plan) -> list[str]:
                     f"way into or through {section.name}, so it will stop short of its signals. "
                     f"Add a sensor at least every {_BLIND_MM} mm."
                 )
+            if stand.visit.reverses and stand.first_room_needed_mm > section.length_mm:
+                found[train.name, section.name] = (
+                    f"Sensors are sparse: until it has passed two, {train.name} may be too unsure "
+                    f"of its place to reverse in {section.name}. Add one near where it stops."
+                )
             for place in section.places:
                 short_mm = section.along_mm(place.mark_mm(up), up) - section.stop_mm(up)
                 if short_mm > 0:
@@ -60,16 +76,6 @@ def cautions(plan: Plan) -> list[str]:
                         f"Trains halt at least {short_mm} mm short at {place.name}, since its mark "
                         f"is too near the end of {section.name} or a turnout's clearance."
                     )
-    if (heap_kb := _heap_kb(plan)) > _SMALL_HEAP_KB and "pico2" not in plan.layout.supervisor.kind:
-        found["heap"] = (
-            f"The supervisor needs about {heap_kb} kB of heap for this layout, and a Pico has 240 "
-            'at best. Use board = "pico2".'
-        )
+    if warning := memory_warning(plan.layout):
+        found["memory"] = warning
     return list(found.values())
-
-
-def _heap_kb(plan: Plan) -> int:
-    """Fitted to the benchmark's 64-bit figures, of which a board needs about 0.6."""
-    track = plan.track
-    tables_kb = 1.5 * len(track.sections) + 0.7 * len(track.sensors) + 0.35 * len(track.routes)
-    return round(0.6 * (210 + tables_kb + sum(6 + 0.2 * len(own) for own in plan.stands)))

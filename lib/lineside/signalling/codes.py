@@ -22,6 +22,7 @@ RESTRICT = const(15)  # section, speed in mm/s (0 lifts it)
 HAZARD = const(16)  # cause, piece
 HAZARD_CLEARED = const(17)
 RELEASE = const(18)
+ABANDON = const(19)  # signal: the train that had its route has been lifted off the track
 
 RESTRICTION_STEP_MM_S = const(10)  # a restriction is kept in one byte
 

@@ -50,6 +50,8 @@ class Interlocking(Memory):
             self._restrictions[a] = min(255, max(1, b // codes.RESTRICTION_STEP_MM_S)) if b else 0
         elif kind == codes.HAZARD:
             self._raise(a, b)
+        elif kind == codes.ABANDON:
+            self._abandon(a)
         else:
             return self._command(kind)
         return codes.OK
@@ -297,6 +299,14 @@ class Interlocking(Memory):
         if self.progress[route.signal] != codes.CANCELLED:
             self._fire(route, rules.CANCEL)
         return codes.OK
+
+    def _abandon(self, signal: int) -> None:
+        route = self.held(signal)
+        if route:
+            self.aspects[signal] = codes.DANGER
+            self._free(route)
+            if rules.SETTING <= self.states[route.index] <= rules.CANCELLING:
+                self.states[route.index] = rules.WAITING
 
     # Turnouts
 

@@ -47,6 +47,13 @@ class Memory:
         """The state of the whole. Trains may move only while it is WAITING."""
         return self._whole[0]
 
+    def is_about_to_time_out(self) -> bool:
+        """Whether the next tick will do more than count."""
+        for ticks in self._timers:
+            if ticks == 1:
+                return True
+        return self._whole[1] == 1
+
     def held(self, signal: int) -> "Route | None":
         """The route that holds track from this signal."""
         if self.progress[signal] == codes.FREE:

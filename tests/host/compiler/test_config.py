@@ -18,6 +18,7 @@ def test_the_fingerprint_follows_the_railway_and_not_its_drawing_or_boards():
     plain = fingerprint(load("passing-loop"))
     assert fingerprint(edited("passing-loop", ("A = [892, 0]", "A = [890, 0]"))) == plain
     assert fingerprint(edited("passing-loop", ('board = "pico"', 'board = "pico2"'))) == plain
+    assert fingerprint(edited("passing-loop", ('"GP6", "GP7"', '"GP7", "GP6"'))) == plain
     assert fingerprint(edited("passing-loop", ("length = 2266", "length = 2267"))) != plain
 
 
