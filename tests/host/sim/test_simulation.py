@@ -33,6 +33,7 @@ def test_harsh_injects_every_kind_that_it_lists():
     layout = replace(LAYOUT, replicas=3)
     often = [replace(fault, at_s=20, every_s=fault.every_s and 10) for fault in harsh(layout)]
     surely = [Fault("missed_sensor", share=1), Fault("lost_interrupt", share=1)]
+    surely.append(Fault("corruption", at_s=30, share=1))
     with Simulation(layout, faults=often + surely) as sim:
         sim.run(31)
         assert set(sim.summary()["faults_injected"]) == {fault.kind for fault in often}
