@@ -1,10 +1,10 @@
 """The supervisor board: it joins the railway to its pins, radios, flash and console."""
 
 from boards.supervisor import commands, saved, status
+from boards.supervisor.button import Button
 from boards.supervisor.codeline import CodeLine
 from boards.supervisor.contacts import Contacts
 from boards.supervisor.controls import Controls
-from boards.supervisor.desk import Desk
 from boards.supervisor.pinbanks import PinBanks
 from boards.supervisor.railway import Railway
 from boards.supervisor.signalbox import SignalBox
@@ -50,7 +50,7 @@ class Supervisor:
         self.railway = Railway(config, self._box, self._master.peers, self._stored)
         self._master.brief = self.railway.brief
         self._controls = Controls(self.railway)
-        self._desk = Desk(port, config.PINS, self.railway, self._controls)
+        self._button = Button(port, config.PINS, self.railway, self._controls)
         self._code_line = CodeLine(port, config, self.railway, console)
         self._showing_sensors = False
         self._unsaved_steps = 0
@@ -64,7 +64,7 @@ class Supervisor:
         railway = self.railway
         self._box.step(now_ms)
         self._contacts.step(now_ms)
-        self._desk.step(now_ms)
+        self._button.step(now_ms)
         self._code_line.step(now_ms)
         railway.step()
         self._turnouts.step()

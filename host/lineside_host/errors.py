@@ -11,3 +11,9 @@ class BadInput(Failure):
     """A file, an option or an argument is at fault."""
 
     exit_status = 2
+
+
+def missing_extra(extra: str, what: str, otherwise: str = "") -> Failure:
+    """The failure to raise when an optional dependency is not installed."""
+    command = f'pip install ".[{extra}]"'
+    return Failure(f"This needs {what}. In a clone of Lineside, run: {command}{otherwise}")

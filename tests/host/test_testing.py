@@ -56,3 +56,8 @@ def test_one_module_of_a_folder_can_be_tested_without_its_program(make_board, fi
 def test_a_mistyped_option_is_named(make_board, options, complaint):
     with pytest.raises((TypeError, ValueError, FileNotFoundError), match=complaint):
         make_board(**options)
+
+
+def test_a_picos_led_goes_by_its_name(machine, board):
+    machine.Pin("LED", machine.Pin.OUT, value=1)
+    assert board.pin(25).output == 1

@@ -71,7 +71,8 @@ def poll(
 ) -> None:
     """Print a live station's changing bits. It sends no controls."""
     from lineside.genisys.remote import Remote
-    from lineside_host.genisys.changes import changes, dialect_named, named_values
+    from lineside_host.genisys.changes import changes, named_values
+    from lineside_host.genisys.dialects import dialect_named
     from lineside_host.genisys.lines import parse_url
     from lineside_host.genisys.poller import Image, Poller
     from lineside_host.layout.reader import load

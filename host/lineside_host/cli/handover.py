@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from lineside_host.errors import BadInput
+from lineside_host.errors import BadInput, missing_extra
 from lineside_host.handover.scenario import Scenario, parse_settings
 
 
@@ -34,7 +34,7 @@ def command(
     """Compare five radio handover policies by how late a brake order reaches a metro train."""
     scenario, settings = Scenario(**parameters), parse_settings(policy or [])
     if find_spec("numpy") is None:
-        raise BadInput('the study needs NumPy; in a clone, run: pip install ".[handover]"')
+        raise missing_extra("handover", "NumPy")
     if report and not report.parent.is_dir():
         raise BadInput(f"there is no folder {report.parent} for the report; make it first")
     from lineside_host.handover import page, study, table

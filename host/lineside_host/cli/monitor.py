@@ -28,7 +28,7 @@ def command(
     Off a terminal, it reads commands from standard input and prints plain lines.
     """
     from lineside_host.monitor.client import ConsoleClient
-    from lineside_host.monitor.lines import LineMonitor
+    from lineside_host.monitor.lines import PlainMonitor
     from lineside_host.monitor.session import Log, Session
 
     with contextlib.ExitStack() as stack:
@@ -42,4 +42,4 @@ def command(
             LiveMonitor(session).run(seconds)
         else:
             with contextlib.suppress(KeyboardInterrupt):
-                LineMonitor(session, as_json, seconds).run(sys.stdin.fileno())
+                PlainMonitor(session, as_json, seconds).run(sys.stdin.fileno())

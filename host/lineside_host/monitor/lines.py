@@ -17,7 +17,7 @@ _ANSWER_S = 5
 _TICK_S = 0.02
 
 
-class LineMonitor:
+class PlainMonitor:
     """Runs a script. Each command waits for its answer before the next is sent."""
 
     def __init__(self, session: Session, as_json: bool, seconds: float | None) -> None:

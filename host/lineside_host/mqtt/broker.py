@@ -7,8 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from lineside_host.errors import Failure
-from lineside_host.mqtt import missing_extra
+from lineside_host.errors import Failure, missing_extra
 from lineside_host.mqtt.address import Address
 
 _LOOPBACK = "127.0.0.1"
@@ -28,7 +27,7 @@ def embedded_broker(port: int = 0) -> Iterator[Address]:
         from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
         from amqtt.broker import Broker
     except ImportError as error:
-        raise missing_extra(error) from None
+        raise missing_extra("mqtt", f"the package {error.name}") from None
     # amqtt logs every dropped connection, and our benches drop them on purpose.
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.CRITICAL)

@@ -6,8 +6,7 @@ import threading
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
-from lineside_host.errors import Failure
-from lineside_host.mqtt import missing_extra
+from lineside_host.errors import Failure, missing_extra
 from lineside_host.mqtt.address import Address
 
 _CONNECT_TIMEOUT_S = 10
@@ -27,7 +26,7 @@ class Connection:
             from paho.mqtt.client import Client
             from paho.mqtt.enums import CallbackAPIVersion
         except ImportError as error:
-            raise missing_extra(error) from None
+            raise missing_extra("mqtt", f"the package {error.name}") from None
         self._address = address
         self._topics = topics
         self._inbox: queue.Queue[Message] = queue.Queue(_INBOX_MESSAGES)

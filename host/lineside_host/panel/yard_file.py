@@ -8,7 +8,7 @@ from lineside_host.diagram.geometry import LEGS, length
 from lineside_host.diagram.picture import Picture
 from lineside_host.files.problems import printable
 from lineside_host.files.value import Value, fold
-from lineside_host.genisys.changes import dialect_named
+from lineside_host.genisys.dialects import dialect_named
 from lineside_host.layout.model import Point
 from lineside_host.panel.yard import ASPECTS, TRACK_STATES, Bit, Button, Condition, Element, Yard
 

@@ -4,13 +4,14 @@ import math
 import os
 from pathlib import Path
 
+from lineside_host.compiler.config import SUPERVISOR
 from lineside_host.errors import BadInput
 from lineside_host.files.document import read_document
 from lineside_host.files.problems import quoted, suggestion
 from lineside_host.files.quantity import TIME
 from lineside_host.files.value import Value, fold
 from lineside_host.layout.model import Layout
-from lineside_host.sim.faults import KINDS, SUPERVISOR, Fault, harsh, targets
+from lineside_host.sim.faults import KINDS, Fault, harsh, targets
 
 FORMAT = 1
 MAX_FAULTS = 1000

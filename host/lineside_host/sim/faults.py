@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from lineside_host.compiler.config import SUPERVISOR
 from lineside_host.layout.model import Layout
 
-SUPERVISOR = "supervisor"
 FOR_GOOD = (math.inf, math.inf)
 
 

@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Callable
 from random import Random
 
+from lineside_host.compiler.config import SUPERVISOR
 from lineside_host.files.problems import suggestion
-from lineside_host.sim.faults import KINDS, SUPERVISOR, Fault, targets
+from lineside_host.sim.faults import KINDS, Fault, targets
 from lineside_host.sim.railway import stream
 from lineside_host.sim.recording import Event
 from lineside_host.sim.world import World

@@ -9,15 +9,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from lineside_host.compiler.config import SUPERVISOR
 from lineside_host.errors import BadInput
 from lineside_host.layout.model import Layout
 from lineside_host.mocks.serial import Uart
 from lineside_host.sim.fault_file import load_faults
-from lineside_host.sim.faults import SUPERVISOR, Fault
+from lineside_host.sim.faults import Fault
 from lineside_host.sim.injector import End, Injector
-from lineside_host.sim.observer import Observer
 from lineside_host.sim.placement import Starts, place_trains
 from lineside_host.sim.recording import Event, Recording
+from lineside_host.sim.sampler import Sampler
 from lineside_host.sim.vigil import Vigil
 from lineside_host.sim.world import World
 
@@ -72,9 +73,9 @@ class Simulation:
         self._history = history
         self._wall_s = 0.0
         self._answers: deque[Message] = deque(maxlen=16)
-        self._observer = Observer(world.railway, record)
+        self._sampler = Sampler(world.railway, record)
         self._vigil = Vigil(world)
-        self._injector = Injector(world, seed, self._observer.note)
+        self._injector = Injector(world, seed, self._sampler.note)
         for name, board in self.boards.items():
             board.console.listen(partial(self._hear, name))
         for fault in faults or ():
@@ -153,12 +154,12 @@ class Simulation:
     def tracing(self, path: Path) -> Iterator[None]:
         """Write true positions to a file, for as long as the context lasts."""
         try:
-            with path.open("w", encoding="utf-8", newline="\n") as self._observer.trace:
+            with path.open("w", encoding="utf-8", newline="\n") as self._sampler.trace:
                 yield
         except OSError as error:
             raise BadInput(f"cannot write the trace to {path}: {error.strerror}") from None
         finally:
-            self._observer.trace = None
+            self._sampler.trace = None
 
     def summary(self) -> dict[str, Any]:
         return self._options | {
@@ -179,7 +180,7 @@ class Simulation:
         }
 
     def recording(self) -> Recording:
-        return self._observer.recording(self.summary())
+        return self._sampler.recording(self.summary())
 
     def close(self) -> None:
         self._world.close()
@@ -203,7 +204,7 @@ class Simulation:
         if self._history:
             self.messages.append(message)
         if "event" in data:
-            self._observer.note(Event(message.t, board, data["event"], data.get("text", "")))
+            self._sampler.note(Event(message.t, board, data["event"], data.get("text", "")))
         else:
             self._answers.append(message)
         self._vigil.hear(board, data)

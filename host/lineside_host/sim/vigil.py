@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Any
 
-from lineside_host.sim.faults import SUPERVISOR
+from lineside_host.compiler.config import SUPERVISOR
 from lineside_host.sim.summary import clock_time
 from lineside_host.sim.world import World
 

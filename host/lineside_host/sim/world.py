@@ -4,10 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from lineside_host.compiler.config import board_config, render
+from lineside_host.compiler.config import SUPERVISOR, board_config, render
 from lineside_host.layout.model import Layout
 from lineside_host.mocks import NRF24L01, Air, HostedBoard, Scheduler
-from lineside_host.sim.faults import SUPERVISOR
 from lineside_host.sim.locomotive import Locomotive
 from lineside_host.sim.placement import Placement
 from lineside_host.sim.railway import Railway, stream

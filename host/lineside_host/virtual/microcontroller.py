@@ -1,10 +1,10 @@
 """The virtual board's pins and watchdog: the simulator's own mocks, with the parts fitted."""
 
+from lineside_host.layout.pins import EXPANDER_ADDRESSES
 from lineside_host.mocks import NRF24L01, PCF8574, Air, Scheduler
 from lineside_host.mocks.hardware import Halted, Hardware
 from lineside_host.mocks.micropython.modules import micropython_modules
 
-_EXPANDER_ADDRESSES = (*range(0x20, 0x28), *range(0x38, 0x40))
 _RADIO_POWER_UP_US = 100_000
 
 
@@ -36,6 +36,6 @@ class Microcontroller(Hardware):
                 bus = {wire: pins[f"radio_{wire}"] for wire in ("sck", "mosi", "miso")}
                 NRF24L01(air, self, **bus, csn=pins[f"{radio}_csn"], ce=pins[f"{radio}_ce"])
         if "i2c_sda" in pins:
-            for address in _EXPANDER_ADDRESSES:
+            for address in EXPANDER_ADDRESSES:
                 PCF8574(self, address, sda=pins["i2c_sda"], scl=pins["i2c_scl"])
         self.stall_us(_RADIO_POWER_UP_US)  # real parts have had power since before the boot

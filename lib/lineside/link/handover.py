@@ -34,7 +34,6 @@ def _strongest(serving: int, levels: "list[int]") -> int:
 
 class Policy:
     DEFAULT = 0
-    USES_SIGNAL = True  # false if `choose` ignores the levels, so no radio need be sampled
 
     def __init__(self, parameter: int, sites: int) -> None:
         self._parameter = parameter
@@ -69,7 +68,6 @@ class Location(Policy):
     """Moves to a nearer radio once the train is within the parameter, in mm, of it."""
 
     DEFAULT = 30000  # on a model railway, simply the nearest
-    USES_SIGNAL = False
 
     def choose(self, serving: int, levels: "list[int]", distances_mm: "list[int]") -> int:
         best = serving

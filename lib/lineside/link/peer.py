@@ -31,7 +31,6 @@ class Peer(Order):
         self.sessions = 0  # when this changes, the odometer may have restarted
         self.mismatch: str | None = None
         self.heard_ms = 0
-        self.acked_ms = 0  # the last time that an authority may have arrived, ACK or no ACK
         self.odometer = 0
         self.odometer_ms = 0  # when that was read: never later than the truth, bar rounding
         self.reported_speed_mm_s = 0
@@ -61,7 +60,6 @@ class Peer(Order):
         frames.put_clock(frame, now_ms)
         if self.linked:
             self._write_authority(frame)
-            self.acked_ms = now_ms
         else:
             frames.put24(frame, frames.FINGERPRINT_AT, self._fingerprint)
         frames.seal(frame)

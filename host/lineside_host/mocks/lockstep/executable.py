@@ -5,7 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from lineside_host.errors import Failure
+from lineside_host.errors import Failure, missing_extra
 
 
 def micropython_command() -> list[str]:
@@ -15,10 +15,8 @@ def micropython_command() -> list[str]:
         return [sys.executable, "-m", "micropython_unix"]
     if found := shutil.which("micropython"):
         return [found]
-    raise Failure(
-        'This needs real MicroPython. Install it with `pip install ".[micropython]"` in a clone '
-        "(Linux x86_64 and macOS arm64), or put the unix port on PATH as `micropython`."
-    )
+    otherwise = " (Linux x86_64 and macOS arm64), or put the unix port on PATH as `micropython`"
+    raise missing_extra("micropython", "real MicroPython", otherwise)
 
 
 def guest_command(incoming_fd: int, outgoing_fd: int, heap_bytes: int = 8 << 20) -> list[str]:

@@ -17,6 +17,8 @@ _UART_FIFO_BYTES = 32
 _WATCHDOG_ENABLE = 1 << 30
 _CLEAR_ALIAS = 0x3000
 
+_PICO_LED = 25
+
 
 def is_rp2350(hardware: Hardware) -> bool:
     return hardware.chip.kind.startswith("pico2")
@@ -28,9 +30,11 @@ class Pin(Peripheral):
     IRQ_FALLING, IRQ_RISING = 4, 8
 
     def __init__(
-        self, id: int, mode: int = -1, pull: int | None = None, *, value: Any = None
+        self, id: int | str, mode: int = -1, pull: int | None = None, *, value: Any = None
     ) -> None:
         self._hardware.check_alive()
+        if id == "LED" and self._hardware.chip.kind in ("pico", "pico2"):
+            id = _PICO_LED
         self._pin = self._hardware.pin(integer(id, "pin", 0, 48))
         if mode != -1:
             self.init(mode, pull, value=value)

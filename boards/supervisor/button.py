@@ -19,7 +19,7 @@ _LONG_MS = const(2000)
 _BLINKS = (0x0001, 0x0F0F, 0xFFFF, 0x00FF, 0x0F0F, 0x0005, 0x5555, 0x3333)
 
 
-class Desk:
+class Button:
     def __init__(
         self, port: "Port", pins: "dict[str, int]", railway: "Railway", controls: "Controls"
     ) -> None:

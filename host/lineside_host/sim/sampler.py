@@ -13,7 +13,7 @@ from lineside_host.sim.turnout import Blades
 _SLOWEST_MM_S = 0.1  # a train that moves at all is never rounded down to rest
 
 
-class Observer:
+class Sampler:
     """It wakes the trains whether or not anyone is looking, so that looking changes nothing."""
 
     def __init__(self, railway: Railway, record: bool) -> None:
