@@ -36,6 +36,8 @@ def measure() -> Iterator[Figure]:
         yield _allocation("Supervisor on club", tape, _railway_events(layout))
         yield _cost("Supervisor on club", tape, at_most=3000)
         yield _heap("Supervisor on club", tape, at_most=256)
+    for tape in _recorded(load("eight-trains"), "supervisor", 100):
+        yield _heap("Supervisor, 8 trains, 12 sections", tape, at_most=340)
     for tape in _recorded(parse(oval(loops=9, trains=8)), "supervisor", 130):
         yield _heap("Supervisor, 8 trains, 27 sections", tape, at_most=340)
     with Rig(unit.load(unit.EXAMPLE)) as rig:
