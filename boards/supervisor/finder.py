@@ -55,7 +55,9 @@ class Finder:
     def steer(self) -> None:
         train, position = self.train, self.train.position
         if train.fault:
-            self.failure = "%s cannot move: it is stalled, or the wrong way round at a buffer" % train.name
+            self.failure = (
+                "%s cannot move: it is stalled, or the wrong way round at a buffer" % train.name
+            )
             authority.stand(train)
         elif train.cleared_mm == -FAR_MM:
             authority.stand(train)
