@@ -113,11 +113,14 @@ class Finder:
 
     def _begin(self) -> None:
         box, train = self._box, self.train
+        # After a brown-out it may not be all the way back, and could be wholly past its sensor.
+        doubt_mm = train.position.high_mm - train.position.low_mm
+        astray = self._why and doubt_mm > train.timetable.length_mm - _GAP_MM
         train.position.place(0, 0, 0)
         train.reach_mm = 0
         if not self._starts:
             self.failure = "%s has no free section to start from" % train.name
-        elif self._tries == _TRIES:
+        elif self._tries == _TRIES or astray:
             self.failure = self._why
         else:
             self._tries += 1
@@ -183,13 +186,13 @@ class Finder:
         at_mm = section.along_mm(sensor.at_mm, up)
         earlier = self._under_mm(visit)
         self._under.append(sensor)
-        if crept_mm < _GAP_MM and sensor is not usable[-1]:
+        if crept_mm < _GAP_MM and (sensor is not usable[-1] or self._why):
             self._at_first.append(sensor)
             self._bound_mm = self._longest_creep_mm(visit)
         elif (
             sensor not in usable
             or (earlier and max(earlier) > at_mm)
-            or at_mm - crept_mm < length_mm - _PLACING_MM
+            or at_mm - crept_mm - length_mm < self._least_tail_mm(visit) - _PLACING_MM
         ):
             self._give_up(_WRONG_WAY % (train.name, section.name))
         elif (
@@ -239,6 +242,15 @@ class Finder:
         )
         return self.train.position.low_mm > at_mm + _PLACING_MM
 
+    def _least_tail_mm(self, visit: "Visit") -> int:
+        """Its tail began in the section, and past each earlier sensor that has not seen it."""
+        first_mm = min(self._under_mm(visit))
+        return max([0] + [at_mm for at_mm in self._met_mm(visit) if at_mm < first_mm])
+
+    def _met_mm(self, visit: "Visit") -> "list[int]":
+        section, up = self._box.track.sections[visit.section], visit.route.source_up
+        return [section.along_mm(sensor.at_mm, up) for sensor in section.sensors_met(up)]
+
     def _under_mm(self, visit: "Visit") -> "list[int]":
         section, up = self._box.track.sections[visit.section], visit.route.source_up
         return [section.along_mm(s.at_mm, up) for s in self._under if s.section == visit.section]
@@ -255,8 +267,10 @@ class Finder:
         if under:
             ahead = [at_mm for at_mm in usable if at_mm > max(under)]
             return ahead[0] - max(max(under), length_mm) + _SPARE_MM if ahead else 0
-        gaps = [at_mm - before_mm - length_mm for before_mm, at_mm in zip([0] + usable, usable)]
-        return max(gaps) + _SPARE_MM
+        # It covers none, so its tail is past the sensor before.
+        met = self._met_mm(visit)
+        gaps = [at_mm - before_mm for before_mm, at_mm in zip([0] + met, met) if at_mm in usable]
+        return max(0, max(gaps) - length_mm) + _SPARE_MM
 
     def _room_mm(self, visit: "Visit") -> int:
         """How far past this section's last sensor the train may be allowed to run."""

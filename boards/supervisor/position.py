@@ -14,6 +14,7 @@ _STEPS_PER_MM = const(8)
 _FIRST_GAIN = const(205)
 _FIRST_TOLERANCE = const(328)
 _SLIP_SPREAD = const(53)  # 1.3 %: how far one stretch of track may differ from the mean
+_SURGE = const(20)  # with the spread, 2 % in hand for when drag drops before a count shows it
 _LESSON_ERROR_MM = const(8)
 _MEMORY_MM = const(4000)
 _SENSOR_ERROR_MM = const(5)
@@ -152,4 +153,4 @@ class Position:
 
     def encoder_speed_mm_s(self, true_mm_s: int) -> int:
         """The speed to ask of the locomotive, so that it really goes no faster than `true_mm_s`."""
-        return true_mm_s * _ONE // (_ONE + self.gain + self._tolerance - _SLIP_SPREAD)
+        return true_mm_s * _ONE // (_ONE + self.gain + self._tolerance + _SURGE)

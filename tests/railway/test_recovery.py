@@ -172,3 +172,25 @@ def test_a_train_too_unsure_of_its_place_sets_back_to_pass_a_sensor_again(place,
         sim.inject("brownout", "red", duration_s=dark_s)
         assert sim.run_until(lambda: red.head[0] == "west", 70, 0.2), problems(sim)
     assert problems(sim) == ""
+
+
+def test_a_train_that_loses_its_way_back_from_a_missed_sensor_is_named_and_not_guessed():
+    with railway(starts={"black": ("station", 520), "grey": ("passing", 497)}) as sim:
+        grey = sim.trains["grey"]
+        mend = sim.inject("missed_sensor", "S2", share=1)
+        assert sim.run_until(lambda: grey.head[0] == "line", 30)
+        mend()
+        assert sim.run_until(lambda: grey.head[0] == "passing", 20)
+        sim.inject("brownout", "grey")
+        assert sim.run_until(lambda: mode(sim) == "stopped", 30)
+        assert "grey" in problems(sim) and len(sim.events("found")) == 1
+
+
+def test_a_train_that_creeps_over_a_joint_is_not_taken_for_one_coming_the_other_way():
+    starts = {"red": ("down_platform", 330), "green": ("harbour", 895)}
+    with railway("branch-line", starts) as sim:
+        mend = sim.inject("missed_sensor", "harbour_b", share=1)
+        assert sim.run_until(lambda: sim.trains["green"].head[0] == "lower", 20)
+        mend()
+        assert sim.run_until(lambda: mode(sim) == "running", 40), problems(sim)
+        assert sim.events("found")[-1].data["text"] == "green is in harbour"
