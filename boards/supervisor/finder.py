@@ -43,7 +43,7 @@ class Finder:
         self._visit: Visit | None = None  # known once one of its sensors changes
         self._under: list[Sensor] = []  # those that have been covered
         self._at_first: list[Sensor] = []
-        self._bound_mm = self._lead_mm = 0
+        self._bound_mm = self._lead_mm = self._ahead_mm = 0
         if train.creeping:
             train.position.shift(-train.origin_mm)  # an earlier search was cut short: go back first
         else:
@@ -114,13 +114,12 @@ class Finder:
     def _begin(self) -> None:
         box, train = self._box, self.train
         # After a brown-out it may not be all the way back, and could be wholly past its sensor.
-        doubt_mm = train.position.high_mm - train.position.low_mm
-        astray = self._why and doubt_mm > train.timetable.length_mm - _GAP_MM
+        self._ahead_mm = train.position.high_mm - train.position.low_mm if self._why else 0
         train.position.place(0, 0, 0)
         train.reach_mm = 0
         if not self._starts:
             self.failure = "%s has no free section to start from" % train.name
-        elif self._tries == _TRIES or astray:
+        elif self._tries == _TRIES or self._ahead_mm > train.timetable.length_mm - _GAP_MM:
             self.failure = self._why
         else:
             self._tries += 1
@@ -186,7 +185,7 @@ class Finder:
         at_mm = section.along_mm(sensor.at_mm, up)
         earlier = self._under_mm(visit)
         self._under.append(sensor)
-        if crept_mm < _GAP_MM and (sensor is not usable[-1] or self._why):
+        if crept_mm < _GAP_MM and (sensor is not usable[-1] or self._ahead_mm > _PLACING_MM):
             self._at_first.append(sensor)
             self._bound_mm = self._longest_creep_mm(visit)
         elif (
@@ -194,6 +193,8 @@ class Finder:
             or (earlier and max(earlier) > at_mm)
             or at_mm - crept_mm - length_mm < self._least_tail_mm(visit) - _PLACING_MM
         ):
+            self._give_up(_WRONG_WAY % (train.name, section.name))
+        elif not earlier and self._tries == 1 and self._may_have_overrun(visit, sensor):
             self._give_up(_WRONG_WAY % (train.name, section.name))
         elif (
             earlier
@@ -234,6 +235,19 @@ class Finder:
             restriction_mm_s = self._box.interlocking.restriction_mm_s(visit.section)
             speed_mm_s = min(speed_mm_s, limit_mm_s or speed_mm_s, restriction_mm_s or speed_mm_s)
         return speed_mm_s
+
+    def _may_have_overrun(self, visit: "Visit", sensor: "Sensor") -> bool:
+        """Whether it has crept far enough to have missed a sensor, and come in from the far end."""
+        track = self._box.track
+        for other in self._starts:
+            route = other.route
+            if route.target == visit.section and route.target_up != visit.route.source_up:
+                run_mm = track.sections[other.section].length_mm - self._usable_mm(other)[-1]
+                run_mm += track.extents(route)[-1][0]
+                run_mm += track.sections[visit.section].along_mm(sensor.at_mm, route.target_up)
+                if self.train.position.high_mm + _PLACING_MM >= run_mm:
+                    return True
+        return False
 
     def _overstays(self, visit: "Visit", sensor: "Sensor") -> bool:
         """Whether the train was still over a sensor when, the right way round, it could not be."""

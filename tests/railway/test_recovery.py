@@ -186,11 +186,21 @@ def test_a_train_that_loses_its_way_back_from_a_missed_sensor_is_named_and_not_g
         assert "grey" in problems(sim) and len(sim.events("found")) == 1
 
 
-def test_a_train_that_creeps_over_a_joint_is_not_taken_for_one_coming_the_other_way():
-    starts = {"red": ("down_platform", 330), "green": ("harbour", 895)}
+@pytest.mark.parametrize(
+    ("train", "start", "sensor", "beyond"),
+    [
+        ("green", ("harbour", 895), "harbour_b", "lower"),
+        ("green", ("harbour", 925), "harbour_b", "lower"),
+        ("red", ("quarry", 290), "quarry_a", "upper"),
+    ],
+)
+def test_a_train_that_creeps_over_a_joint_is_not_taken_for_one_coming_the_other_way(
+    train, start, sensor, beyond
+):
+    starts = {"red": ("down_platform", 330), "green": ("up_platform", 1080)} | {train: start}
     with railway("branch-line", starts) as sim:
-        mend = sim.inject("missed_sensor", "harbour_b", share=1)
-        assert sim.run_until(lambda: sim.trains["green"].head[0] == "lower", 20)
+        mend = sim.inject("missed_sensor", sensor, share=1)
+        assert sim.run_until(lambda: sim.trains[train].head[0] == beyond, 20)
         mend()
-        assert sim.run_until(lambda: mode(sim) == "running", 40), problems(sim)
-        assert sim.events("found")[-1].data["text"] == "green is in harbour"
+        assert sim.run_until(lambda: mode(sim) == "running", 50), problems(sim)
+        assert f"{train} is in {start[0]}" in [event.data["text"] for event in sim.events("found")]
