@@ -192,9 +192,8 @@ class Finder:
             sensor not in usable
             or (earlier and max(earlier) > at_mm)
             or at_mm - crept_mm - length_mm < self._least_tail_mm(visit) - _PLACING_MM
+            or (not earlier and self._tries == 1 and self._may_have_overrun(visit, sensor))
         ):
-            self._give_up(_WRONG_WAY % (train.name, section.name))
-        elif not earlier and self._tries == 1 and self._may_have_overrun(visit, sensor):
             self._give_up(_WRONG_WAY % (train.name, section.name))
         elif (
             earlier
