@@ -4,11 +4,10 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from lineside_host.proof.verdict import judge
-
 from bench.figure import Figure
 from lineside_host.errors import Failure
 from lineside_host.layout.reader import load
+from lineside_host.proof.verdict import judge
 
 
 def measure() -> Iterator[Figure]:
