@@ -29,7 +29,7 @@ _WRONG_WAY = "%s is the wrong way round in %s, or has no sensor ahead of it ther
 
 
 class Finder:
-    """Until it is `located`, the train's position is the distance that it has crept."""
+    """Until it meets its sensor, the train's position is the distance that it has crept."""
 
     def __init__(self, train: "Train") -> None:
         self.train = train
@@ -230,6 +230,8 @@ class Finder:
         """Creep, within the lowest limit of any section that the train may be in."""
         speed_mm_s = min(CREEP_MM_S, self.train.timetable.top_speed_mm_s)
         for visit in self._starts:
+            if self._box.interlocking.marks[visit.section] & codes.MAINTENANCE:
+                return 0
             limit_mm_s = self._box.track.sections[visit.section].limit_mm_s
             restriction_mm_s = self._box.interlocking.restriction_mm_s(visit.section)
             speed_mm_s = min(speed_mm_s, limit_mm_s or speed_mm_s, restriction_mm_s or speed_mm_s)

@@ -10,6 +10,7 @@ from tests.railway.runs import (
     obey,
     pieces,
     problems,
+    railway,
     refusal,
     running,
     stays_still,
@@ -200,3 +201,12 @@ def test_a_route_that_leads_from_no_train_is_cancelled_though_local_mode_ends_wh
         sim.run(1.5)
         obey(sim, "local off", "clear", "release")
         assert all_move(sim, 20, by_mm=800)
+
+
+def test_no_train_creeps_to_find_itself_where_there_may_be_maintenance():
+    with railway(press_start=False) as sim:
+        sim.run(2)
+        obey(sim, "maintenance station on", "start")
+        assert stays_still(sim, 6)
+        obey(sim, "maintenance station off")
+        assert all_move(sim, 40)
