@@ -21,6 +21,7 @@ class ControlBits:
         self._counts = counts
         self._railway = railway
         self._controls = Controls(railway)
+        self._throttles = bytearray(counts["train"])
 
     def act(self, levels: bytearray, address: int, changed: int) -> None:
         rose = levels[address] & changed
@@ -35,14 +36,20 @@ class ControlBits:
             index, rest = divmod(at - start, stride)
             if rest == 0 and 0 <= index < self._counts[kind] and name != "drive_speed":
                 if name == "keep_alive":  # its speed is the byte before
-                    speed_mm_s = levels[(at >> 3) - 1] * SPEED_STEP_MM_S
-                    answer = self._controls.drive(index, speed_mm_s)
+                    answer = self._drive(index, levels[(at >> 3) - 1])
                 else:
                     answer = self._request(name, index)
                 if answer not in (codes.OK, codes.CONFIRM):
                     self.refusal = answer
                     self.refusals = (self.refusals + 1) & 0xFF
                 return
+
+    def _drive(self, train: int, steps: int) -> int:
+        """Only a new setting counts as refused: repeats are still on the line after a stop."""
+        answer = self._controls.drive(train, steps * SPEED_STEP_MM_S)
+        is_new = steps and steps != self._throttles[train]
+        self._throttles[train] = steps
+        return answer if is_new else codes.OK
 
     def _request(self, name: str, index: int) -> int:
         controls = self._controls

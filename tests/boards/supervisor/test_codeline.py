@@ -193,6 +193,27 @@ def test_routes_and_driving_need_local_mode_and_a_train_stops_without_its_keep_a
     assert sim.trains["black"].distance_mm > 150
 
 
+@pytest.mark.parametrize(
+    ("ending", "why"),
+    [("stop", "the railway is not running"), ("local_off", "that needs local mode")],
+)
+def test_a_throttle_that_was_open_when_driving_ended_is_not_a_refused_command(begin, ending, why):
+    sim, operator = begin(starts={"black": ("station", 1350), "grey": ("passing", 600)})
+    speed_byte, _ = locate_bit(BITS.controls["drive_speed"].bit(0))
+
+    def drive(speed_mm_s):
+        operator.remote.set_byte(speed_byte, speed_mm_s // bitmap.SPEED_STEP_MM_S)
+        return operator.press("keep_alive", 0)
+
+    operator.press("local_on")
+    operator.press("start")
+    operator.until(lambda: operator.read("running"))
+    assert drive(100) is None
+    operator.press(ending)
+    assert [drive(speed) for speed in (100, 0, 100, 100, 150)] == [None, None, why, None, why]
+    assert ending != "stop" or sim.trains["black"].speed_mm_s == 0
+
+
 def test_a_block_takes_two_presses_to_lift_and_other_marks_show(begin):
     sim, operator = begin()
     sim.command("maintenance station on")
