@@ -11,6 +11,14 @@ from tests.host.panel.rig import HOSTILE, RailwayRig, Rig, opened, shows, until
 
 LAYOUT = load("passing-loop")
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
+HOLD_UP_START = """() => {
+  const real = window.fetch;
+  const held = new Promise((resolve) => (window.letItGo = resolve));
+  window.fetch = async (url, options) => {
+    if (options?.body?.includes('"start"')) await held;
+    return real(url, options);
+  };
+}"""
 
 
 @pytest.fixture
@@ -100,14 +108,22 @@ def test_routes_are_set_by_entrance_and_exit_in_local_mode(rig, page):
     page.select_option("#picker", label="north")
     press(page, "Throw reverse")
     page.keyboard.press("s")
-    until(lambda: len(rig.controls()) == 5)
-    assert rig.controls() == [
+    until(lambda: len(rig.controls()) >= 5 and rig.controls()[-1] == "stop")
+    assert [control for control in rig.controls() if control != "stop"] == [
         "local_on",
         "set_route line to passing (up, south reverse)",
         "cancel_route line to passing (up, south reverse)",
         "throw_reverse north",
-        "stop",
     ]
+
+
+def test_a_stop_is_not_kept_waiting_by_an_earlier_command_nor_undone_by_it(rig, page):
+    page.evaluate(HOLD_UP_START)
+    page.evaluate("['start', 'park', 'stop'].forEach((id) => document.getElementById(id).click())")
+    assert until(rig.controls) == ["stop"]
+    page.evaluate("letItGo()")
+    until(lambda: rig.controls().count("stop") == 2)
+    assert rig.controls() == ["stop", "start", "park", "stop"]
 
 
 def test_unblocking_by_keyboard_needs_a_deliberate_yes(rig, page):

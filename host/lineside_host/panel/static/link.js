@@ -11,7 +11,7 @@ function address(path, query = {}) {
 class Link {
   // `onView` gets null when the server is lost.
   constructor(onView, onLog) {
-    Object.assign(this, { onView, onLog });
+    Object.assign(this, { onView, onLog, last: Promise.resolve(), unanswered: 0 });
     // A hidden page's timers all but stop, so it could not notice that its picture had gone stale.
     document.addEventListener("visibilitychange", () => (document.hidden ? this.drop() : this.open()));
     this.open();
@@ -59,13 +59,22 @@ class Link {
     this.after(RETRY_MS, () => this.open());
   }
 
-  // Resolves to whether the command went out on the line.
-  async send(verb, details = {}) {
+  // Resolves to whether the command went out on the line. Requests can overtake each other, so
+  // they go one at a time. A stop does not wait, and goes again in its turn to have the last word.
+  send(verb, details = {}) {
+    const body = JSON.stringify({ do: verb, panel: DATA.panel, clock: this.clock, ...details });
+    if (verb === "stop" && this.unanswered) this.post(body);
+    this.unanswered += 1;
+    this.last = this.last.then(() => this.post(body)).finally(() => (this.unanswered -= 1));
+    return this.last;
+  }
+
+  async post(body) {
     try {
       const reply = await fetch(address("command"), {
         method: "POST",
         headers: { "Content-Type": "application/json" },
-        body: JSON.stringify({ do: verb, panel: DATA.panel, clock: this.clock, ...details }),
+        body,
         signal: AbortSignal.timeout(2500),
       });
       if (!reply.ok) toast(`Not sent: ${await reply.text()}`);
