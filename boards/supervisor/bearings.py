@@ -19,7 +19,7 @@ _TRIES = const(3)
 
 
 class Bearings:
-    def __init__(self, train: "Train", holds: "tuple[bytes, ...]") -> None:
+    def __init__(self, train: "Train", holds: "tuple[tuple[int, ...], ...]") -> None:
         self._train = train
         self._holds = holds
         self._head: Span | None = None  # where it is stuck

@@ -19,7 +19,7 @@ _SETTING_BACK = const(-0x0FFFFFFF)  # in place of a goal: the authority is alrea
 
 
 class Journey:
-    def __init__(self, train: "Train", holds: "tuple[bytes, ...]") -> None:
+    def __init__(self, train: "Train", holds: "tuple[tuple[int, ...], ...]") -> None:
         self.train = train
         self._bearings = Bearings(train, holds)
         self._passed_up: Span | None = None  # a parking place that it did not fit

@@ -24,8 +24,8 @@ class _Machine:
         drives, active_low, self.pulse_ms, feedback = wiring
         self.index = index
         self.is_relay = len(drives) == 1
-        self.drives = [pins.drive(pin[0], pin[1], active_low, self.is_relay) for pin in drives]
-        self.feedback = [contacts.add(pin, True) for pin in feedback]
+        self.drives = tuple([pins.drive(at, bit, active_low, self.is_relay) for at, bit in drives])
+        self.feedback = tuple([contacts.add(pin, True) for pin in feedback])
         self.driven = codes.UNKNOWN
 
     def lies(self) -> int:

@@ -68,8 +68,8 @@ def _plan(layout: Layout) -> Plan:
             )
             for index, train in enumerate(layout.trains)
         ),
-        "STANCE_HOLDS": tuple(bytes(sorted(stance.holds)) for stance in stances),
-        "STANCE_NEEDS": tuple(bytes(sorted(stance.needs)) for stance in stances),
+        "STANCE_HOLDS": tuple(tuple(sorted(stance.holds)) for stance in stances),
+        "STANCE_NEEDS": tuple(tuple(sorted(stance.needs)) for stance in stances),
         "STANCE_NEXT": tuple(stance.next for stance in stances),
         "STANCE_GROUPS": tuple(
             tuple(number for number, group in enumerate(groups) if stance in group)

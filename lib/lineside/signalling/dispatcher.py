@@ -24,14 +24,14 @@ _PATIENCE = const(2)  # moves for each train that the senior sits through before
 
 class Dispatcher:
     def __init__(self, config: "Any") -> None:
-        self._holds: tuple[bytes, ...] = config.STANCE_HOLDS
-        self._needs: tuple[bytes, ...] = config.STANCE_NEEDS
+        self._holds: tuple[tuple[int, ...], ...] = config.STANCE_HOLDS
+        self._needs: tuple[tuple[int, ...], ...] = config.STANCE_NEEDS
         self._next: tuple[int, ...] = config.STANCE_NEXT
         self._groups: tuple[tuple[int, ...], ...] = config.STANCE_GROUPS
-        self._jams_with: list[list[tuple[int, ...]]] = [[] for _ in range(config.GROUPS)]
+        self._jams_with: list[tuple[tuple[int, ...], ...]] = [()] * config.GROUPS
         for jam in config.JAMS:
             for group in jam:
-                self._jams_with[group].append(jam)
+                self._jams_with[group] += (jam,)
         self.stances = [NOWHERE] * len(config.TRAINS)
         self._holders = bytearray(config.PIECES)
         self._in_group = bytearray(config.GROUPS)

@@ -1,7 +1,8 @@
 """The track graph: sections, turnouts, sensors, signals and routes, from the compiled tables.
 
 A piece is a section or a turnout; the sections are numbered first. Every section has a signal at
-each end, numbered by `signal_of`.
+each end, numbered by `signal_of`. What there is one of for each piece is a tuple, since on a board
+a short list takes twice the room.
 """
 
 from lineside.compat import TYPE_CHECKING, const
@@ -28,8 +29,8 @@ class Section:
         self.limit_mm_s = limit_mm_s  # 0: none
         self._foul_from_mm = foul_from_mm
         self._foul_to_mm = foul_to_mm
-        self.sensors: list[Sensor] = []  # in order from the `from` end
-        self.places: list[Place] = []
+        self.sensors: tuple[Sensor, ...] = ()  # in order from the `from` end
+        self.places: tuple[Place, ...] = ()
 
     def foul_mm(self, up: bool) -> int:
         """How far a turnout's clearance reaches in from the end that lies ahead."""
@@ -43,8 +44,8 @@ class Section:
         """Turn a distance from the `from` end into one from a train's entry, or back."""
         return at_mm if up else self.length_mm - at_mm
 
-    def sensors_met(self, up: bool) -> "list[Sensor]":
-        return self.sensors if up else self.sensors[::-1]
+    def sensors_met(self, up: bool) -> "tuple[Sensor, ...]":
+        return self.sensors if up else tuple(reversed(self.sensors))
 
 
 class Turnout:
@@ -105,16 +106,16 @@ class Track:
         self.routes = [
             Route(i, self.first_turnout, row) for i, row in enumerate(rows(config.ROUTES))
         ]
-        self.routes_from: list[list[Route]] = [[] for _ in range(2 * len(self.sections))]
+        self.routes_from: list[tuple[Route, ...]] = [()] * (2 * len(self.sections))
         # The longest that any train can need to stop once its authority is taken away.
         self.time_lock_ms: int = config.TIME_LOCK_MS
         for route in self.routes:
-            self.routes_from[route.signal].append(route)
+            self.routes_from[route.signal] += (route,)
         for sensor in sorted(self.sensors, key=lambda sensor: sensor.at_mm):
-            self.sections[sensor.section].sensors.append(sensor)
+            self.sections[sensor.section].sensors += (sensor,)
         for row in rows(config.PLACES):
             place = Place(*row)
-            self.sections[place.section].places.append(place)
+            self.sections[place.section].places += (place,)
 
     def piece_name(self, piece: int) -> str:
         if piece < self.first_turnout:

@@ -16,7 +16,7 @@ from lineside_host.mocks.lockstep.server import Server
 
 _ROOMY_HEAP_BYTES = 32 << 20
 _LARGEST_HEAP_BYTES = 1 << 20
-_HEAP_PRECISION_BYTES = 4096
+_HEAP_PRECISION_BYTES = 1024
 _TIMINGS = 7
 
 
