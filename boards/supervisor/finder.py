@@ -37,6 +37,7 @@ class Finder:
         self._box = train.box
         self._phase = _RETURNING
         self._tries = 0
+        self._held_by = -1
         self._why: str | None = None
         occupied = self._box.interlocking.occupied
         self._starts = [v for v in train.timetable.visits if v.starts and not occupied[v.section]]
@@ -128,14 +129,14 @@ class Finder:
             self._under = list(self._at_first)
             self._bound_mm = max([self._longest_creep_mm(visit) for visit in self._starts])
             self._lead_mm = min([self._room_mm(visit) for visit in self._starts])
-            self._protect()
+            self._protect(self._starts)
             self._phase = _THROWING
 
-    def _protect(self) -> None:
+    def _protect(self, visits: "list[Visit]") -> None:
         """Set the turnouts so that a train which overruns its section does not run through one."""
         track = self._box.track
-        routes: list[Route] = [visit.route for visit in self._starts]
-        for visit in self._starts:
+        routes: list[Route] = [visit.route for visit in visits]
+        for visit in visits:
             up = visit.route.source_up
             sensors = track.sections[visit.section].sensors_met(up)
             if sensors[0] in self._at_first:
@@ -187,6 +188,7 @@ class Finder:
         self._under.append(sensor)
         if crept_mm < _GAP_MM and (sensor is not usable[-1] or self._ahead_mm > _PLACING_MM):
             self._at_first.append(sensor)
+            self._protect([visit])  # it may be a train's front, making for the end behind
             self._bound_mm = self._longest_creep_mm(visit)
         elif (
             sensor not in usable
@@ -231,11 +233,18 @@ class Finder:
         speed_mm_s = min(CREEP_MM_S, self.train.timetable.top_speed_mm_s)
         for visit in self._starts:
             if self._box.interlocking.marks[visit.section] & codes.MAINTENANCE:
+                self._name_hold(visit.section)
                 return 0
             limit_mm_s = self._box.track.sections[visit.section].limit_mm_s
             restriction_mm_s = self._box.interlocking.restriction_mm_s(visit.section)
             speed_mm_s = min(speed_mm_s, limit_mm_s or speed_mm_s, restriction_mm_s or speed_mm_s)
         return speed_mm_s
+
+    def _name_hold(self, section: int) -> None:
+        if section != self._held_by:
+            self._held_by = section
+            text = "%s cannot look for its place while %s, where it may be, is under maintenance"
+            self._box.problem("held", text % (self.train.name, self._box.track.piece_name(section)))
 
     def _may_have_overrun(self, visit: "Visit", sensor: "Sensor") -> bool:
         """Whether it has crept far enough to have missed a sensor, and come in from the far end."""

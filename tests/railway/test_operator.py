@@ -208,5 +208,6 @@ def test_no_train_creeps_to_find_itself_where_there_may_be_maintenance():
         sim.run(2)
         obey(sim, "maintenance station on", "start")
         assert stays_still(sim, 6)
+        assert problems(sim).count("while station, where it may be, is under maintenance") == 1
         obey(sim, "maintenance station off")
         assert all_move(sim, 40)

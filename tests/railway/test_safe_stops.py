@@ -80,6 +80,15 @@ def test_a_train_the_wrong_way_round_is_named(front_mm):
         assert sim.trains["grey"].distance_mm == 0
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_wrong_way_train_just_short_of_a_sensor_finds_the_turnout_set_for_it(seed):
+    """Its front looks like the end of a gap between vehicles, so it runs out of its section."""
+    with railway(starts={"black": ("line", 2100), "grey": ("passing", 1029)}, seed=seed) as sim:
+        sim.inject("wrong_way", "grey")
+        assert sim.run_until(lambda: mode(sim) == "stopped", 90, 0.5)
+        assert "grey is the wrong way round in passing" in problems(sim)
+
+
 def test_a_silent_expander_stops_the_railway():
     with running() as sim:
         sim.inject("i2c_error", share=1)

@@ -80,12 +80,16 @@ def _show(layout: "Layout", verdict: "Verdict") -> None:
             print(f"  {train.name}")
             for start in start_ranges(layout, index):
                 section = layout.sections[start.section]
-                towards = section.to_joint if start.up else section.from_joint
+                towards = f"{section.to_joint} (up)" if start.up else f"{section.from_joint} (down)"
                 print(
                     f"    {section.name}, facing {towards}, with its front between "
                     f"{start.low_mm} and {start.high_mm} mm"
                 )
         places = ", ".join(f"{train} in {section}" for train, section in verdict.start.items())
         print(f"One start that works: {places}.\nA start that would jam is named at power-up.")
+        print(
+            "Keep each train off the sensor nearest the end behind it: one that faces the wrong "
+            "way is then\ncaught inside its section."
+        )
     for warning in verdict.warnings:
         print(f"warning: {warning}", file=sys.stderr)
