@@ -142,10 +142,10 @@ class Path:
                 return True
         return False
 
-    def axis_of(self, sensor: "Sensor") -> int:
-        """Where a sensor lies on the axis, or FAR_MM if it is not on this path."""
+    def axis_of(self, sensor: "Sensor", from_mm: int) -> int:
+        """Where the path first has a sensor at or past a point, or FAR_MM. A ring has it twice."""
         for span in self.spans:
-            if span.piece == sensor.section:
+            if span.piece == sensor.section and span.axis_mm(sensor.at_mm) >= from_mm:
                 return span.axis_mm(sensor.at_mm)
         return FAR_MM
 

@@ -76,9 +76,9 @@ class Train:
 
     def explains(self, sensor: "Sensor") -> bool:
         """Whether this train could be over a sensor."""
-        at_mm = self.path.axis_of(sensor)
         position = self.position
-        if at_mm == FAR_MM or at_mm < position.low_mm - self.timetable.length_mm - _BLUR_MM:
+        at_mm = self.path.axis_of(sensor, position.low_mm - self.timetable.length_mm - _BLUR_MM)
+        if at_mm == FAR_MM:
             return False
         return at_mm <= position.high_mm or at_mm <= self.furthest_mm() + _BLUR_MM
 
@@ -89,7 +89,8 @@ class Train:
         box, spans = self.box, self.path.spans
         for index, span in enumerate(spans):
             span.occupied = True
-            if box.apply(codes.STAND, span.piece) != codes.OK:
+            own = [earlier.piece for earlier in spans[:index]].count(span.piece)
+            if box.apply(codes.STAND, span.piece, own) != codes.OK:
                 del spans[index:]
                 self.forget()
                 return False
@@ -149,11 +150,8 @@ class Train:
 
     def meet(self, sensor: "Sensor", contact: "Contact") -> None:
         """A sensor has become covered. Only its first edge on each pass is the front's."""
-        at_mm = self.path.axis_of(sensor)
-        if (
-            self.peer.backward == self.backward
-            and self._seen_mm < at_mm <= self.furthest_mm() + _BLUR_MM
-        ):
+        at_mm = self.path.axis_of(sensor, self._seen_mm + 1)
+        if self.peer.backward == self.backward and at_mm <= self.furthest_mm() + _BLUR_MM:
             self.expect(sensor, contact, at_mm, self.path.section_at(at_mm).up)
 
     def expect(self, sensor: "Sensor", contact: "Contact", at_mm: int, up: bool) -> None:

@@ -96,7 +96,8 @@ def _number_stances(
         first = firsts.setdefault(tuple(cycle), len(stances))
         if first == len(stances):
             for step, (route, holds) in enumerate(cycle, start=1):
-                needs = frozenset(track.routes[route].pieces)
+                # Round a ring of one section, it needs only the turnouts.
+                needs = frozenset(track.routes[route].pieces) - {track.routes[route].source}
                 stances.append(Stance(first, frozenset(holds), needs, first + step % len(cycle)))
         stance_of.append([first + (index - turn) % len(cycle) for index in range(len(cycle))])
     return stances, stance_of

@@ -96,7 +96,10 @@ def _too_many_routes() -> RouteError:
 def derive_visits(
     sections: Sequence[Section], routes: Sequence[Route], order: Sequence[int], heading_up: bool
 ) -> list[Visit]:
-    """A train's visits until they repeat: one lap, or two if a lap turns the train about."""
+    """A train's visits until they repeat: one lap, or two if a lap turns the train about.
+
+    A lap of one visit counts twice too, since a witness knows a new route by its visit's number.
+    """
 
     def leave(here: int, up: bool, there: int) -> int:
         for way in (up, not up):
@@ -120,7 +123,7 @@ def derive_visits(
                 up = routes[index].target_up
             if len(visits) > MAX_VISITS:
                 raise RouteError(f"the route passes more than {MAX_VISITS} sections; shorten it")
-            if leave(order[0], up, following[0]) == first:
+            if len(visits) > 1 and leave(order[0], up, following[0]) == first:
                 return [Visit(order[0], up, up != heading_up, first), *visits[1:]]
     wanted = "down" if heading_up else "up"
     raise RouteError(

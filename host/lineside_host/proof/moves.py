@@ -80,8 +80,7 @@ class Mover:
         for piece in route.pieces:
             interlocking.apply(codes.OCCUPY, piece)
             self._attack(mover, mine, rivals)
-        kept = self._stances[self._stances[mover].next].holds
-        left = [piece for piece in mine if piece not in kept]
+        left = mine[: -len(self._holds[self._stances[mover].next])]
         for piece in left:
             interlocking.apply(codes.CLEAR, piece)
             mine.remove(piece)

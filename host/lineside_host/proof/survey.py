@@ -20,10 +20,10 @@ def misfits(plan: Plan) -> list[str]:
     for train, stands in zip(plan.layout.trains, plan.stands, strict=True):
         for stand in stands:
             section = plan.layout.sections[stand.visit.section]
-            if plan.track.routes[stand.visit.route].target == stand.visit.section:
+            if stand.holds.count(stand.visit.section) > 1:
                 found.append(
-                    f"One section: {section.name} leads into itself, and a train cannot be let "
-                    "into a section that it is in. Cut it in two at a new joint."
+                    f"A train too long: {train.name} ({train.length_mm} mm) would reach its own "
+                    f"tail in {section.name}. Shorten the train, or lengthen the ring."
                 )
             elif stand.visit.reverses and stand.room_needed_mm > section.length_mm:
                 found.append(

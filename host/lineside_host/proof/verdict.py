@@ -63,7 +63,8 @@ def _groups(plan: Plan) -> list[list[int]]:
     """Trains that share no track, even through others, can be proved apart."""
     groups: list[tuple[list[int], set[int]]] = []
     for train, stances in enumerate(plan.stance_of):
-        trains, pieces = [train], {p for stance in stances for p in plan.stances[stance].needs}
+        own = [plan.stances[stance] for stance in stances]
+        trains, pieces = [train], {piece for stance in own for piece in stance.holds | stance.needs}
         for group in [group for group in groups if group[1] & pieces]:
             groups.remove(group)
             trains, pieces = group[0] + trains, group[1] | pieces

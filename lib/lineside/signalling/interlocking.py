@@ -40,8 +40,10 @@ class Interlocking(Memory):
             self._tick()
         elif kind == codes.CANCEL:
             return self._cancel(self.track.routes[a])
-        elif kind == codes.STAND or kind == codes.FOUL:
-            return self._stand(a, b + 1 if kind == codes.FOUL else 0)
+        elif kind == codes.STAND:
+            return self._stand(a, b, 0)
+        elif kind == codes.FOUL:
+            return self._stand(a, 0, b + 1)
         elif kind == codes.MARK:
             self._mark(a, b)
         elif kind == codes.UNMARK:
@@ -229,7 +231,10 @@ class Interlocking(Memory):
     def _taken(self, route: "Route") -> bool:
         for piece in route.pieces:
             fouled_by = self._fouled_by[piece]
-            if self.occupied[piece] or (fouled_by and fouled_by != route.signal + 1):
+            # Round a ring of one section, a train follows its own tail.
+            if self.occupied[piece] > (piece == route.source):
+                return True
+            if fouled_by and fouled_by != route.signal + 1:
                 return True
         return False
 
@@ -336,23 +341,23 @@ class Interlocking(Memory):
 
     # Trains
 
-    def _stand(self, piece: int, fouled_by: int) -> int:
-        if self.occupied[piece] or self._fouled_by[piece] or self.locked_by[piece]:
+    def _stand(self, piece: int, own: int, fouled_by: int) -> int:
+        if self.occupied[piece] != own or self._fouled_by[piece] or self.locked_by[piece]:
             return codes.TRACK_OCCUPIED
         if fouled_by:
             self._fouled_by[piece] = fouled_by
         else:
-            self.occupied[piece] = 1
+            self.occupied[piece] += 1
         return codes.OK
 
     def _occupy(self, piece: int) -> None:
         route = self.held(self.locked_by[piece] - 1) if self.locked_by[piece] else None
-        again = self.occupied[piece]
-        self.occupied[piece] = 1
         self._fouled_by[piece] = 0
-        if route is None or again:
+        if route is None or self.occupied[piece] > (piece == route.source):
+            self.occupied[piece] = self.occupied[piece] or 1
             self._raise(codes.UNEXPECTED_OCCUPATION, piece)
             return
+        self.occupied[piece] += 1
         order = route.pieces.index(piece)
         if order == 0:
             self.progress[route.signal] = codes.ENTERED
@@ -368,7 +373,8 @@ class Interlocking(Memory):
 
     def _clear(self, piece: int) -> None:
         was_occupied = self.occupied[piece]
-        self.occupied[piece] = self._fouled_by[piece] = 0
+        self.occupied[piece] = max(0, was_occupied - 1)
+        self._fouled_by[piece] = 0
         route = self.held(self.locked_by[piece] - 1) if self.locked_by[piece] else None
         if not was_occupied or route is None or self.progress[route.signal] != codes.ENTERED:
             return

@@ -27,7 +27,7 @@ class Memory:
         self.calling_on = self._field(signals)
         self._chosen = self._field(signals)  # which of the signal's routes is held
         self._timers = self._field(signals)
-        self.occupied = self._field(pieces)
+        self.occupied = self._field(pieces)  # 2 in a ring that has both ends of its train
         self.locked_by = self._field(pieces)  # the holding route's signal, plus one
         self._fouled_by = self._field(pieces)  # likewise
         self.marks = self._field(sections)

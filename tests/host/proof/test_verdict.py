@@ -102,15 +102,6 @@ def test_a_changed_table_is_judged(table, failure):
     assert failure in verdict.problems[0] if failure else verdict.verdict == "proved"
 
 
-def test_a_ring_of_one_section_is_told_to_be_cut_in_two():
-    text = """
-    sections.ring = { from = "A", to = "A", length = 3000 }
-    sensors.one = { section = "ring", at = 1500, pin = "0x20:0" }
-    trains.red = { length = 300, top_speed = 200, route = ["ring"] }
-    """
-    assert "Cut it in two" in judge(parse(text)).problems[0]
-
-
 def test_a_train_too_quick_for_the_sensors_is_warned_of():
     quick = ("length = 320\ntop_speed = 250", "length = 40\ntop_speed = 1400")
     assert "under 500 mm/s" in " ".join(cautions(plan_of(edited("passing-loop", quick))))

@@ -1,4 +1,4 @@
-"""The interlocking alone, on `club` and `terminus`."""
+"""The interlocking alone, on `club`, `terminus` and a ring of one section."""
 
 import random
 
@@ -7,12 +7,22 @@ import pytest
 from lineside.signalling import codes, rules
 from lineside.signalling.interlocking import Interlocking
 from lineside_host.compiler.plan import plan_of
-from lineside_host.layout.reader import load
+from lineside_host.layout.reader import load, parse
+
+RING = parse(
+    """
+    sections.main = { from = "A", to = "B", length = 3000 }
+    sections.siding = { from = "C", to = "buffer", length = 1000 }
+    turnouts.points = { toe = "B", normal = "A", reverse = "C", length = 239, coils = [6, 7] }
+    sensors.one = { section = "main", at = 1500, pin = "0x20:0" }
+    trains.red = { length = 300, top_speed = 200, route = ["main"] }
+    """
+)
 
 
 class Box(Interlocking):
     def __init__(self, name="club"):
-        super().__init__(plan_of(load(name)).track)
+        super().__init__(plan_of(load(name) if isinstance(name, str) else name).track)
         self.apply(codes.START)
         self.apply(codes.INITIALISED)
 
@@ -223,7 +233,7 @@ def test_only_clear_and_release_leave_the_unsafe_state_and_blocks_survive_it(box
     assert box.set("main1", "line1") == codes.CLOSED and box.set("main2", "line2") == codes.OK
 
 
-@pytest.mark.parametrize("name", ["club", "terminus"])
+@pytest.mark.parametrize("name", ["club", "terminus", RING])
 @pytest.mark.parametrize("seed", range(5))
 def test_whatever_comes_in_an_open_signal_has_its_track_locked_clear_and_in_position(name, seed):
     box, rng = Box(name), random.Random(seed)
@@ -254,7 +264,8 @@ def test_whatever_comes_in_an_open_signal_has_its_track_locked_clear_and_in_posi
         for signal in [signal for signal, aspect in enumerate(box.aspects) if aspect]:
             held, opened = box.held(signal), opened + 1
             assert box.state() == rules.WAITING
-            assert all(box.locked_by[p] == signal + 1 and not box.occupied[p] for p in held.pieces)
+            assert all(box.locked_by[p] == signal + 1 for p in held.pieces)
+            assert all(box.occupied[p] <= (p == held.source) for p in held.pieces)
             assert all(box.detected[t] == codes.NORMAL + reverse for t, reverse, _ in held.passages)
             assert not (box.marks[held.source] | box.marks[held.target]) & codes.BLOCK
     assert opened > 20
