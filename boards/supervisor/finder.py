@@ -9,6 +9,8 @@ from lineside.signalling.timetable import STOPPING_ROOM_MM, start_sensors
 from lineside.signalling.track import signal_of
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from boards.supervisor.contacts import Contact
     from boards.supervisor.train import Train
     from lineside.signalling.timetable import Visit
@@ -184,7 +186,7 @@ class Finder:
         length_mm, crept_mm = train.timetable.length_mm, train.position.low_mm
         usable = start_sensors(section, up, length_mm)
         at_mm = section.along_mm(sensor.at_mm, up)
-        earlier = self._under_mm(visit)
+        earlier = self._along_mm(visit, self._under)
         self._under.append(sensor)
         if crept_mm < _GAP_MM and (sensor is not usable[-1] or self._ahead_mm > _PLACING_MM):
             self._at_first.append(sensor)
@@ -261,33 +263,29 @@ class Finder:
 
     def _overstays(self, visit: "Visit", sensor: "Sensor") -> bool:
         """Whether the train was still over a sensor when, the right way round, it could not be."""
-        at_mm = self._box.track.sections[visit.section].along_mm(
-            sensor.at_mm, visit.route.source_up
-        )
-        return self.train.position.low_mm > at_mm + _PLACING_MM
+        return self.train.position.low_mm > self._along_mm(visit, [sensor])[0] + _PLACING_MM
 
     def _least_tail_mm(self, visit: "Visit") -> int:
         """Its tail began in the section, and past each earlier sensor that has not seen it."""
-        first_mm = min(self._under_mm(visit))
+        first_mm = min(self._along_mm(visit, self._under))
         return max([0] + [at_mm for at_mm in self._met_mm(visit) if at_mm < first_mm])
 
-    def _met_mm(self, visit: "Visit") -> "list[int]":
+    def _along_mm(self, visit: "Visit", sensors: "Iterable[Sensor]") -> "list[int]":
+        """How far into the visit's section each of these is, leaving out those of others."""
         section, up = self._box.track.sections[visit.section], visit.route.source_up
-        return [section.along_mm(sensor.at_mm, up) for sensor in section.sensors_met(up)]
+        return [section.along_mm(s.at_mm, up) for s in sensors if s.section == visit.section]
 
-    def _under_mm(self, visit: "Visit") -> "list[int]":
-        section, up = self._box.track.sections[visit.section], visit.route.source_up
-        return [section.along_mm(s.at_mm, up) for s in self._under if s.section == visit.section]
+    def _met_mm(self, visit: "Visit") -> "list[int]":
+        return sorted(self._along_mm(visit, self._box.track.sections[visit.section].sensors))
 
     def _usable_mm(self, visit: "Visit") -> "list[int]":
         section, up = self._box.track.sections[visit.section], visit.route.source_up
-        usable = start_sensors(section, up, self.train.timetable.length_mm)
-        return [section.along_mm(sensor.at_mm, up) for sensor in usable]
+        return self._along_mm(visit, start_sensors(section, up, self.train.timetable.length_mm))
 
     def _longest_creep_mm(self, visit: "Visit") -> int:
         """The furthest that a train rightly placed in this section is from its next sensor."""
         length_mm = self.train.timetable.length_mm
-        usable, under = self._usable_mm(visit), self._under_mm(visit)
+        usable, under = self._usable_mm(visit), self._along_mm(visit, self._under)
         if under:
             ahead = [at_mm for at_mm in usable if at_mm > max(under)]
             return ahead[0] - max(max(under), length_mm) + _SPARE_MM if ahead else 0

@@ -137,9 +137,8 @@ class Railway:
         if train.placed:
             self.traffic.review(journey, not self.local)
         if train.placed or train.creeping:
-            memo.clear_with_witness(train, self.trains[(index + 1) % len(self.trains)])
-        running = self.order == saved.RUN or self.order == saved.PARK
-        memo.write(train, self.trains[index - 1], running)
+            self._clear_with_witness(train)
+        memo.write(train, self.trains[index - 1], self._is_ordered_to_move())
 
     # Orders
 
@@ -151,7 +150,7 @@ class Railway:
         self._parking_from = self.traffic.routes_set
         self.halt = halt
         self._dispatching = False
-        if (order == saved.RUN or order == saved.PARK) and self._are_all_placed():
+        if self._is_ordered_to_move() and self._are_all_placed():
             self._begin()
         self._update_mode()
 
@@ -163,6 +162,9 @@ class Railway:
         self._announce()
         if not local and self.mode in (RUNNING, PARKING):
             self._name_jam()
+
+    def _is_ordered_to_move(self) -> bool:
+        return self.order == saved.RUN or self.order == saved.PARK
 
     def _halt(self, halt: int, text: str) -> None:
         self.box.problem("halt", text)
@@ -215,6 +217,9 @@ class Railway:
         self.traffic.locate(train)
         if train.path.end_mm < end_mm:
             train.peer.urgent = True
+        self._clear_with_witness(train)
+
+    def _clear_with_witness(self, train: Train) -> None:
         memo.clear_with_witness(train, self.trains[(train.peer.index + 1) % len(self.trains)])
 
     def _scan_trains(self) -> None:
@@ -247,14 +252,13 @@ class Railway:
 
     def _finish_recall(self, recall: Recall) -> None:
         self._recall = None
-        moving = self.order == saved.RUN or self.order == saved.PARK
         if self._ordered_afresh:
             return
         if recall.forgotten and self.order != saved.REST:
             names = ", ".join([train.name for train in recall.forgotten])
             text = "the railway was not parked, and nobody remembers where these are: %s. "
             self._halt(_LOST, text % names + "Put each in a starting place, then start")
-        elif moving and not recall.was_running:
+        elif self._is_ordered_to_move() and not recall.was_running:
             self.give(saved.STOP)
         elif self.order == saved.REST and self._autostart and not self._are_all_placed():
             self.give(saved.RUN)
