@@ -81,7 +81,7 @@ class _Channel:
 
     def _on_control(self, address: int, changed: int) -> None:
         if self._station:
-            self._controls.act(self._station.controls, address, changed)
+            self._controls.note(self._station.controls, address, changed)
 
 
 class CodeLine:
@@ -94,7 +94,7 @@ class CodeLine:
             len(railway.trains),
             len(track.sensors),
         )
-        controls = ControlBits(counts, railway)
+        controls = self._controls = ControlBits(counts, railway)
         places = Places(INDICATIONS, counts)
         self._builder = ImageBuilder(places, railway, controls, config.FINGERPRINT)
         self._console = console
@@ -135,6 +135,7 @@ class CodeLine:
         for channel in self._channels:
             if channel.step(now_ms, self._builder.fresh):
                 self._in_use = True
+        self._controls.act()
         if not self._in_use:
             self._builder.abandon()
             self._rest_steps = _IDLE_STEPS

@@ -21,28 +21,37 @@ class ControlBits:
         self._counts = counts
         self._railway = railway
         self._controls = Controls(railway)
+        self._risen: list[tuple[int, int]] = []  # a bit, and the byte before its own
         self._throttles = bytearray(counts["train"])
 
-    def act(self, levels: bytearray, address: int, changed: int) -> None:
+    def note(self, levels: bytearray, address: int, changed: int) -> None:
+        """Keep a control for `act`. Acting from inside the station would nest calls too deep."""
         rose = levels[address] & changed
         if address == 0 and levels[0] & _STOP:
             rose &= ~_START_AND_PARK  # nothing sets the railway going while stop is pressed
         for shift in range(8):
             if rose >> shift & 1:
-                self._fire(8 * address + shift, levels)
+                self._risen.append((8 * address + shift, levels[address - 1]))
 
-    def _fire(self, at: int, levels: bytearray) -> None:
+    def act(self) -> None:
+        while self._risen:
+            at, byte_before = self._risen.pop(0)
+            name, index = self._control_at(at)
+            if name == "keep_alive":
+                answer = self._drive(index, byte_before)
+            else:
+                answer = self._request(name, index) if name else codes.OK
+            if answer not in (codes.OK, codes.CONFIRM):
+                self.refusal = answer
+                self.refusals = (self.refusals + 1) & 0xFF
+
+    def _control_at(self, at: int) -> "tuple[str, int]":
+        """A bit's name, which is empty if it asks for nothing, and the index of its thing."""
         for name, kind, start, stride in lay_out(CONTROLS, self._counts):
             index, rest = divmod(at - start, stride)
             if rest == 0 and 0 <= index < self._counts[kind] and name != "drive_speed":
-                if name == "keep_alive":  # its speed is the byte before
-                    answer = self._drive(index, levels[(at >> 3) - 1])
-                else:
-                    answer = self._request(name, index)
-                if answer not in (codes.OK, codes.CONFIRM):
-                    self.refusal = answer
-                    self.refusals = (self.refusals + 1) & 0xFF
-                return
+                return name, index
+        return "", 0
 
     def _drive(self, train: int, steps: int) -> int:
         """Only a new setting counts as refused: repeats are still on the line after a stop."""

@@ -1,0 +1,83 @@
+"""Calls and imports must not nest deeper than a board's stack allows. No mock's stack is so small.
+
+The costs are those of MicroPython compiled for Thumb. A Pico has 8 kB, of which the interpreter's
+start and interrupts may take 1.8. CircuitPython's own stack of 1.5 kB holds about as many calls,
+at 70 bytes each.
+"""
+
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from lineside.signalling import codes
+from lineside_host.salt import unit
+from lineside_host.salt.bench.rig import Rig
+from lineside_host.sim.simulation import Simulation
+from tests.boards.supervisor.test_codeline import Operator
+from tests.railway.runs import edited, mode, pieces, running
+
+ROOT = Path(__file__).parents[1]
+FIRMWARE = (str(ROOT / "boards"), str(ROOT / "lib"))
+CALL_BYTES, IMPORT_BYTES, FILE_SYSTEM_BYTES, ROOM_BYTES = 290, 700, 1000, 6200
+
+
+@contextmanager
+def within_the_stack():
+    """Yields the names of the firmware's functions that ran."""
+    ran, deepest = set(), [0, []]
+
+    def on_call(frame, event, _):
+        if event != "call" or not frame.f_code.co_filename.startswith(FIRMWARE):
+            return
+        ran.add(frame.f_code.co_name)
+        chain = []
+        while frame:
+            chain += [frame.f_code] if frame.f_code.co_filename.startswith(FIRMWARE) else []
+            frame = frame.f_back
+        used = sum(IMPORT_BYTES if code.co_name == "<module>" else CALL_BYTES for code in chain)
+        used -= IMPORT_BYTES - CALL_BYTES  # main.py is run, not imported
+        used += FILE_SYSTEM_BYTES * (chain[0].co_name == "<module>")
+        if used > deepest[0]:
+            deepest[:] = used, [f"{Path(code.co_filename).stem}.{code.co_name}" for code in chain]
+
+    sys.setprofile(on_call)
+    try:
+        yield ran
+    finally:
+        sys.setprofile(None)
+    assert 0 < deepest[0] <= ROOM_BYTES, deepest[1][::-1]
+
+
+def voted(*changes):
+    return edited("passing-loop", ("[supervisor]", "[supervisor]\nreplicas = 3"), *changes)
+
+
+@pytest.mark.parametrize("firmware", ["micropython", "circuitpython"])
+def test_a_railway_boots_and_starts(firmware):
+    layout = voted(('board = "pico"', f'board = "pico"\nfirmware = "{firmware}"'))
+    with Simulation(layout) as sim, within_the_stack() as ran:
+        sim.run(4)
+    assert {"_step_for_ever", "_creep"} <= ran
+
+
+def test_salt_boots():
+    with Rig(unit.load(unit.EXAMPLE)) as rig, within_the_stack() as ran:
+        rig.board.power_on()
+        rig.run(3)
+    assert "_step_for_ever" in ran
+
+
+def test_a_release_by_code_line_meets_a_turnout_lost_under_a_train():
+    """The deepest chain: through the station, the voter, and a hazard found by a broadcast."""
+    with running(voted()) as sim:
+        operator = Operator(sim, sim.code_line)
+        operator.until(lambda: "north" in pieces(sim, "black"), 90)
+        box = sim.boards["supervisor"].program.railway.box
+        box.apply(codes.DETECT, 0, codes.UNKNOWN)  # moving the true blades would be a violation
+        operator.run(2)
+        operator.press("clear")
+        with within_the_stack() as ran:
+            operator.press("release")
+        assert {"release", "_resume", "_raise"} <= ran and mode(sim) == "unsafe"
