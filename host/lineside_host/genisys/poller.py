@@ -15,6 +15,7 @@ from lineside_host.genisys.lines import Line, LineAddress
 
 STALE_MS = 1700  # indications this old count as unknown, however busy the line is with noise
 _RETRY_S = 0.3
+_RELEASE_S = 3  # longer than the master takes to try again, or to give a station up
 
 Image = dict[int, int]  # byte address to value; a byte that is absent is unknown
 
@@ -87,7 +88,7 @@ class Poller:
         with self._lock:
             for remote in self._remotes.values():
                 remote.drop_pulses()
-        deadline = time.monotonic() + 1
+        deadline = time.monotonic() + _RELEASE_S
         while time.monotonic() < deadline and any(
             remote.up and remote.owed for remote in self._remotes.values()
         ):

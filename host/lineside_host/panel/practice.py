@@ -1,5 +1,6 @@
 """A stand-in station on loopback, for trying a panel file with no hardware."""
 
+import select
 import socket
 import threading
 import time
@@ -13,6 +14,7 @@ from lineside.genisys.station import Station
 from lineside_host.panel.yard import TRACK_STATES, Condition, Element, Yard, holds
 
 _STEP_S = 2
+_WAIT_S = 0.05
 
 
 @contextmanager
@@ -25,11 +27,15 @@ def serve_station(feed: Callable[[bytes, int], bytes]) -> Iterator[str]:
             with suppress(OSError), listener.accept()[0] as line:
                 line.settimeout(0.5)
                 line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                while not closing.is_set() and (received := line.recv(4096)):
+                while not closing.is_set():
+                    if not select.select([line], [], [], _WAIT_S)[0]:
+                        continue  # a master that a busy computer holds up has not gone
+                    if not (received := line.recv(4096)):
+                        break
                     line.sendall(feed(received, time.monotonic_ns() // 1_000_000 & ticks.MASK))
 
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        listener.settimeout(0.05)
+        listener.settimeout(_WAIT_S)
         thread = threading.Thread(target=run, args=(listener,), name="station", daemon=True)
         thread.start()
         try:

@@ -5,10 +5,13 @@ import socket
 import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from types import SimpleNamespace
 
 import pytest
 from typer.testing import CliRunner
 
+from lineside.genisys.master import Timing
 from lineside.genisys.remote import Remote
 from lineside.genisys.station import Station
 from lineside_host.cli.genisys import command
@@ -27,12 +30,17 @@ class Yard:
         self.edges = []
         self.station = Station(1, self.image, 2, lambda *edge: self.edges.append(edge))
         self.mute = False
+        self.answered = self.ignored = 0
         self.client = None
         self._typed = b""
 
     def answer(self, data):
         answers = [bytes(self.station.feed(byte, 0) or b"") for byte in data]
-        return b"" if self.mute else b"".join(answers)
+        if self.mute:
+            self.ignored += 1
+            return b""
+        self.answered += 1
+        return b"".join(answers)
 
     def answer_console(self, data):
         *lines, self._typed = (self._typed + data).split(b"\n")
@@ -134,6 +142,7 @@ def test_a_silent_or_broken_line_is_unknown_until_it_comes_back():
     ):
         until(lambda: told)
         yard.mute = True
+        until(lambda: yard.ignored)  # so no answer is still on its way
         time.sleep(2)
         assert poller.image(1) is None
         assert not poller.pulse(1, 1)
@@ -142,7 +151,7 @@ def test_a_silent_or_broken_line_is_unknown_until_it_comes_back():
         until(lambda: told[-1])
         count = len(told)
         yard.client.shutdown(socket.SHUT_RDWR)
-        until(lambda: len(told) == count + 2)
+        until(lambda: len(told) >= count + 2)
     assert told[count : count + 2] == [None, {0: 1, 1: 0x80}]
     assert yard.edges == []
 
@@ -155,8 +164,33 @@ def test_closing_the_poller_leaves_no_control_on():
     assert yard.station.controls == bytes(2)
 
 
-def test_poll_prints_the_bits_that_are_on_and_sends_no_controls():
+def test_closing_the_poller_waits_for_a_station_that_is_slow_to_answer(monkeypatch):
+    monkeypatch.setattr("lineside_host.genisys.poller.Timing", partial(Timing, answer_ms=60_000))
+    yard, held, free = Yard(), threading.Event(), threading.Event()
+    answer = yard.answer
+
+    def answer_slowly(data):
+        if yard.edges:
+            held.set()
+            free.wait(20)
+        return answer(data)
+
+    yard.answer = answer_slowly
+    with yard.serving("tcp") as url, Poller(parse_url(url), [Remote(1, 2)]) as poller:
+        until(lambda: poller.pulse(1, 1, hold_ms=60_000))
+        until(held.is_set)
+        threading.Timer(1.1, free.set).start()
+    assert yard.station.controls == bytes(2)
+
+
+def test_poll_prints_the_bits_that_are_on_and_sends_no_controls(monkeypatch):
     yard = Yard()
+    # The command's seconds pass with the station's answers, however slowly those come.
+    deadline = time.monotonic() + 60
+    clock = SimpleNamespace(
+        monotonic=lambda: yard.answered * 0.02 + max(0, time.monotonic() - deadline)
+    )
+    monkeypatch.setattr("lineside_host.cli.genisys.time", clock)
     with yard.serving("tcp") as url:
         result = CliRunner().invoke(command, ["poll", url, "--seconds", "1.5", "--json"])
     lines = [json.loads(line) for line in result.stdout.splitlines()]

@@ -1,4 +1,5 @@
 import random
+import socket
 import time
 
 import pytest
@@ -8,6 +9,7 @@ from lineside_host.genisys.lines import parse_url
 from lineside_host.layout.reader import load
 from lineside_host.panel.access import Access
 from lineside_host.panel.desk import Desk
+from lineside_host.panel.practice import serve_station
 from lineside_host.panel.server import serve
 from tests.host.panel.rig import RailwayRig, until
 
@@ -105,8 +107,18 @@ def test_a_command_on_a_dead_line_is_not_kept_for_later(rig):
 def test_a_hand_driven_train_stops_when_its_browser_goes_quiet(rig):
     until(lambda: rig.command("drive", index=1, speed=120) and rig.drive_speed(1) == 120)
     until(lambda: rig.drive_speed(1) == 0)
-    assert "keep_alive grey" in rig.controls()
+    until(lambda: "keep_alive grey" in rig.controls())
     assert "browser went quiet" in rig.request("/log")[1]
+
+
+def test_the_stand_in_station_keeps_the_line_of_a_master_that_is_held_up():
+    with serve_station(lambda received, now_ms: received) as url:
+        address = parse_url(url)
+        with socket.create_connection((address.place, address.port), 60) as line:
+            for pause_s in (0, 0.8):
+                time.sleep(pause_s)
+                line.sendall(b"\xfb")
+                assert line.recv(9) == b"\xfb"
 
 
 def test_the_log_is_added_to_its_file(tmp_path):
