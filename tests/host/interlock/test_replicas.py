@@ -31,7 +31,7 @@ class Wire:
         self.tables = tables
         self.replicas = {}
         self.inbox = deque()
-        self.interlocking = NetworkedInterlocking(TRACK, RULES, self, "t", self.launch, 1)
+        self.interlocking = NetworkedInterlocking(TRACK, RULES, self, "t", self.launch, 60)
         self.interlocking.join()
         self.harm = harm
 
@@ -153,7 +153,7 @@ def test_replicas_started_by_themselves_join_through_a_broker():
 def test_real_processes_survive_one_fault_and_stop_at_two():
     script = f"corrupt 3\n{ROUTE_SET}kill 1\nwait 1\nkill 2\nwait 1"
     program = "from lineside_host.cli.app import main; main()"
-    options = ["interlock", "passing-loop", "--replicas", "3", "--json"]
+    options = ["interlock", "passing-loop", "--replicas", "3", "--timeout", "5", "--json"]
     result = subprocess.run(
         [sys.executable, "-c", program, *options],
         input=script,

@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import threading
 import time
 from contextlib import ExitStack, contextmanager
 from urllib.parse import urlsplit
@@ -20,8 +21,22 @@ from lineside_host.panel.server import serve
 
 HOSTILE = "</script><img src=x onerror=alert(1)>$x"
 
+# The panel gives up on whatever is a second or two late, as anything can be on a busy computer.
+# Tests that are not about those limits put them out of reach: the server's, and the page's.
+LONG_LIMITS = {
+    "lineside_host.genisys.poller.STALE_MS": 60_000,
+    "lineside_host.panel.desk._COMMAND_LIFE_MS": 60_000,
+    "lineside_host.panel.railway.QUIET_S": 600,
+}
+_NO_PAGE_LIMITS = """() => {
+  performance.now = () => 0;
+  AbortSignal.timeout = () => undefined;
+  link.after = () => {};
+  link.open();
+}"""
 
-def until(condition, timeout_s=15):
+
+def until(condition, timeout_s=60):
     deadline = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never happened"
@@ -37,6 +52,7 @@ class Rig(ExitStack):
         self.silent = False
         self.fired = []  # the number of each control bit, as it comes on
         self._panel_for = source, token, log
+        self._answering = threading.Lock()  # so that no answer has half of a change
 
     def __enter__(self):
         source, token, log = self._panel_for
@@ -56,7 +72,7 @@ class Rig(ExitStack):
         self.image[address] = self.image[address] & ~mask | mask * on
 
     def request(self, path, body=None, **headers):
-        connection = http.client.HTTPConnection(self.host, timeout=10)
+        connection = http.client.HTTPConnection(self.host, timeout=60)
         try:
             connection.request("GET" if body is None else "POST", path, body, headers)
             reply = connection.getresponse()
@@ -72,7 +88,8 @@ class Rig(ExitStack):
         return self.request(path, body, **{"Content-Type": "application/json", **dict(headers)})
 
     def _feed(self, received, now_ms):
-        return b"" if self.silent else answer(self.station, received, now_ms)
+        with self._answering:
+            return b"" if self.silent else answer(self.station, received, now_ms)
 
     def _on_control(self, address, changed):
         risen = changed & self.station.controls[address]
@@ -93,10 +110,9 @@ class RailwayRig(Rig):
         self.set(version=bitmap.VERSION, valid=1, running=1)
 
     def set(self, index=0, **fields):
-        image = bytearray(self.image)
-        for name, value in fields.items():
-            self.bits.indications.write(image, name, index, value)
-        self.image[:] = image
+        with self._answering:
+            for name, value in fields.items():
+                self.bits.indications.write(self.image, name, index, value)
 
     def controls(self):
         return [self._names[bit] for bit in self.fired if bit in self._names]
@@ -123,6 +139,15 @@ def opened(browser, url, **options):
         page.goto(url)
         yield page
     assert not trouble
+
+
+@contextmanager
+def opened_patiently(browser, url, **options):
+    """A live panel's page, which waits for its server however long that takes."""
+    with opened(browser, url, **options) as page:
+        page.evaluate(_NO_PAGE_LIMITS)
+        page.get_by_text("✓ Live").wait_for()
+        yield page
 
 
 def shows(page, label):

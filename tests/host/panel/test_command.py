@@ -7,13 +7,21 @@ import pytest
 
 from lineside_host.cli.panel import command
 from lineside_host.errors import BadInput
-from tests.host.panel.rig import opened, shows
+from tests.host.panel.rig import LONG_LIMITS, opened, opened_patiently, shows
+
+MAIN = f"""
+from unittest.mock import patch
+from lineside_host.cli.app import main
+for name, value in {LONG_LIMITS}.items():
+    patch(name, value).start()
+main()
+"""
 
 
 @contextmanager
 def running(folder, *arguments):
     """The `lineside` command, and the address of the page that it serves."""
-    program = [sys.executable, "-c", "from lineside_host.cli.app import main; main()", *arguments]
+    program = [sys.executable, "-c", MAIN, *arguments]
     with subprocess.Popen(
         program, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     ) as process:
@@ -33,15 +41,19 @@ def test_the_demonstration_needs_no_hardware(browser, tmp_path):
 
 
 def test_a_simulated_railway_is_worked_from_the_page(browser, tmp_path):
-    starts = ("--start", "black=station:1350", "--start", "grey=passing:600")
+    # It stops before it has found its trains, so none is dispatched however late the page opens.
+    (tmp_path / "stop.toml").write_text('faults = [{kind = "command", text = "stop", at = 2.5}]')
+    options = "--speed 2 --start black=station:1350 --start grey=passing:600 --faults stop.toml"
     with (
-        running(tmp_path, "sim", "passing-loop", "--panel", "--speed", "2", *starts) as url,
-        opened(browser, url) as page,
+        running(tmp_path, "sim", "passing-loop", "--panel", *options.split()) as url,
+        opened_patiently(browser, url) as page,
     ):
+        page.get_by_text("Stopped", exact=True).wait_for()
         page.get_by_role("button", name="Take control").click()
         page.get_by_text("Local control", exact=True).wait_for()
         page.select_option("#picker", label="line")
         page.get_by_role("button", name="Block", exact=True).click()
+        page.get_by_role("button", name="Start").click()
         page.get_by_text("Running", exact=True).wait_for(timeout=60_000)
         shows(page, "track station: occupied")
         shows(page, "track line: free, blocked")

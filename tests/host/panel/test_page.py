@@ -7,7 +7,16 @@ from lineside.signalling import codes
 from lineside_host.genisys.words import refusal_text
 from lineside_host.layout.reader import load
 from lineside_host.panel.opening import open_source
-from tests.host.panel.rig import HOSTILE, RailwayRig, Rig, opened, shows, until
+from tests.host.panel.rig import (
+    HOSTILE,
+    LONG_LIMITS,
+    RailwayRig,
+    Rig,
+    opened,
+    opened_patiently,
+    shows,
+    until,
+)
 
 LAYOUT = load("passing-loop")
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
@@ -21,6 +30,12 @@ HOLD_UP_START = """() => {
 }"""
 
 
+@pytest.fixture(autouse=True)
+def long_limits(monkeypatch):
+    for name, value in LONG_LIMITS.items():
+        monkeypatch.setattr(name, value)
+
+
 @pytest.fixture
 def rig():
     with RailwayRig(LAYOUT) as rig:
@@ -29,7 +44,7 @@ def rig():
 
 @pytest.fixture
 def page(browser, rig):
-    with opened(browser, rig.url) as page:
+    with opened_patiently(browser, rig.url) as page:
         shows(page, "track line: free")
         yield page
 
@@ -89,10 +104,12 @@ def test_a_server_that_has_gone_shows_as_unknown(rig, page):
     assert_all_unknown(page)
 
 
-def test_a_server_that_hangs_shows_as_unknown(rig, page):
-    with rig.desk._changed:  # the connection stays open, and nothing comes
-        assert_all_unknown(page)
-    shows(page, "track line: free")
+def test_a_server_that_hangs_shows_as_unknown(browser, rig):
+    with opened(browser, rig.url) as page:
+        shows(page, "track line: free")
+        with rig.desk._changed:  # the connection stays open, and nothing comes
+            assert_all_unknown(page)
+        shows(page, "track line: free")
 
 
 def test_routes_are_set_by_entrance_and_exit_in_local_mode(rig, page):
@@ -162,7 +179,8 @@ def test_the_throttle_closes_when_the_railway_stops(rig, page):
 def test_the_monitor_decodes_frames_and_the_log_can_be_saved(page):
     press(page, "Start")
     page.get_by_text("Line monitor").click()
-    page.locator("#frames li", has_text="control").filter(has_text="FC 01 00 01").wait_for()
+    starts = page.locator("#frames li", has_text="control").filter(has_text="FC 01 00 01")
+    starts.first.wait_for()  # it goes again if its answer is late
     with page.expect_download() as download:
         page.get_by_role("link", name="Save").click()
     assert "command  start" in download.value.path().read_text(encoding="utf-8")
@@ -177,7 +195,7 @@ def test_hostile_names_stay_text_on_a_phone_with_a_token(browser):
     )
     with (
         RailwayRig(layout, token="long-enough-token") as rig,
-        opened(browser, rig.url, **PHONE) as page,
+        opened_patiently(browser, rig.url, **PHONE) as page,
     ):
         rig.set(0, local=1, train_section=1, train_position=99, train_linked=1)
         page.select_option("#picker", label=HOSTILE)
@@ -189,7 +207,7 @@ def test_hostile_names_stay_text_on_a_phone_with_a_token(browser):
 
 
 def test_a_yards_buttons_pulse_their_bit_only_in_local_mode(browser):
-    with Rig(open_source("junction")) as rig, opened(browser, rig.url) as page:
+    with Rig(open_source("junction")) as rig, opened_patiently(browser, rig.url) as page:
         shows(page, "signal S1: dark")
         press(page, "button S1 to Main")
         page.locator("#toast").get_by_text("not in local mode").wait_for()

@@ -38,9 +38,20 @@ def ramp(tmp_path):
 
 
 @pytest.fixture
-def mosquitto(mosquitto_path, tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        address = Address(*probe.getsockname())
+def free_port():
+    """On Linux a server can listen on it while it is held, and nothing else is handed it."""
+    with socket.socket() as held:
+        held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        held.bind(("127.0.0.1", 0))
+        port = held.getsockname()[1]
+        if sys.platform != "linux":
+            held.close()
+        yield port
+
+
+@pytest.fixture
+def mosquitto(mosquitto_path, free_port, tmp_path):
+    address = Address("127.0.0.1", free_port)
     conf = tmp_path / "mosquitto.conf"
     conf.write_text(f"listener {address.port} 127.0.0.1\nallow_anonymous true\nlog_dest stderr\n")
     command = [mosquitto_path, "-c", conf]

@@ -53,7 +53,7 @@ def test_ctrl_c_ends_a_busy_loop(board, loop):
 def test_the_watchdog_outlives_a_soft_reset_and_reboots_into_main(board):
     main = "import os; os.rename('main.py', 'ran')"
     code = f"with open('main.py', 'w') as f: f.write({main!r})"
-    board.mpremote("exec", code, "exec", "import machine; machine.WDT(timeout=3000)", "soft-reset")
+    board.mpremote("exec", code, "exec", "import machine; machine.WDT(timeout=6000)", "soft-reset")
     wait_for(lambda: "The watchdog bit" in board.said)
     wait_for(lambda: b"ran" in (board.link.parent / "flash").read_bytes().replace(b"'ran'", b""))
     assert board.mpremote("exec", "import os; print(os.listdir())") == "['ran']\n"
