@@ -5,9 +5,9 @@ from lineside_host.layout.model import Layout
 
 REMEDY = 'Use a Pico 2 or a Pico 2 W (`board = "pico2"` or `"pico2_w"`), which has far more.'
 
-# What the firmware holds on a 32-bit MicroPython, and a fifth more for the gaps in a heap.
-_BASE_KB = 175
-_SECTION_KB = 6
+# Fitted to the heap needed on a 32-bit MicroPython (docs/figures.md), with a little in hand.
+_BASE_KB = 172
+_SECTION_OR_TRAIN_KB = 3.5
 
 # The heap that is free at a board's prompt, roughly: it varies from release to release.
 _FREE_KB = {
@@ -31,7 +31,7 @@ _FREE_KB = {
 
 def memory_warning(layout: Layout) -> str | None:
     board = layout.supervisor
-    needed_kb = _BASE_KB + _SECTION_KB * len(layout.sections)
+    needed_kb = round(_BASE_KB + _SECTION_OR_TRAIN_KB * (len(layout.sections) + len(layout.trains)))
     free_kb = _FREE_KB[board.firmware][board.kind]
     if needed_kb <= free_kb:
         return None
