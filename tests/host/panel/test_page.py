@@ -114,16 +114,20 @@ def test_a_server_that_hangs_shows_as_unknown(browser, rig):
 
 def test_routes_are_set_by_entrance_and_exit_in_local_mode(rig, page):
     press(page, "Take control")
+    until(rig.controls)
     rig.set(local=1)
     page.get_by_text("Local control", exact=True).wait_for()
     press(page, "signal line up")
     assert page.locator(".exit").count() == 2
     page.get_by_label("track passing").press("Enter")
+    until(lambda: len(rig.controls()) == 2)
     rig.set(1, route_active=1)
     page.select_option("#picker", label="signal line up")
     press(page, "Cancel to passing")
+    until(lambda: len(rig.controls()) == 3)
     page.select_option("#picker", label="north")
     press(page, "Throw reverse")
+    until(lambda: len(rig.controls()) == 4)
     page.keyboard.press("s")
     until(lambda: len(rig.controls()) >= 5 and rig.controls()[-1] == "stop")
     assert [control for control in rig.controls() if control != "stop"] == [
