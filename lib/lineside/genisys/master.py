@@ -138,7 +138,9 @@ class Master:
     def _ask(self, turn: _Turn, request: int, now_ms: int) -> bytes:
         remote = turn.remote
         if request == CONTROL:
-            turn.pairs = [(address, remote.controls[address]) for address in sorted(remote.owed)]
+            # A lost answer may have told of a restart, after which a full frame fires nothing.
+            addresses = range(len(remote.controls)) if turn.failures else sorted(remote.owed)
+            turn.pairs = [(address, remote.controls[address]) for address in addresses]
             if turn.needs_mode:
                 mode = remote.mode if remote.wanted_mode is None else remote.wanted_mode
                 turn.pairs.append((MODE, (mode or 0) | MODE_COMPLETE))

@@ -72,11 +72,15 @@ class Remote:
                 if not settled:
                     return  # pulses start in the order given
                 if self.controls[pulse.address] & pulse.mask:
-                    continue
+                    if pulse.hold_ms:
+                        continue  # a long pulse's repeat must not hold up the rest
+                    return
                 self.set_byte(pulse.address, pulse.mask, pulse.mask)
                 pulse.phase = _RISING
                 return
-            if pulse.phase == _RISING and settled:
+            if pulse.phase == _RISING:
+                if not settled:
+                    return  # two in one frame would fire in the order of their bits
                 pulse.phase = _HOLDING
                 pulse.since_ms = now_ms
             elif pulse.phase == _HOLDING and ticks.diff(now_ms, pulse.since_ms) >= pulse.hold_ms:

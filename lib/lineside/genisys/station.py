@@ -102,7 +102,8 @@ class Station:
         self.attended = True
         self._heard_ms = now_ms
         answer = self._answer(frame.kind, offered)
-        if answer and answer[0] != CHECKBACK:
+        # With no mode byte, an answer cannot tell of a restart, so only a recall starts afresh.
+        if answer and answer[0] != CHECKBACK and (self._dialect.has_mode or frame.kind == RECALL):
             self._answered = True
         return answer
 

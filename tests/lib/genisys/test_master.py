@@ -129,6 +129,22 @@ def test_two_quick_pulses_fire_twice():
     assert "execute" in rig.take_requests()
 
 
+@pytest.mark.parametrize("bits", [(17, 9, 1), (1, 1, 2), (9, 9, 1)])
+def test_quick_pulses_fire_in_the_order_given(bits):
+    rig, fired = Rig(control_bytes=3), []
+
+    def on_control(byte, changed):
+        rose = changed & rig.stations[1].controls[byte]
+        fired.extend(8 * byte + n + 1 for n in range(8) if rose >> n & 1)
+
+    rig.stations[1] = Station(1, rig.images[1], 3, on_control)
+    rig.run(100)
+    for bit in bits:
+        rig.remotes[1].pulse(bit, 0)
+    rig.run(500)
+    assert tuple(fired) == bits
+
+
 def test_a_pulse_is_not_kept_through_an_outage():
     rig = Rig()
     rig.run(100)
@@ -169,14 +185,35 @@ def test_a_dead_station_does_not_take_the_others_down():
     assert [remote.up for remote in rig.remotes.values()] == [False, True]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("dialect", [STANDARD, CAPTURE], ids=["standard", "capture"])
+@pytest.mark.parametrize("lost", [False, True])
+def test_a_held_pulse_does_not_fire_again_when_the_master_misses_a_restart(dialect, lost):
+    rig = Rig(dialect=dialect)
+    rig.run(200)
+    rig.remotes[1].pulse(1, 2000)
+    rig.run(200)
+    rig.restart(1)
+    rig.take_requests()
+    carry = rig.carry
+    rig.carry = lambda queue, wire: None if lost and queue is rig.up else carry(queue, wire)
+    while not rig.requests:
+        rig.run(STEP_MS)
+    rig.carry = carry
+    rig.remotes[1].pulse(2)
+    rig.run(1000)
+    assert rig.fired[1, 1] == 1
+
+
 @pytest.mark.parametrize(
     "options",
     [{}, {"mode": frames.MODE_CHECKBACK}, {"dialect": CAPTURE}, {"addresses": (1, 7, 0xF6)}],
     ids=["plain", "checkback", "capture", "three stations"],
 )
-def test_both_ends_agree_after_a_bad_line_and_no_control_fires_twice_or_stays_on(seed, options):
-    rig = Rig(seed, **options)
+def test_both_ends_agree_after_a_bad_line_and_no_control_fires_twice_or_stays_on(options):
+    assert sum(fired_over_a_bad_line(Rig(seed, **options)) for seed in range(100)) > 25 * 100
+
+
+def fired_over_a_bad_line(rig):
     rng, fired = rig.rng, 0
     for _ in range(6):
         rig.damage = 0.12
@@ -195,4 +232,4 @@ def test_both_ends_agree_after_a_bad_line_and_no_control_fires_twice_or_stays_on
         for address, station in rig.stations.items():
             assert rig.remotes[address].indications == dict(enumerate(station.indications))
             assert station.controls == bytes(2)
-    assert fired > 25
+    return fired
