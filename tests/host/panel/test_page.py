@@ -140,11 +140,12 @@ def test_routes_are_set_by_entrance_and_exit_in_local_mode(rig, page):
 
 def test_a_stop_is_not_kept_waiting_by_an_earlier_command_nor_undone_by_it(rig, page):
     page.evaluate(HOLD_UP_START)
-    page.evaluate("['start', 'park', 'stop'].forEach((id) => document.getElementById(id).click())")
+    for name in ("Start", "Park", "Take control", "Stop"):
+        press(page, name)
     assert until(rig.controls) == ["stop"]
     page.evaluate("letItGo()")
     until(lambda: rig.controls().count("stop") == 2)
-    assert rig.controls() == ["stop", "start", "park", "stop"]
+    assert rig.controls() == ["stop", "start", "local_on", "stop"]
 
 
 def test_unblocking_by_keyboard_needs_a_deliberate_yes(rig, page):

@@ -11,7 +11,7 @@ function address(path, query = {}) {
 class Link {
   // `onView` gets null when the server is lost.
   constructor(onView, onLog) {
-    Object.assign(this, { onView, onLog, last: Promise.resolve(), unanswered: 0 });
+    Object.assign(this, { onView, onLog, last: Promise.resolve(), unanswered: 0, stops: 0 });
     // A hidden page's timers all but stop, so it could not notice that its picture had gone stale.
     document.addEventListener("visibilitychange", () => (document.hidden ? this.drop() : this.open()));
     this.open();
@@ -60,12 +60,15 @@ class Link {
   }
 
   // Resolves to whether the command went out on the line. Requests can overtake each other, so
-  // they go one at a time. A stop does not wait, and goes again in its turn to have the last word.
+  // they go one at a time. A stop does not wait. It drops any start or park that is still waiting,
+  // and goes again in its turn, to have the last word over one already on its way.
   send(verb, details = {}) {
     const body = JSON.stringify({ do: verb, panel: DATA.panel, clock: this.clock, ...details });
     if (verb === "stop" && this.unanswered) this.post(body);
+    const stops = (this.stops += verb === "stop");
+    const wanted = () => stops === this.stops || (verb !== "start" && verb !== "park");
     this.unanswered += 1;
-    this.last = this.last.then(() => this.post(body)).finally(() => (this.unanswered -= 1));
+    this.last = this.last.then(() => wanted() && this.post(body)).finally(() => (this.unanswered -= 1));
     return this.last;
   }
 
