@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from boards.supervisor.contacts import Contact
     from boards.supervisor.train import Train
     from lineside.signalling.timetable import Visit
-    from lineside.signalling.track import Route, Sensor
+    from lineside.signalling.track import Sensor
 
 _RETURNING = const(0)
 _THROWING = const(1)
@@ -137,17 +137,20 @@ class Finder:
     def _protect(self, visits: "list[Visit]") -> None:
         """Set the turnouts so that a train which overruns its section does not run through one."""
         track = self._box.track
-        routes: list[Route] = [visit.route for visit in visits]
+        # Where two ways out need one turnout, the later wins: that with a covered sensor.
+        ways = [way for visit in visits for way in visit.route.passages]
+        for visit in visits:
+            if self._along_mm(visit, self._at_first):
+                ways += visit.route.passages
         for visit in visits:
             up = visit.route.source_up
-            sensors = track.sections[visit.section].sensors_met(up)
-            if sensors[0] in self._at_first:
-                routes += track.routes_from[signal_of(visit.section, not up)][:1]
+            if track.sections[visit.section].sensors_met(up)[0] in self._at_first:
+                for route in track.routes_from[signal_of(visit.section, not up)][:1]:
+                    ways += [way for way in route.passages if not way[2]]
         positions = {}
-        for route in routes:
-            for turnout, reverse, facing in route.passages:
-                if not facing:
-                    positions[turnout] = codes.REVERSE if reverse else codes.NORMAL
+        for turnout, reverse, facing in ways:
+            if not facing or turnout not in positions:
+                positions[turnout] = codes.REVERSE if reverse else codes.NORMAL
         for turnout, position in positions.items():
             self._box.apply(codes.THROW, turnout, position)
 
@@ -171,7 +174,8 @@ class Finder:
             name = self._box.track.sections[self._visit.section].name
             self._give_up(_WRONG_WAY % (train.name, name))
         else:
-            text = "%s reached no sensor in %d mm: it is off the track, or the wrong way round"
+            text = "%s reached no sensor in %d mm: it is off the track, the wrong way round, or "
+            text += "past the last one"
             self._give_up(text % (train.name, position.low_mm))
         authority.stand(train)
 
@@ -240,6 +244,7 @@ class Finder:
             limit_mm_s = self._box.track.sections[visit.section].limit_mm_s
             restriction_mm_s = self._box.interlocking.restriction_mm_s(visit.section)
             speed_mm_s = min(speed_mm_s, limit_mm_s or speed_mm_s, restriction_mm_s or speed_mm_s)
+        self._held_by = -1
         return speed_mm_s
 
     def _name_hold(self, section: int) -> None:
@@ -252,13 +257,13 @@ class Finder:
         """Whether it has crept far enough to have missed a sensor, and come in from the far end."""
         track = self._box.track
         for other in self._starts:
-            route = other.route
-            if route.target == visit.section and route.target_up != visit.route.source_up:
-                run_mm = track.sections[other.section].length_mm - self._usable_mm(other)[-1]
-                run_mm += track.extents(route)[-1][0]
-                run_mm += track.sections[visit.section].along_mm(sensor.at_mm, route.target_up)
-                if self.train.position.high_mm + _PLACING_MM >= run_mm:
-                    return True
+            for route in track.routes_from[other.route.signal]:  # the blades may lie either way
+                if route.target == visit.section and route.target_up != visit.route.source_up:
+                    run_mm = track.sections[other.section].length_mm - self._usable_mm(other)[-1]
+                    run_mm += track.extents(route)[-1][0]
+                    run_mm += track.sections[visit.section].along_mm(sensor.at_mm, route.target_up)
+                    if self.train.position.high_mm + _PLACING_MM >= run_mm:
+                        return True
         return False
 
     def _overstays(self, visit: "Visit", sensor: "Sensor") -> bool:

@@ -150,6 +150,8 @@ class Train:
 
     def meet(self, sensor: "Sensor", contact: "Contact") -> None:
         """A sensor has become covered. Only its first edge on each pass is the front's."""
+        if self._is_wide() and self._fits_twice(sensor, _BLUR_MM):
+            return
         at_mm = self.path.axis_of(sensor, self._seen_mm + 1)
         if self.peer.backward == self.backward and at_mm <= self.furthest_mm() + _BLUR_MM:
             self.expect(sensor, contact, at_mm, self.path.section_at(at_mm).up)
@@ -188,12 +190,15 @@ class Train:
         if not self.speed_mm_s and not steps and peer.arrived:
             self.reach_mm = self.granted_mm
         if self.placed:
-            if position.high_mm - position.low_mm > _WIDE_MM:
+            if self._is_wide():
                 self._narrow_by_covered_sensors()
             if steps < 0:
                 self._seen_mm = min(self._seen_mm, position.high_mm)
             self.path.occupy_to(position.high_mm)
             self._release()
+
+    def _is_wide(self) -> bool:
+        return self.position.high_mm - self.position.low_mm > _WIDE_MM
 
     def _unseen_mm(self, time_ms: int) -> int:
         """The furthest that the train can run in this time, from its last reported speed."""
@@ -238,10 +243,17 @@ class Train:
         for span in self.path.spans:
             if span.section:
                 for sensor in span.section.sensors:
-                    if box.covered[sensor.index] and not box.faulty[sensor.index]:
+                    trusted = box.covered[sensor.index] and not box.faulty[sensor.index]
+                    if trusted and not self._fits_twice(sensor, blur_mm):
                         at_mm = span.axis_mm(sensor.at_mm)
                         furthest_mm = at_mm + self.timetable.length_mm + blur_mm
                         self.position.bound(at_mm - blur_mm, furthest_mm)
+
+    def _fits_twice(self, sensor: "Sensor", blur_mm: int) -> bool:
+        """Whether, round a ring, a sensor could be under either the front or the tail."""
+        path, position = self.path, self.position
+        first_mm = path.axis_of(sensor, position.low_mm - self.timetable.length_mm - blur_mm)
+        return path.axis_of(sensor, first_mm + 1) <= position.high_mm + blur_mm
 
     def _release(self) -> None:
         path = self.path

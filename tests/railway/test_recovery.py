@@ -204,3 +204,21 @@ def test_a_train_that_creeps_over_a_joint_is_not_taken_for_one_coming_the_other_
         mend()
         assert sim.run_until(lambda: mode(sim) == "running", 50), problems(sim)
         assert f"{train} is in {start[0]}" in [event.data["text"] for event in sim.events("found")]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_train_that_misses_its_sensor_is_not_found_backwards_in_a_reversing_loop(seed):
+    text = """
+    sections.stub = { from = "buffer", to = "A", length = 1500 }
+    sections.loop = { from = "B", to = "C", length = 2500 }
+    turnouts.points = { toe = "A", normal = "B", reverse = "C", length = 200, coils = [6, 7] }
+    sensors.a = { section = "stub", at = 200, pin = "0x20:0" }
+    sensors.b = { section = "stub", at = 1300, pin = "0x20:1" }
+    sensors.c = { section = "loop", at = 200, pin = "0x20:2" }
+    sensors.d = { section = "loop", at = 2300, pin = "0x20:3" }
+    trains.red = { length = 400, top_speed = 250, route = ["stub", "loop"] }
+    """
+    with railway(parse(text), {"red": ("stub", 1199)}, seed=seed) as sim:
+        sim.inject("missed_sensor", "b", duration_s=6, share=1)
+        assert sim.run_until(lambda: sim.events("found"), 60, 0.5)
+        assert sim.events("found")[0].data["text"] == "red is in stub"

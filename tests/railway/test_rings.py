@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from lineside_host.layout.reader import parse
 from lineside_host.proof.verdict import judge
 from tests.railway.runs import all_move, edited, obey, pieces, problems, refusal, running
 
@@ -89,3 +90,23 @@ def test_in_local_mode_a_train_goes_round_only_on_a_route():
         assert refusal(sim, "route main main").endswith("the track is occupied")
         sim.run(30)
         assert red.speed_mm_s == 0 and red.log.laps == 1
+
+
+def test_a_sensor_under_the_front_of_a_long_train_is_not_taken_to_be_under_its_tail():
+    text = """
+    sections.main = { from = "A", to = "A", length = 2000 }
+    sensors.a = { section = "main", at = 200, pin = "0x20:0" }
+    sensors.b = { section = "main", at = 1000, pin = "0x20:1" }
+    sensors.c = { section = "main", at = 1800, pin = "0x20:2" }
+    trains.red = { length = 1600, top_speed = 250, route = ["main"] }
+    """
+    with running(parse(text), None) as sim:
+        red = sim.trains["red"]
+        for from_mm in range(0, 2000, 250):
+            assert all_move(sim, 60, by_mm=2500)
+            assert sim.run_until(lambda at=from_mm: at <= red.head[1] < at + 50, 20)
+            sim.inject("radio_outage", duration_s=4)
+            sim.run(3)
+            sim.inject("brownout", "red", duration_s=0.3)
+        assert all_move(sim, 60, by_mm=2500)
+    assert problems(sim) == ""

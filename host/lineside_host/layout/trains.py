@@ -71,7 +71,7 @@ def _read_route(entry: Value, track: Track, heading_up: bool) -> tuple[int, ...]
         source, target = (quoted(track.sections[order[step]].name) for step in (here, there))
         remedy = "list every section on the way, in order"
         if len(order) == 1:
-            remedy = "a route needs two sections; list another, or cut this one at a new joint"
+            remedy = "list another section, or cut this one at a new joint; only a ring may be one"
         elif order[here] == order[there]:
             remedy = "name a section once a visit; the route repeats, and reversals are worked out"
         elif there == 0:

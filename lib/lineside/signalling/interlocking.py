@@ -354,7 +354,7 @@ class Interlocking(Memory):
         route = self.held(self.locked_by[piece] - 1) if self.locked_by[piece] else None
         self._fouled_by[piece] = 0
         if route is None or self.occupied[piece] > (piece == route.source):
-            self.occupied[piece] = self.occupied[piece] or 1
+            self.occupied[piece] = 2 if self.occupied[piece] and self.track.is_ring(piece) else 1
             self._raise(codes.UNEXPECTED_OCCUPATION, piece)
             return
         self.occupied[piece] += 1

@@ -122,6 +122,9 @@ class Track:
             return self.sections[piece].name
         return self.turnouts[piece - self.first_turnout].name
 
+    def is_ring(self, piece: int) -> bool:
+        return (piece, piece) in [(route.source, route.target) for route in self.routes]
+
     def route_name(self, route: Route) -> str:
         return "%s to %s" % (self.piece_name(route.source), self.piece_name(route.target))
 

@@ -229,7 +229,7 @@ def test_a_damaged_file_gives_a_layout_or_errors_and_never_a_traceback():
 
 
 def test_a_shuttle_on_one_section_is_told_to_cut_it_in_two():
-    with pytest.raises(FileError, match=r"a route needs two sections; .* cut this one"):
+    with pytest.raises(FileError, match=r"list another section, or cut this one"):
         parse(
             '[sections]\nline = { from = "buffer", to = "buffer", length = 2000 }\n'
             '[trains.tram]\nlength = 200\ntop_speed = 200\nroute = ["line"]'

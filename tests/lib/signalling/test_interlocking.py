@@ -233,6 +233,13 @@ def test_only_clear_and_release_leave_the_unsafe_state_and_blocks_survive_it(box
     assert box.set("main1", "line1") == codes.CLOSED and box.set("main2", "line2") == codes.OK
 
 
+def test_a_ring_stays_occupied_when_a_train_that_went_round_unasked_clears_its_tail():
+    box = Box(RING)
+    for kind in (codes.STAND, codes.OCCUPY, codes.CLEAR):
+        box.do(kind, "main")
+    assert box.state() == rules.UNSAFE and box.occupied[box.piece("main")] == 1
+
+
 @pytest.mark.parametrize("name", ["club", "terminus", RING])
 @pytest.mark.parametrize("seed", range(5))
 def test_whatever_comes_in_an_open_signal_has_its_track_locked_clear_and_in_position(name, seed):
