@@ -27,7 +27,7 @@ class Tachometer:
         self._pulses = 0
 
     def step(self, count: int, now_ms: int) -> int:
-        """A new speed in tenths of a km/h, or -1."""
+        """A new speed in tenths of a km/h, rounded up, or -1."""
         pulses = (count - self._count) & _COUNT_MASK
         self._count = count
         elapsed_ms = ticks.diff(now_ms, self._opened_ms)
@@ -45,7 +45,8 @@ class Tachometer:
                 return -1
             # Noise may count any number of pulses; a kilometre's worth is enough to brake.
             travel_um = min(self._pulses, 1_000_000_000 // self._pulse_um) * self._pulse_um
-            speed_dkmh = travel_um // elapsed_ms * 36 // 1000
+            speed_mm_s = (travel_um + elapsed_ms - 1) // elapsed_ms
+            speed_dkmh = (speed_mm_s * 36 + 999) // 1000
         self._open = True
         self._opened_ms = now_ms
         self._pulses = 0
