@@ -2,7 +2,7 @@
 
 from boards.salt import messages
 from boards.salt.timer import Timer
-from lineside.compat import TYPE_CHECKING, const
+from lineside.compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
@@ -11,11 +11,13 @@ if TYPE_CHECKING:
     from boards.salt.orders import Orders
     from boards.salt.uplink import Uplink
 
-_MOST_ANSWERS = const(4)
-
 
 class Exchange:
-    """Does at most one slice of hashing in a step, and checks orders before it signs reports."""
+    """Does at most one slice of hashing in a step. Checking and signing take turns.
+
+    A send holds the modem for a round trip, so one report carries every answer that is owed, and
+    the status too if that is due.
+    """
 
     def __init__(
         self,
@@ -31,7 +33,8 @@ class Exchange:
         self._status = status
         self._say = say
         self.unsigned = 0  # Messages that the key did not sign. They get no answer.
-        self._answers: list[dict[str, Any]] = []
+        self._answer_due = False
+        self._checking = False
         self._report_wait = Timer()
         self._now_ms = 0
         self._checker = self._check_orders()
@@ -45,7 +48,9 @@ class Exchange:
         self._orders.step(now_ms)
         if not self._uplink.online:
             self.report_soon()
-        next(self._checker if self._uplink.inbox else self._signer)
+        signers_turn = self._checking and not self._uplink.outgoing
+        self._checking = bool(self._uplink.inbox) and not signers_turn
+        next(self._checker if self._checking else self._signer)
 
     def _check_orders(self) -> "Generator[None, None, None]":
         topic = messages.orders_topic(self._config.NAME)
@@ -58,19 +63,18 @@ class Exchange:
             elif order.get("order") == "report":  # From a centre that does not know the session.
                 self.report_soon()
             else:
-                self._answer(order, messages.receipt(payload))
+                self._obey(order)
             self._uplink.inbox.pop(0)
             yield
 
-    def _answer(self, order: "dict[str, Any]", receipt: str) -> None:
+    def _obey(self, order: "dict[str, Any]") -> None:
         refusal = self._orders.obey(order, self._now_ms)
         if refusal:
             self._say("refused", "Refused an order: " + refusal)
         elif order["order"] == "set":
             self._say("settings", "The centre set " + ", ".join(order["settings"]))
             self.report_soon()
-        if len(self._answers) < _MOST_ANSWERS:
-            self._answers.append({"ack": receipt, "refusal": refusal})
+        self._answer_due = True
 
     def _sign_reports(self) -> "Generator[None, None, None]":
         topic = messages.reports_topic(self._config.NAME)
@@ -79,13 +83,12 @@ class Exchange:
             yield
             if uplink.outgoing or not uplink.online:
                 continue
-            if self._answers:
-                report = self._answers.pop(0)
-            elif not self._report_wait.left_ms(self._now_ms):
-                status = self._status()
+            report = {}
+            if not self._report_wait.left_ms(self._now_ms):
+                status = report["status"] = self._status()
                 self._report_wait.start(self._now_ms, 1000 * status["settings"]["status_s"])
-                report = {"status": status}
-            else:
+            elif not self._answer_due:
                 continue
+            self._answer_due = False
             self._orders.stamp(report)
             uplink.outgoing = yield from messages.seal(self._config.KEY, topic, report)

@@ -17,14 +17,13 @@ if TYPE_CHECKING:
 VERSION = const(1)
 KEY_BYTES = const(32)
 _SIGNATURE_DIGITS = const(64)
-_RECEIPT_DIGITS = const(12)
 
 try:
     from hashlib import sha256 as _native_sha256
 
-    def sha256(message: bytes) -> "Generator[None, None, bytes]":
+    def sha256(message: bytes, prefix: bytes = b"") -> "Generator[None, None, bytes]":
         yield from ()
-        return _native_sha256(message).digest()
+        return _native_sha256(prefix + message).digest()
 
 except ImportError:
     from boards.salt.sha256 import sha256
@@ -36,11 +35,6 @@ def orders_topic(serial: str) -> str:
 
 def reports_topic(serial: str) -> str:
     return "lineside/salt/" + serial + "/reports"
-
-
-def receipt(payload: bytes) -> str:
-    """What an acknowledgement quotes, to say which order it answers."""
-    return payload[:_RECEIPT_DIGITS].decode()
 
 
 def seal(key: bytes, topic: str, message: "dict[str, Any]") -> "Generator[None, None, bytes]":
@@ -71,6 +65,6 @@ def unseal(key: bytes, topic: str, payload: bytes) -> "Generator[None, None, Any
 def _sign(key: bytes, topic: str, body: bytes) -> "Generator[None, None, bytes]":
     """HMAC (RFC 2104), for a key of at most one block."""
     key += bytes(64 - len(key))
-    inner = yield from sha256(bytes([byte ^ 0x36 for byte in key]) + topic.encode() + b"\n" + body)
-    outer = yield from sha256(bytes([byte ^ 0x5C for byte in key]) + inner)
+    inner = yield from sha256(topic.encode() + b"\n" + body, bytes([byte ^ 0x36 for byte in key]))
+    outer = yield from sha256(inner, bytes([byte ^ 0x5C for byte in key]))
     return hexlify(outer)

@@ -25,12 +25,24 @@ _ROUND_CONSTANTS = unhexlify(
     b"748f82ee78a5636f84c878148cc7020890befffaa4506cebbef9a3f7c67178f2"
 )
 
+# A unit has one key, and so two prefixes. They would be a third of the work on each order.
+_state_after = {b"": _START}
 
-def sha256(message: bytes) -> "Generator[None, None, bytes]":
-    """Yields between slices of the work, and returns the digest."""
+
+def sha256(message: bytes, prefix: bytes = b"") -> "Generator[None, None, bytes]":
+    """Yields between slices of the work, and returns the digest of `prefix + message`.
+
+    The prefix is a whole block, and is hashed only the first time that it is given.
+    """
+    if prefix not in _state_after:
+        _state_after[prefix] = yield from _absorb(_START, prefix)
     padding = b"\x80" + bytes((55 - len(message)) % 64)
-    message += padding + (8 * len(message)).to_bytes(8, "big")
-    state = _halves(_START)
+    length = (8 * (len(prefix) + len(message))).to_bytes(8, "big")
+    return (yield from _absorb(_state_after[prefix], message + padding + length))
+
+
+def _absorb(start: bytes, message: bytes) -> "Generator[None, None, bytes]":
+    state = _halves(start)
     for at in range(0, len(message), 64):
         schedule = _halves(message[at : at + 64])
         words = list(state)

@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from lineside.port.api import Stream
 
 BAUD = const(57600)  # The modem finds the rate from the first "AT".
+SEND_BYTES = const(1024)  # The network sets the limit, at up to 1460.
 
 _ANSWER_MS = const(1000)
 _SEND_MS = const(10_000)
-_SEND_BYTES = const(1024)  # The network sets the limit, at up to 1460.
 _READ_BYTES = const(256)
 _LONGEST_LINE = const(160)
 _MOST_LINES = const(8)
@@ -68,10 +68,9 @@ class Sim808:
         return self._exchange(("AT" + command + "\r").encode(), name, timeout_ms, last)
 
     def send(self, data: bytes) -> "Generator[None, None, None]":
-        for at in range(0, len(data), _SEND_BYTES):
-            piece = data[at : at + _SEND_BYTES]
-            yield from self.ask("+CIPSEND=%d" % len(piece), last=b">")
-            yield from self._exchange(piece, "sending", _SEND_MS, _SENT)
+        """Send at most SEND_BYTES. Nothing can be read until the far end has them."""
+        yield from self.ask("+CIPSEND=%d" % len(data), last=b">")
+        yield from self._exchange(data, "sending", _SEND_MS, _SENT)
 
     def look_for_data(self) -> "Generator[None, None, None]":
         """The modem announces data only once until it is read, and that notice can be lost."""
@@ -84,7 +83,7 @@ class Sim808:
         return self._data
 
     def gps_speed(self) -> "Generator[None, None, int]":
-        """Returns tenths of a km/h, or -1 if there has been no new fix."""
+        """Returns tenths of a km/h, rounded up, or -1 if there has been no new fix."""
         for line in (yield from self.ask("+CGNSINF")):
             fields = line.split(b",")
             # A receiver that has hung goes on giving its last fix, with the same time.
@@ -93,7 +92,7 @@ class Sim808:
                 whole, *fraction = fields[6].split(b".")
                 tenths = whole + (fraction[0][:1] if fraction else b"")
                 if len(whole) <= 3 and tenths.isdigit() and len(tenths) == len(whole) + 1:
-                    return int(tenths.decode())
+                    return int(tenths.decode()) + (1 if fraction[0][1:].strip(b"0") else 0)
         return -1
 
     def _exchange(

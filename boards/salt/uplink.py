@@ -5,7 +5,7 @@ A Pico has two UARTs and the Teloc takes one, so the modems share the other thro
 
 from boards.salt import mqtt
 from boards.salt.messages import orders_topic, reports_topic
-from boards.salt.sim808 import ModemError, Sim808
+from boards.salt.sim808 import SEND_BYTES, ModemError, Sim808
 from boards.salt.timer import Timer
 from lineside.compat import TYPE_CHECKING, const
 
@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 MODEM_NAMES = "AB"
 
 _LONGEST_ORDER = const(640)
-_INBOX_ORDERS = const(4)
+_INBOX_ORDERS = const(8)  # With this many unchecked, the rest wait in the modem.
+_MOST_ORDERS = const(12)
+_READS_BETWEEN_SENDS = const(12)  # Each holds about one order. A flood must not stop the reports.
 _MODEM_BOOT_MS = const(2000)
 _GPS_MS = const(1000)
 _RETRY_MS = const(1000)
@@ -164,20 +166,31 @@ class Uplink:
                 self._errors = 0
             if self._gps_is_due():
                 yield from self._read_gps()
-            if sim.data_waiting and len(self.inbox) < _INBOX_ORDERS:
-                yield from self._receive()
             if self.outgoing:
-                yield from sim.send(mqtt.publish(reports_topic(self._config.NAME), self.outgoing))
+                yield from self._send(mqtt.publish(reports_topic(self._config.NAME), self.outgoing))
                 self.outgoing = None
             if not self._quiet.left_ms(sim.now_ms):
                 yield from self._call(mqtt.PING, mqtt.PINGRESP)
+            if self._can_receive():
+                yield from self._receive()
             yield
         raise ModemError("the connection was closed")
+
+    def _send(self, packet: bytes) -> "Script":
+        """Orders pile up in the modem during each send, so take them in before the next."""
+        for at in range(0, len(packet), SEND_BYTES):
+            for _ in range(_READS_BETWEEN_SENDS):
+                if self.online and self._can_receive():
+                    yield from self._receive()
+            yield from self._sim.send(packet[at : at + SEND_BYTES])
+
+    def _can_receive(self) -> bool:
+        return self._sim.data_waiting and len(self.inbox) < _INBOX_ORDERS
 
     def _call(self, packet: bytes, reply_kind: int) -> "Generator[None, None, bytes]":
         """Send a packet, and return the body of the broker's reply."""
         sim = self._sim
-        yield from sim.send(packet)
+        yield from self._send(packet)
         self._pause.start(sim.now_ms, _REPLY_MS)
         self._look_wait.start(sim.now_ms, _LOOK_MS)
         while self._pause.left_ms(sim.now_ms) and not sim.closed:
@@ -189,7 +202,6 @@ class Uplink:
             if sim.data_waiting:
                 for kind, body in (yield from self._receive()):
                     if kind == reply_kind:
-                        self._quiet.start(sim.now_ms, _QUIET_MS)
                         return body
             yield
         raise ModemError("the broker did not answer")
@@ -200,7 +212,9 @@ class Uplink:
         except ValueError as error:
             raise ModemError(str(error))
         for kind, body in packets:
-            if kind == mqtt.PUBLISH and len(self.inbox) < 2 * _INBOX_ORDERS:
+            # Any packet shows that the broker is there, and a ping would hold up the next order.
+            self._quiet.start(self._sim.now_ms, _QUIET_MS)
+            if kind == mqtt.PUBLISH and len(self.inbox) < _MOST_ORDERS:
                 self.inbox.append(mqtt.payload_of(body))
         return packets
 

@@ -3,6 +3,8 @@
 It reads no clock and owns no socket, so the bench runs the same code on simulated time.
 """
 
+import math
+import secrets
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -12,8 +14,8 @@ from lineside_host.errors import Failure
 
 _RETRY_S = 5
 _REPEATS_A_LIFE = 6  # Leaves most of an order's life for the unit to change modems in.
-_RECEIPTS_KEPT = 8
-_WORTH_RETRYING = (orders.OTHER_SESSION, orders.REPLAYED, orders.LATE)
+_SHORTEST_REPEAT_S = 2  # A unit can check this many from a few centres, and one may still be lost.
+_WORTH_RETRYING = (orders.LATE, orders.OVERTAKEN)
 
 _T = TypeVar("_T")
 
@@ -43,8 +45,11 @@ class Order:
     keep: bool = False
     accepted_s: float | None = None  # When the unit last acknowledged it.
     refusal: str | None = None
-    due_s: float = float("-inf")
-    receipts: list[str] = field(default_factory=list)
+    id: str = field(default_factory=lambda: secrets.token_hex(6))
+    number: int = 0  # Of the latest copy.
+    answered: int = 0  # The number of the latest copy that the unit has answered.
+    sent_s: float = -math.inf
+    life_s: int = 0  # What `order_s` was when that copy was sent.
 
 
 class Centre:
@@ -52,17 +57,14 @@ class Centre:
         self.serial = serial
         self.status: dict[str, Any] | None = None
         self.unsigned = 0
+        self.order_life_s: int = settings.defaults()["order_s"]
         self._key = key
         self._publish = publish
         self._orders: list[Order] = []
         self._session = ""
         self._clocks_s: dict[str, int] = {}  # The latest heard in each of the unit's sessions.
-        self._number = 0
-        self._ask_s = float("-inf")
-
-    @property
-    def order_life_s(self) -> int:
-        return (self.status["settings"] if self.status else settings.defaults())["order_s"]
+        self._revision = 0
+        self._ask_s = -math.inf
 
     def give(self, order: Order) -> Order:
         self._orders.append(order)
@@ -75,21 +77,14 @@ class Centre:
 
     def step(self, now_s: float) -> None:
         """Send whatever is due."""
-        if self.status is None:
+        if not self._session:
             if self._orders and now_s >= self._ask_s:
                 self._ask_s = now_s + _RETRY_S
                 self._send({"order": "report"})
             return
         for order in self._orders:
-            if now_s >= order.due_s:
-                order.due_s = now_s + min(_RETRY_S, self.order_life_s / _REPEATS_A_LIFE)
-                self._number += 1
-                message: dict[str, Any] = {"order": order.verb}
-                if order.changes is not None:
-                    message["settings"] = order.changes
-                message |= {"session": self._session, "clock": self._clocks_s[self._session]}
-                receipt = self._send(message | {"number": self._number})
-                order.receipts = [*order.receipts, receipt][-_RECEIPTS_KEPT:]
+            if now_s >= order.sent_s + self._pause_s(order):
+                self._send_copy(order, now_s)
 
     def hear(self, payload: bytes, now_s: float) -> dict[str, Any] | None:
         """Take in a message from the unit. Returns it, unless it is forged or out of date."""
@@ -103,33 +98,53 @@ class Centre:
             return None
         self._clocks_s[report["session"]] = report["clock"]
         if report["session"] != self._session:
-            self._session, self._number = report["session"], 0
+            self._session, self._revision = report["session"], 0
             for order in self._orders:
-                order.due_s = now_s
-        self._number = max(self._number, report["number"])
+                order.sent_s = -math.inf
+        self._revision = max(self._revision, report["revision"])
+        self.order_life_s = report["order_s"]
         self.status = report.get("status", self.status)
         for order in list(self._orders):
-            if report.get("ack") in order.receipts:
-                del order.receipts[: order.receipts.index(report["ack"]) + 1]
-                self._answered(order, report["refusal"], now_s)
+            number, refusal = report["answers"].get(order.id, (0, None))
+            if number > order.answered:
+                order.answered = number
+                self._answered(order, refusal, now_s)
         return report
+
+    def _pause_s(self, order: Order) -> float:
+        """Repeats do not wait for answers, which a slow link may bring only after the lapse."""
+        if not order.keep:
+            return _RETRY_S
+        # If `order_s` has just changed, the unit may have given the last copy either life.
+        life_s = min(order.life_s, self.order_life_s)
+        repeat_s = max(_SHORTEST_REPEAT_S, life_s / _REPEATS_A_LIFE)
+        return repeat_s if order.answered == order.number else min(repeat_s, _RETRY_S)
+
+    def _send_copy(self, order: Order, now_s: float) -> None:
+        # An order that is to act once keeps its number until it is known to have been refused.
+        if order.keep or order.answered == order.number:
+            order.number += 1
+        order.sent_s, order.life_s = now_s, self.order_life_s
+        message: dict[str, Any] = {"order": order.verb, "id": order.id, "number": order.number}
+        if order.changes is not None:
+            message["settings"] = order.changes
+        clock_s = self._clocks_s[self._session]
+        self._send(
+            message | {"session": self._session, "clock": clock_s, "revision": self._revision}
+        )
 
     def _answered(self, order: Order, refusal: str | None, now_s: float) -> None:
         if refusal in _WORTH_RETRYING:
             # Of several copies held up on the way, only the last need be made good.
-            if not order.receipts:
-                order.due_s = now_s
+            if order.answered == order.number:
+                order.sent_s = -math.inf
             return
-        order.receipts.clear()
         order.refusal = refusal
         if refusal is None:
             order.accepted_s = now_s
-            order.due_s = now_s + self.order_life_s / _REPEATS_A_LIFE
         if refusal or not order.keep:
             self.drop(order)
 
-    def _send(self, message: dict[str, Any]) -> str:
+    def _send(self, message: dict[str, Any]) -> None:
         topic = messages.orders_topic(self.serial)
-        payload = seal(self._key, topic, message)
-        self._publish(topic, payload)
-        return messages.receipt(payload)
+        self._publish(topic, seal(self._key, topic, message))

@@ -22,6 +22,7 @@ from lineside_host.salt.keys import key_path, read_key
 _POLL_S = 0.1
 _MOST_STRANGERS = 100
 _MISSED_REPORTS = 3
+_SLOW_REPORT_S = 5  # On a slow link a report takes seconds, however short `status_s` is.
 
 
 class Target(NamedTuple):
@@ -92,7 +93,7 @@ def watch(target: Target, seconds: float | None, as_json: bool) -> None:
             if report and "status" in report:
                 screen.show(report["status"])
                 period_s = report["status"]["settings"]["status_s"]
-                quiet_s[serial] = now_s + _MISSED_REPORTS * period_s + 1
+                quiet_s[serial] = now_s + _MISSED_REPORTS * period_s + _SLOW_REPORT_S
             elif (not centre or centre.unsigned) and serial not in strangers:
                 strangers.append(serial)
                 _note(f"Ignoring reports from {serial} that {key_path(serial)} did not sign.")
@@ -132,7 +133,7 @@ def command(
             while (now_s := attend()) < end_s:
                 if now_s > order.accepted_s + centre.order_life_s and warned_s != order.accepted_s:
                     warned_s = order.accepted_s
-                    _note(f"Unit {serial} does not answer, so {order.verb} has lapsed. Trying on.")
+                    _note(f"Unit {serial} does not answer, so {order.verb} may lapse. Trying on.")
         finally:
             _note(f"No longer repeating {order.verb}: it lapses within {centre.order_life_s} s.")
 

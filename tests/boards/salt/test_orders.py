@@ -6,7 +6,7 @@ import pytest
 
 from boards.salt import messages, orders, settings
 from lineside_host.salt.bench.plays import start_on_rollers
-from lineside_host.salt.centre import Centre, Order, seal, unseal
+from lineside_host.salt.centre import Order, seal, unseal
 from tests.boards.salt.looks import CUT, FREE, HELD, lines, said, status
 
 
@@ -95,6 +95,40 @@ def test_an_order_that_was_held_back_changes_nothing(held):
     assert lines(held) == HELD
 
 
+@pytest.mark.parametrize(
+    ("fields", "later"),
+    [
+        ({"order": "permit"}, Order("revoke")),
+        ({"order": "total_isolated"}, Order("cancel")),
+        ({"order": "cancel"}, Order("total_stop")),
+        ({"order": "set", "settings": {"cycles": 9}}, Order("set", {"cycles": 2})),
+    ],
+)
+def test_an_order_that_was_held_back_does_not_undo_a_later_one(held, fields, later):
+    payload = sealed(held, made_now(held, **fields))
+    held.deliver(later)
+    before = status(held)
+    assert orders.OVERTAKEN in send(held, payload)
+    assert status(held) == before
+
+
+def test_a_stop_is_obeyed_even_if_a_contrary_order_came_first(rig):
+    payload = sealed(rig, made_now(rig, order="total_stop"))
+    rig.deliver(Order("total_isolated"))
+    assert (send(rig, payload), lines(rig)) == ("", HELD)
+
+
+def test_an_order_that_the_unit_has_forgotten_cannot_be_replayed(make_rig):
+    rig = make_rig(status_s=60, order_s=5)
+    rig.centre.drop(start_on_rollers(rig))
+    payload = sealed(rig, made_now(rig))
+    assert send(rig, payload) == ""
+    for _ in range(orders.REMEMBERED + 2):
+        rig.deliver(Order("set", {"cycles": 2}))
+    assert orders.LATE in send(rig, payload)
+    assert lines(rig) == HELD
+
+
 def test_signed_nonsense_is_refused_and_changes_nothing(held):
     before = status(held)
     for fields in (
@@ -103,6 +137,10 @@ def test_signed_nonsense_is_refused_and_changes_nothing(held):
         {"order": "set"},
         {"number": "9"},
         {"number": 1 << 40},
+        {"number": 0},
+        {"id": ["a"]},
+        {"id": "a" * 17},
+        {"revision": None},
         {"clock": 10**6},
         {"session": None},
     ):
@@ -181,18 +219,6 @@ def test_flashing_new_settings_outranks_the_centres_changes(rig, make_rig):
     assert status(reflashed)["settings"] == settings.defaults() | {"brake_kmh": 35}
 
 
-def test_two_centres_that_pick_the_same_number_both_get_through(rig):
-    second, hear = Centre(rig.serial, rig.key, rig.network.publish), rig.centre.hear
-    rig.centre.hear = lambda *message: (hear(*message), second.hear(*message))
-    rig.watchers.append(lambda: second.step(rig.now_s))
-    rig.run(6)
-    first_order = rig.centre.give(Order("drift"))
-    second_order = second.give(Order("set", {"cycles": 2}))
-    rig.run(3)
-    assert orders.REPLAYED in said(rig, "refused")[0]["text"]
-    assert first_order.accepted_s and second_order.accepted_s
-
-
 def test_reports_are_signed_and_the_centre_ignores_forged_and_stale_ones(rig):
     heard, hear = [], rig.centre.hear
     rig.centre.hear = lambda payload, now_s: (heard.append(payload), hear(payload, now_s))
@@ -207,7 +233,7 @@ def test_reports_are_signed_and_the_centre_ignores_forged_and_stale_ones(rig):
 
 
 def test_a_report_replayed_from_an_old_session_does_not_lock_the_centre_out(held):
-    old = {"session": "0-0", "clock": 9999, "number": 9999, "ack": "", "refusal": None}
+    old = {"session": "0-0", "clock": 9999, "revision": 9999, "order_s": 600, "answers": {}}
     held.centre.hear(seal(held.key, messages.reports_topic(held.serial), old), held.now_s)
     held.deliver(Order("permit"))
     assert lines(held) == FREE

@@ -1,10 +1,13 @@
 """The tachometer's arithmetic, and the choice and comparison of speed sources."""
 
+import io
 import random
+from types import SimpleNamespace
 
 import pytest
 
 from boards.salt import settings
+from boards.salt.sim808 import Sim808
 from boards.salt.speed import Speed
 from boards.salt.tachometer import Tachometer
 
@@ -23,6 +26,23 @@ def tachometer_readings(kmh_at, seconds):
 @pytest.mark.parametrize("kmh", [2, 25, 36, 160])
 def test_the_tachometer_reads_within_half_a_kmh_as_its_count_wraps(kmh):
     assert tachometer_readings(lambda _: kmh, 10) == pytest.approx([kmh] * 19, abs=0.5)
+
+
+def test_the_tachometer_rounds_up_so_that_just_above_a_limit_reads_above_it():
+    tachometer = Tachometer(41_700, 0, 0)  # 100 pulses in half a second are 30.024 km/h.
+    assert max(tachometer.step(now_ms // 5, now_ms) for now_ms in range(20, 600, 20)) == 301
+
+
+@pytest.mark.parametrize(("text", "dkmh"), [("30.0", 300), ("30.00", 300), ("30.01", 301)])
+def test_gps_rounds_up_so_that_just_above_a_limit_reads_above_it(text, dkmh):
+    answer = io.BytesIO(f"+CGNSINF: 1,1,20200101000001.000,0,0,0,{text},0\r\nOK\r\n".encode())
+    modem = Sim808(SimpleNamespace(write=len, readinto=answer.readinto))
+    reading = modem.gps_speed()
+    next(reading)
+    modem.poll(0)
+    with pytest.raises(StopIteration) as done:
+        next(reading)
+    assert done.value.value == dkmh
 
 
 def test_a_wire_that_breaks_reads_as_nothing_and_not_as_slowing_down():

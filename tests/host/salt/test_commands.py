@@ -85,6 +85,16 @@ def test_a_recording_gives_a_line_at_each_change(lineside, ramp):
         assert t <= change["t"] < t + 0.2
 
 
+def test_a_recording_with_fractions_is_told_that_the_teloc_has_none(lineside, ramp):
+    ramp.write_text("time_s,speed_kmh\n0,30.4\n1,30.5\n2,30.5\n")
+    result = lineside("salt", "bench", "--speeds", ramp, "--json")
+    assert [(int(line["t"]), line["traction_cut"]) for line in objects(result)] == [
+        (0, False),
+        (1, True),
+    ]
+    assert "whole km/h" in result.stderr
+
+
 def test_mosquitto_gives_the_same_story_as_the_embedded_broker(lineside, mosquitto):
     through_mosquitto = lineside("salt", "bench", "--broker", mosquitto)
     assert through_mosquitto.returncode == 0
@@ -155,7 +165,7 @@ def test_the_centre_gives_up_on_a_unit_that_is_not_there(lineside):
         ("bench --speeds missing.csv", "no such file"),
         ("bench --unit passing-loop", "no such file"),
         ("bench --broker localhost:0", "needs a port"),
-        ("decode missing.bin", "Cannot read"),
+        ("decode missing.bin", "missing.bin"),
         ("centre watch", "Name one broker"),
         ("centre permit salt", "no key for unit 0001"),
         ("centre set salt cut_kmh=99", "out of range"),

@@ -12,7 +12,6 @@ _REGISTERED_S = 4.0
 _FIRST_FIX_S = 3.0
 _ANSWER_S = 0.02
 _ATTACH_S = 1.0
-_LATENCY_S = 0.15  # each way
 _MOST_BYTES = 1460
 _PLACE = "-34.456100,-58.541900,12.0"
 _EPOCH = datetime(2020, 1, 1)
@@ -34,6 +33,7 @@ class Modem:
         self.sky = True
         self.announces_data = True
         self.gps_frozen = False
+        self.latency_s = 0.15  # each way
         self._apn = apn
         self._network = network
         self._gps_kmh = gps_kmh
@@ -85,7 +85,7 @@ class Modem:
                     return
                 data, self._typed = self._typed[: self._data_due], self._typed[self._data_due :]
                 self._data_due = 0
-                self._uphill.append((self._now_s + _LATENCY_S, data))
+                self._uphill.append((self._now_s + self.latency_s, data))
                 continue
             line, end, rest = self._typed.partition(b"\r")
             if not end:
@@ -109,9 +109,9 @@ class Modem:
     def _carry(self, line: Line) -> None:
         while self._uphill and self._uphill[0][0] <= self._now_s:
             line.send(self._uphill.popleft()[1])
-            self._say("SEND OK", _LATENCY_S)
+            self._say("SEND OK", self.latency_s)
         if data := line.take():
-            self._downhill.append((self._now_s + _LATENCY_S, data))
+            self._downhill.append((self._now_s + self.latency_s, data))
         while self._downhill and self._downhill[0][0] <= self._now_s:
             if self.announces_data and not self._received:
                 self._say("+CIPRXGET: 1")
@@ -161,7 +161,7 @@ class Modem:
             self._line = self._network.dial() if self.coverage else None
             self._stack = "connected" if self._line else "closed"
             self._say("OK")
-            self._say("CONNECT OK" if self._line else "CONNECT FAIL", 3 * _LATENCY_S)
+            self._say("CONNECT OK" if self._line else "CONNECT FAIL", 3 * self.latency_s)
         elif not (size and int(size[2]) <= _MOST_BYTES and self._line and self._manual_receive):
             self._say("ERROR")
         elif size[1] == "SEND=":

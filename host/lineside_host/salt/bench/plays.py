@@ -48,6 +48,9 @@ def start_on_rollers(rig: Rig) -> Order:
 
 def recording(stage: Stage, rows: Sequence[Row]) -> None:
     first_s, last_s = rows[0].time_s, rows[-1].time_s
+    if any(row.speed_kmh % 1 for row in rows):
+        note = "The Teloc sends whole km/h, so the unit sees each speed rounded to the nearest."
+        print(note, file=sys.stderr, flush=True)
     # On one terminal, the bar and the log would write over each other.
     show_progress = sys.stderr.isatty() and not sys.stdout.isatty()
     progress = Progress(

@@ -98,7 +98,11 @@ class Train:
 
 
 class Teloc:
-    """Sends ten frames a second. Faults: clear `connected`, or set `stuck_kmh`."""
+    """Sends ten frames a second. Faults: clear `connected`, or set `stuck_kmh`.
+
+    A frame holds whole km/h. How a real one rounds is not known, and rounding up here would make
+    the unit look keener than it may be on a train.
+    """
 
     def __init__(self, board: HostedBoard, pins: dict[str, int], chance: random.Random) -> None:
         self.connected = True
