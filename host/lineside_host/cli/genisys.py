@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -71,31 +72,41 @@ def poll(
 ) -> None:
     """Print a live station's changing bits. It sends no controls."""
     from lineside.genisys.remote import Remote
-    from lineside_host.genisys.changes import changes, named_values
+    from lineside_host.genisys.changes import Watch
     from lineside_host.genisys.dialects import dialect_named
     from lineside_host.genisys.lines import parse_url
     from lineside_host.genisys.poller import Image, Poller
     from lineside_host.layout.reader import load
 
-    names = named_values(load(layout)) if layout else None
+    railway = load(layout) if layout else None
+    strangers: set[int] = set()
+
+    def warn(address: int, mismatch: str) -> None:
+        strangers.add(address)
+        print(f"Station {address}: {mismatch} Its bits are numbered, not named.", file=sys.stderr)
+
     news: queue.SimpleQueue[tuple[int, Image | None]] = queue.SimpleQueue()
     remotes = [Remote(address) for address in dict.fromkeys(station or [1])]
     line = parse_url(url, baud)
     poller = Poller(line, remotes, dialect_named(dialect, crc_start), lambda *new: news.put(new))
-    images: dict[int, Image | None] = {}
+    watches = {remote.address: Watch(railway, partial(warn, remote.address)) for remote in remotes}
+    answered = False
     started = time.monotonic()
     with suppress(KeyboardInterrupt), poller:
         while seconds is None or time.monotonic() - started < seconds:
-            if not images and time.monotonic() - started > _FIRST_ANSWER_S * len(remotes):
+            if not answered and time.monotonic() - started > _FIRST_ANSWER_S * len(remotes):
                 break
             with suppress(queue.Empty):
                 address, image = news.get(timeout=0.1)
-                for change in changes(images.get(address), image, names):
+                for change in watches[address].update(image):
                     _print_change(address, change, as_json)
-                images[address] = image
-    if not images:
+                answered = True
+    if not answered:
         hint = "check its address, the line's speed, and --dialect or --crc-start"
         raise Failure(f"No station answers on {url}: {poller.problem or hint}")
+    if strangers:
+        addresses = ", ".join(map(str, sorted(strangers)))
+        raise Failure(f"The bit map of {layout} does not fit station {addresses}.")
 
 
 def _print_change(station: int, change: tuple[str, int | None], as_json: bool) -> None:

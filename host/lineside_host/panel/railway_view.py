@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from boards.supervisor import bitmap
 from boards.supervisor.railway import MODES
 from lineside.signalling.track import signal_of
-from lineside_host.compiler.config import fingerprint
 from lineside_host.diagram.runs import joint_ends
+from lineside_host.genisys.identity import Identity
 from lineside_host.genisys.poller import Image
 from lineside_host.genisys.supervisor import bit_map
 from lineside_host.genisys.words import ASPECTS, halt_text, hazard_text, train_state_text
@@ -24,21 +24,15 @@ class RailwayView:
         self._layout = layout
         self._signals = signals
         self._fields = bit_map(layout).indications
-        self._fingerprint = fingerprint(layout)
+        self._identity = Identity(layout)
         self._across = {a: b for ends in joint_ends(layout).values() for a, b in (ends, ends[::-1])}
 
     def problem(self, image: Image) -> str | None:
         """Why these bits must not be drawn on this layout, nor controls sent by its bit map."""
-        version, valid = (self._fields[name].read(image) for name in ("version", "valid"))
-        theirs = [self._fields["fingerprint"].read(image, byte) for byte in range(3)]
-        if version != bitmap.VERSION:
-            return "The station is not a supervisor from this version of Lineside."
-        if theirs != list(self._fingerprint.to_bytes(3, "little")):
-            return (
-                "The supervisor was flashed with a different layout. "
-                "Open the panel with that file, or flash this one."
-            )
-        return None if valid else "The supervisor is starting."
+        remedy = "Open the panel with that file, or flash this one."
+        if mismatch := self._identity.mismatch(image, remedy):
+            return mismatch
+        return None if self._fields["valid"].read(image) else "The supervisor is starting."
 
     def of(self, image: Image) -> View:
         problem = self.problem(image)

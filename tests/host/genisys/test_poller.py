@@ -11,12 +11,14 @@ from types import SimpleNamespace
 import pytest
 from typer.testing import CliRunner
 
+from boards.supervisor import bitmap
 from lineside.genisys.master import Timing
 from lineside.genisys.remote import Remote
 from lineside.genisys.station import Station
 from lineside_host.cli.genisys import command
+from lineside_host.compiler.config import fingerprint
 from lineside_host.errors import BadInput, Failure
-from lineside_host.genisys.changes import changes, named_values
+from lineside_host.genisys.changes import Watch, changes, named_values
 from lineside_host.genisys.lines import LineAddress, parse_url
 from lineside_host.genisys.poller import Poller
 from lineside_host.layout.reader import load
@@ -207,6 +209,44 @@ def test_poll_says_why_a_line_will_not_open(tmp_path):
 def test_changes_are_named_from_a_layout():
     names = named_values(load("passing-loop"))
     assert list(changes({0: 1}, {0: 4}, names)) == [("idle", 0), ("running", 1)]
+
+
+def idle_supervisor(layout, version=bitmap.VERSION):
+    return dict(enumerate([1, version << 2 | 2, *fingerprint(layout).to_bytes(3, "little")]))
+
+
+@pytest.mark.parametrize(
+    ("other", "version", "complaint"),
+    [(1, bitmap.VERSION, "different layout"), (0, bitmap.VERSION + 1, "this version")],
+)
+def test_bits_are_named_only_while_the_station_fits_the_layout(other, version, complaint):
+    layout, said = load("passing-loop"), []
+    ours, theirs = idle_supervisor(layout), idle_supervisor(layout, version)
+    theirs[2] ^= other
+    watch = Watch(layout, said.append)
+    assert ("idle", 1) in watch.update(ours)
+    assert not said
+    reflashed = list(watch.update(theirs))
+    assert ("bit 1", 1) in reflashed
+    assert all(what.startswith("bit ") for what, _ in reflashed)
+    assert list(watch.update(theirs | {0: 0})) == [("bit 1", 0)]
+    assert len(said) == 1 and complaint in said[0]
+    assert ("idle", 1) in watch.update(ours)
+
+
+def test_poll_says_that_a_layout_does_not_fit_and_fails(monkeypatch):
+    yard = Yard()
+    deadline = time.monotonic() + 60
+    clock = SimpleNamespace(
+        monotonic=lambda: yard.answered * 0.02 + max(0, time.monotonic() - deadline)
+    )
+    monkeypatch.setattr("lineside_host.cli.genisys.time", clock)
+    with yard.serving("tcp") as url:
+        options = ["--seconds", "1.5", "--layout", "passing-loop"]
+        result = CliRunner().invoke(command, ["poll", url, *options])
+    assert "not a supervisor" in result.stderr
+    assert "bit 1 = 1" in result.stdout and "idle" not in result.stdout
+    assert isinstance(result.exception, Failure) and "does not fit" in str(result.exception)
 
 
 @pytest.mark.parametrize(
