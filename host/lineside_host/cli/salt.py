@@ -95,7 +95,13 @@ def decode(
         count += 1
         text = f"offset {frame.offset}: speed_kmh {frame.speed_kmh}"
         print(json.dumps(frame._asdict()) if as_json else text)
-    if not (as_json and count):
+    if not count:
+        print(
+            f"{file}: no good Teloc frame in {len(data)} bytes, as raw bytes or hex text; "
+            "a frame is 31 bytes from 7E to 7E, with a good CRC",
+            file=sys.stderr,
+        )
+    elif not as_json:
         print(f"Good frames: {count}, in {len(data)} bytes.", file=sys.stderr)
 
 

@@ -29,6 +29,11 @@ _SAVE_AS_TEXT = "save it as plain text, in UTF-8"
 
 def read_text(path: str | Path, limit: int = MEGABYTE) -> str:
     """The file's text, with "\\n" ending each line. `limit` is in bytes."""
+    return as_text(path, read_bytes(path, limit))
+
+
+def read_bytes(path: str | Path, limit: int) -> bytes:
+    """All of the file. It may be a pipe, which gives its bytes only once."""
     try:
         with open(path, "rb") as file:
             data = file.read(limit + 1)
@@ -36,6 +41,11 @@ def read_text(path: str | Path, limit: int = MEGABYTE) -> str:
         raise _unreadable(path, error) from None
     if len(data) > limit:
         raise too_large(str(path), limit)
+    return data
+
+
+def as_text(path: str | Path, data: bytes) -> str:
+    """The text in a file's bytes. `path` only names the file in a refusal."""
     if data.startswith(_DOCUMENTS):
         raise _refusal(path, "this is a word processor's document", _SAVE_AS_TEXT)
     try:

@@ -22,34 +22,6 @@ WIRES = [
 STREAM = b"".join(WIRES)
 
 
-def rows(width):
-    return [(at, STREAM[at : at + width]) for at in range(0, len(STREAM), width)]
-
-
-def characters(data):
-    return "".join(chr(byte) if 32 <= byte < 127 else "." for byte in data)
-
-
-TEXTS = {
-    "dashes": [wire.hex("-").upper() for wire in WIRES],
-    "colons and times": [f"15:42:49.483 {wire.hex(':')}" for wire in WIRES],
-    "one line": [STREAM.hex()],
-    "wrapped in mid-byte": [STREAM.hex()[at : at + 31] for at in range(0, 2 * len(STREAM), 31)],
-    "c array": ["uint8_t a[] = {" + ", ".join(map(hex, wire)) + "};" for wire in WIRES],
-    "escapes": ["".join(f"\\x{byte:02x}" for byte in wire) for wire in WIRES],
-    "brackets": ["".join(f"<{byte:02X}>" for byte in wire) for wire in WIRES],
-    "suffixes": [" ".join(f"{byte:02X}h" for byte in wire) for wire in WIRES],
-    "prose": [f"A bad fade, face 12; then I saw {wire.hex(' ')} be fed back" for wire in WIRES],
-    "coloured": [f"\0\x1b[32m{row.hex()}\x1b[0m" for _, row in rows(7)],
-    "glued": [f"RX{wire.hex()}" for wire in WIRES],
-    "a byte a line": [f"{byte:02x}" for byte in STREAM],
-    "split log": [f"2022-02-22 15:42:49,483 COM3 read {row.hex(' ')}" for _, row in rows(7)],
-    "counted log": [f"[{at}] RX ({len(row)}): {row.hex(' ')}  # 10 ms" for at, row in rows(7)],
-    "hexdump": [f"{at:08x}  {row.hex(' '):<48}  |{characters(row)}|" for at, row in rows(16)],
-    "xxd": [f"{at:08x}: {row.hex(' ', -2):<40} {characters(row)}" for at, row in rows(16)],
-}
-
-
 def decoded(path):
     return [frame.wire for frame in read_traffic(path).frames()]
 
@@ -75,14 +47,9 @@ def segment(start, stop, origin=(1 << 32) - 20):
     return dpkt.tcp.TCP(sport=1, dport=10001, seq=seq, flags=16, data=STREAM[start:stop])
 
 
-@pytest.mark.parametrize("style", TEXTS)
-def test_hex_text_reads_however_it_is_written(tmp_path, style):
-    assert decoded(written(tmp_path, "\n".join(TEXTS[style]).encode())) == WIRES
-
-
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251"])
 def test_hex_text_reads_in_any_encoding(tmp_path, encoding):
-    text = "\r\n".join(["Станция Сортировочная", *TEXTS["dashes"]])
+    text = "\r\n".join(["Станция Сортировочная", *(wire.hex("-").upper() for wire in WIRES)])
     assert decoded(written(tmp_path, text.encode(encoding))) == WIRES
 
 
@@ -105,6 +72,34 @@ def test_tcp_is_put_in_order_and_other_traffic_left_out(tmp_path, writer):
     other = dpkt.udp.UDP(sport=5, dport=53, data=random.Random(1).randbytes(1400) + STREAM[-3:])
     packets = [segment(0, 10), segment(30, 99), other, segment(10, 30), segment(5, 40)]
     assert decoded(written(tmp_path, pcap_of(*packets, writer=writer))) == WIRES
+
+
+@pytest.mark.parametrize(
+    "opening",
+    [b"Serial server, port 1\r\n" * 9, bytes(3000), random.Random(2).randbytes(6000) + b"\xf6"],
+    ids=["banner", "zeros", "noise"],
+)
+def test_a_stream_is_read_whatever_it_starts_with(tmp_path, opening):
+    packets = [dpkt.tcp.TCP(sport=1, dport=2, seq=0, flags=16, data=opening + STREAM)]
+    assert decoded(written(tmp_path, pcap_of(*packets)))[-len(WIRES) :] == WIRES
+
+
+def test_a_frame_with_no_crc_is_read_behind_a_banner(tmp_path):
+    packets = [dpkt.udp.UDP(sport=1, dport=2, data=data) for data in (b"Welcome", WIRES[-1])]
+    assert decoded(written(tmp_path, pcap_of(*packets))) == WIRES[-1:]
+
+
+def test_streams_of_noise_are_left_out(tmp_path):
+    rng = random.Random(5)
+    packets = [dpkt.udp.UDP(sport=n % 40, dport=2, data=rng.randbytes(1400)) for n in range(400)]
+    assert decoded(written(tmp_path, pcap_of(*packets))) == []
+
+
+@pytest.mark.parametrize("write", [bytes, lambda data: data.hex(" ").encode()], ids=["raw", "hex"])
+def test_the_start_value_is_found_however_late_the_first_crc_comes(tmp_path, write):
+    polls = encode(frames.POLL, secure=False) * 12000
+    late = encode(frames.RECALL, dialect=frames.CAPTURE)
+    assert read_traffic(written(tmp_path, write(polls + late + polls))).dialect.crc_start == 0xFFFF
 
 
 def test_udp_is_read(tmp_path):

@@ -5,7 +5,9 @@ import random
 import stat
 
 import pytest
+from typer.testing import CliRunner
 
+from lineside_host.cli.salt import command
 from lineside_host.errors import BadInput
 from lineside_host.salt import keys, unit, wiring
 from lineside_host.salt.capture import frames, read_capture
@@ -160,6 +162,15 @@ def test_a_capture_may_be_bytes_or_hexadecimal_text(tmp_path, content):
     assert list(frames(read_capture(saved(tmp_path, content)))) == [(0, 100)]
 
 
-def test_text_that_is_not_all_hexadecimal_is_refused_with_its_line(tmp_path):
-    with pytest.raises(BadInput, match=':2: "RX" is not hexadecimal'):
-        read_capture(saved(tmp_path, "7E A0\nRX 7E"))
+def test_offsets_count_the_bytes_of_the_line_and_not_the_text_around_them(tmp_path):
+    known = KNOWN.hex(" ")
+    text = f"Teloc capture\n12:00:00.120 RX 00 11 {known}\n12:00:01.120 RX {known}"
+    assert list(frames(read_capture(saved(tmp_path, text)))) == [(2, 100), (33, 100)]
+
+
+@pytest.mark.parametrize("options", [[], ["--json"]])
+@pytest.mark.parametrize("content", ["", "7E A0\nRX 7E", KNOWN[:-1]])
+def test_a_capture_with_no_good_frame_says_so_and_is_no_failure(tmp_path, content, options):
+    result = CliRunner().invoke(command, ["decode", str(saved(tmp_path, content)), *options])
+    assert (result.exit_code, result.stdout) == (0, "")
+    assert "no good Teloc frame" in result.stderr
