@@ -2,6 +2,7 @@
 
 from boards.supervisor import authority
 from boards.supervisor.authority import CREEP_MM_S, is_reached
+from boards.supervisor.leash import Leash
 from boards.supervisor.path import FAR_MM
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 _RETURNING = const(0)
 _THROWING = const(1)
 _CREEPING = const(2)
-_SETTLING = const(3)
+_RETRACING = const(3)
+_SETTLING = const(4)
 
 _GAP_MM = const(45)  # a sensor covered this soon may have been under a gap between vehicles
 _PLACING_MM = const(25)  # allowed for a train that was put down a little outside its section
@@ -33,7 +35,7 @@ _WRONG_WAY = "%s is the wrong way round in %s, or has no sensor ahead of it ther
 class Finder:
     """Until it meets its sensor, the train's position is the distance that it has crept."""
 
-    def __init__(self, train: "Train") -> None:
+    def __init__(self, train: "Train", unfound: "list[Train]") -> None:
         self.train = train
         self.failure: str | None = None
         self._box = train.box
@@ -43,6 +45,7 @@ class Finder:
         self._why: str | None = None
         occupied = self._box.interlocking.occupied
         self._starts = [v for v in train.timetable.visits if v.starts and not occupied[v.section]]
+        self._leash = Leash(train, unfound)
         self._visit: Visit | None = None  # known once one of its sensors changes
         self._under: list[Sensor] = []  # those that have been covered
         self._at_first: list[Sensor] = []
@@ -73,6 +76,11 @@ class Finder:
                 self._phase = _CREEPING
         elif self._phase == _CREEPING:
             self._creep()
+        elif self._phase == _RETRACING:
+            back = position.steps_until_high(self._leash.sure_mm)
+            if self._set_back(max(back, position.steps_until_low(0))):
+                self._leash.let_out()
+                self._phase = _CREEPING
         elif self._visit:
             section = self._box.track.sections[self._visit.section]
             stop_mm = section.stop_mm(self._visit.route.source_up)
@@ -95,6 +103,11 @@ class Finder:
             self._give_up(text % (self.train.name, name))
         else:
             self._visit = visits[0]
+            # The edge may be a gap's or the tail's, unless it is the first, well after the start.
+            front_mm = self._along_mm(visits[0], [sensor])[0]
+            if sensor in self._under or self.train.position.low_mm < _GAP_MM:
+                front_mm += self.train.timetable.length_mm
+            self._leash.seen(visits[0], front_mm)
             if contact.active and sensor not in self._under:
                 self._weigh_edge(visits[0], sensor, contact)
             elif sensor in self._at_first and self._overstays(visits[0], sensor):
@@ -131,6 +144,7 @@ class Finder:
             self._under = list(self._at_first)
             self._bound_mm = max([self._longest_creep_mm(visit) for visit in self._starts])
             self._lead_mm = min([self._room_mm(visit) for visit in self._starts])
+            self._leash.begin(self._starts, self._at_first)
             self._protect(self._starts)
             self._phase = _THROWING
 
@@ -168,7 +182,10 @@ class Finder:
         train, position = self.train, self.train.position
         if position.low_mm <= self._bound_mm:
             steps = position.steps_until_high(position.high_mm + self._lead_mm)
-            authority.write(train, steps, self._speed_mm_s())
+            leashed = authority.steps_to(train, self._leash.end_mm())
+            if is_reached(train, leashed):
+                self._phase = _RETRACING
+            authority.write(train, max(0, min(steps, leashed)), self._speed_mm_s())
             return
         if self._visit:
             name = self._box.track.sections[self._visit.section].name
@@ -256,13 +273,14 @@ class Finder:
     def _may_have_overrun(self, visit: "Visit", sensor: "Sensor") -> bool:
         """Whether it has crept far enough to have missed a sensor, and come in from the far end."""
         track = self._box.track
+        beyond_mm = self.train.position.high_mm + _PLACING_MM - self._leash.retraced_mm
         for other in self._starts:
             for route in track.routes_from[other.route.signal]:  # the blades may lie either way
                 if route.target == visit.section and route.target_up != visit.route.source_up:
                     run_mm = track.sections[other.section].length_mm - self._usable_mm(other)[-1]
                     run_mm += track.extents(route)[-1][0]
                     run_mm += track.sections[visit.section].along_mm(sensor.at_mm, route.target_up)
-                    if self.train.position.high_mm + _PLACING_MM >= run_mm:
+                    if beyond_mm >= run_mm:
                         return True
         return False
 

@@ -280,7 +280,7 @@ class Railway:
             train.accounted_for = True
         if unplaced:
             # One that has already crept goes first, since it may be over the end of its section.
-            self._finder = Finder(max(unplaced, key=lambda train: train.creeping))
+            self._finder = Finder(max(unplaced, key=lambda train: train.creeping), unplaced)
         else:
             self._begin()
 

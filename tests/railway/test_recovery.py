@@ -222,3 +222,18 @@ def test_a_train_that_misses_its_sensor_is_not_found_backwards_in_a_reversing_lo
         sim.inject("missed_sensor", "b", duration_s=6, share=1)
         assert sim.run_until(lambda: sim.events("found"), 60, 0.5)
         assert sim.events("found")[0].data["text"] == "red is in stub"
+
+
+@pytest.mark.parametrize("front_mm", range(1400, 1950, 90))
+def test_a_train_whose_last_sensor_misses_it_stays_out_of_the_next_section(front_mm):
+    with railway("branch-line", {"red": ("upper", front_mm), "green": ("quarry", 350)}) as sim:
+        red, mend = sim.trains["red"], sim.inject("missed_sensor", "upper_c", share=1)
+        assert sim.run_until(lambda: red.head[1] > 1960 and red.forward, 60)
+        mend()
+        assert sim.run_until(lambda: sim.events("found"), 30, 0.5)
+        assert sim.events("found")[0].data["text"] == "red is in upper"
+
+
+def test_a_train_with_nobody_near_creeps_straight_to_its_sensor():
+    with running("oval", {"red": ("main", 1950)}) as sim:
+        assert sim.trains["red"].distance_mm < 3000 - 1950 + 100

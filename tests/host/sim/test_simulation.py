@@ -3,6 +3,7 @@ from dataclasses import replace
 from lineside_host.layout.reader import load
 from lineside_host.sim.faults import Fault, harsh
 from lineside_host.sim.simulation import Simulation
+from tests.railway.runs import QUICK
 
 LAYOUT = load("passing-loop")
 
@@ -34,7 +35,7 @@ def test_harsh_injects_every_kind_that_it_lists():
     often = [replace(fault, at_s=20, every_s=fault.every_s and 10) for fault in harsh(layout)]
     surely = [Fault("missed_sensor", share=1), Fault("lost_interrupt", share=1)]
     surely.append(Fault("corruption", at_s=30, share=1))
-    with Simulation(layout, faults=often + surely) as sim:
+    with Simulation(layout, starts=QUICK, faults=often + surely) as sim:
         sim.run(31)
         assert set(sim.summary()["faults_injected"]) == {fault.kind for fault in often}
 
