@@ -208,6 +208,7 @@ class Finder:
         usable = start_sensors(section, up, length_mm)
         at_mm = section.along_mm(sensor.at_mm, up)
         earlier = self._along_mm(visit, self._under)
+        reach_mm = train.position.high_mm + _LEAD_MM + _PLACING_MM  # its report may be late
         self._under.append(sensor)
         if crept_mm < _GAP_MM and (sensor is not usable[-1] or self._ahead_mm > _PLACING_MM):
             self._at_first.append(sensor)
@@ -215,7 +216,7 @@ class Finder:
             self._bound_mm = self._longest_creep_mm(visit)
         elif (
             sensor not in usable
-            or (earlier and max(earlier) > at_mm)
+            or (earlier and not max(earlier) <= at_mm <= min(earlier) + length_mm + reach_mm)
             or at_mm - crept_mm - length_mm < self._least_tail_mm(visit) - _PLACING_MM
             or (not earlier and self._tries == 1 and self._may_have_overrun(visit, sensor))
         ):

@@ -6,7 +6,7 @@ import pytest
 
 from lineside_host.layout.reader import parse
 from lineside_host.proof.verdict import judge
-from tests.railway.runs import all_move, edited, obey, pieces, problems, refusal, running
+from tests.railway.runs import all_move, edited, obey, pieces, problems, railway, refusal, running
 
 SIDING = (
     (
@@ -110,3 +110,10 @@ def test_a_sensor_under_the_front_of_a_long_train_is_not_taken_to_be_under_its_t
             sim.inject("brownout", "red", duration_s=0.3)
         assert all_move(sim, 60, by_mm=2500)
     assert problems(sim) == ""
+
+
+def test_a_wrong_way_train_that_backs_over_the_joint_is_not_found_at_the_last_sensor():
+    with railway("oval", {"red": ("main", 408)}) as sim:
+        sim.inject("wrong_way", "red")
+        assert sim.run_until(lambda: "wrong way round" in problems(sim), 60, 0.5)
+        assert sim.events("found") == []
