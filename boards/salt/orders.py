@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 OTHER_SESSION = "the order was made before the unit last started"
 REPLAYED = "the order's number has been used"
-# The centre may meet these two by sending the order afresh.
 LATE = "the order is too old"
 OVERTAKEN = "a contrary order came first"
 

@@ -15,7 +15,6 @@ from lineside_host.errors import Failure
 _RETRY_S = 5
 _REPEATS_A_LIFE = 6  # Leaves most of an order's life for the unit to change modems in.
 _SHORTEST_REPEAT_S = 2  # A unit can check this many from a few centres, and one may still be lost.
-_WORTH_RETRYING = (orders.LATE, orders.OVERTAKEN)
 
 _T = TypeVar("_T")
 
@@ -48,6 +47,7 @@ class Order:
     id: str = field(default_factory=lambda: secrets.token_hex(6))
     number: int = 0  # Of the latest copy.
     answered: int = 0  # The number of the latest copy that the unit has answered.
+    revision: int | None = None  # The unit's, as it was known when the order was made.
     sent_s: float = -math.inf
     life_s: int = 0  # What `order_s` was when that copy was sent.
 
@@ -100,7 +100,7 @@ class Centre:
         if report["session"] != self._session:
             self._session, self._revision = report["session"], 0
             for order in self._orders:
-                order.sent_s = -math.inf
+                order.sent_s, order.revision = -math.inf, None
         self._revision = max(self._revision, report["revision"])
         self.order_life_s = report["order_s"]
         self.status = report.get("status", self.status)
@@ -128,13 +128,16 @@ class Centre:
         message: dict[str, Any] = {"order": order.verb, "id": order.id, "number": order.number}
         if order.changes is not None:
             message["settings"] = order.changes
+        if order.keep or order.revision is None:
+            order.revision = self._revision
         clock_s = self._clocks_s[self._session]
         self._send(
-            message | {"session": self._session, "clock": clock_s, "revision": self._revision}
+            message | {"session": self._session, "clock": clock_s, "revision": order.revision}
         )
 
     def _answered(self, order: Order, refusal: str | None, now_s: float) -> None:
-        if refusal in _WORTH_RETRYING:
+        # An order given once must not undo a later one, so its giver is told and must decide.
+        if refusal == orders.LATE or (refusal == orders.OVERTAKEN and order.keep):
             # Of several copies held up on the way, only the last need be made good.
             if order.answered == order.number:
                 order.sent_s = -math.inf

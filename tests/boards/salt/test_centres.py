@@ -4,9 +4,10 @@ from itertools import pairwise
 
 import pytest
 
+from boards.salt import orders
 from lineside_host.salt.bench.plays import start_on_rollers
 from lineside_host.salt.centre import Centre, Order
-from tests.boards.salt.looks import FREE, HELD, follow, lines, said
+from tests.boards.salt.looks import FREE, HELD, follow, lines, said, status
 
 FAST_S, SLOW_S = 0.15, 1.0  # each way
 
@@ -70,8 +71,27 @@ def test_settings_given_together_are_each_applied_once(make_rig, latency_s, name
     changes = follow(rig)
     given = [join(rig, Order("set", {name: value})) for value, name in enumerate(names, 2)]
     rig.run(30)
-    assert all(order.accepted_s for order in given)
-    assert (len(said(rig, "settings")), len(changes)) == (3, 1)
+    applied = len(set(names))  # of contrary ones, the first stands and the others are told
+    assert sum(bool(order.accepted_s) for order in given) == applied
+    assert sum(order.refusal == orders.OVERTAKEN for order in given) == 3 - applied
+    assert (len(said(rig, "settings")), len(changes)) == (applied, 1)
+
+
+@pytest.mark.parametrize("delay_s", [1, 8])  # it is sent again after 5 s
+def test_a_delayed_cancel_is_not_made_good_after_a_later_stop(rig, delay_s):
+    held, publish = [], rig.network.publish
+    rig.network.publish = lambda *message: (
+        publish(*message) if held is None else held.append(message)
+    )
+    cancel = join(rig, Order("cancel"))
+    rig.network.publish = publish
+    rig.run_until(lambda: rig.centre.status and cancel.number, 30)
+    rig.deliver(Order("total_stop"))
+    rig.run(delay_s)
+    late, held = held, None
+    publish(*late[-1])
+    rig.run(3)
+    assert cancel.refusal == orders.OVERTAKEN and status(rig)["mode"] == "total_stop"
 
 
 def test_a_setting_whose_answer_is_lost_does_not_undo_a_later_one(rig):
