@@ -22,6 +22,7 @@ _DUMP_ROW = re.compile(
     r"[0-9a-f]{4,16}:?\s+"
     r"((?:[0-9a-f]{2}(?: {1,2}|-|$)){1,16}|(?:(?:[0-9a-f]{2}){1,2}(?: |$)){1,8})"
 )
+_BARE_LINE = re.compile(r"(?:[0-9a-f]{2}(\W*)[0-9a-f]{2}(?:\1[0-9a-f]{2})*+|[0-9a-f]{2})?\W*")
 _LABEL = re.compile(r"^.*(?:[:\])>=|]\s|\t)(?=\W*\w)")
 _COMMENT = re.compile(r"(?:#|//|\s;).*|\s\([^()]*\)\s*$")
 _WRAP = re.compile(r"\b((?:0x)?[0-9a-f]++)\s++", re.IGNORECASE)
@@ -43,6 +44,8 @@ def readings(sample: str, marks: bytes) -> list[Reading]:
     def wrapped_anywhere(text: str) -> bytes:
         return _everything(plain(_WRAP.sub(r"\1", text), marks))
 
+    if _is_bare(lines(sample)):
+        return [by_line(_everything)]
     columns = guess_columns(lines(sample), marks)
     line_readings = (
         *(partial(_column, pattern, marks) for pattern in columns),
@@ -52,6 +55,19 @@ def readings(sample: str, marks: bytes) -> list[Reading]:
         _everything,
     )
     return [*map(by_line, line_readings), wrapped_anywhere, _literals]
+
+
+def _is_bare(lines: list[str]) -> bool:
+    """Whether there are only bytes, so that to drop a column could only hide damage."""
+    if not all(map(_BARE_LINE.fullmatch, lines)):
+        return False
+    rows = [words for line in lines if (words := re.findall(r"\w+", line))]
+    for edge in (0, -1):
+        column = [row[edge] for row in rows]
+        counts = all(row[edge] in (f"{len(row) - 1:02}", f"{len(row) - 1:02x}") for row in rows)
+        if counts or (len(rows) > 3 and column == sorted(set(column))):  # or offsets
+            return False
+    return True
 
 
 def _column(pattern: re.Pattern[str], marks: bytes, line: str) -> bytes:

@@ -24,11 +24,12 @@ def plain(text: str, marks: bytes) -> str:
         return int(digits, 16) in marks
 
     def whole_bytes(found: re.Match[str]) -> str:
-        """A word that has lost a digit keeps whichever ends of a frame it has."""
+        """A word with an odd digit keeps whichever ends of a frame it has."""
         word = found[0]
         if not is_mark(word[-2:]):
             return word[:-1] if is_mark(word[:2]) or len(word) > 32 else word
-        return word[:-3] + word[-2:] if is_mark(word[:2]) else word[1:]
+        # Adding or dropping just one digit could mend the frame, and hide the damage.
+        return word[:-2] + "555" + word[-2:] if is_mark(word[:2]) else word[1:]
 
     text = text.lower().replace("_", "-")
     if "x" in text:

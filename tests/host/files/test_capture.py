@@ -99,3 +99,20 @@ def test_hex_text_reads_from_a_pipe(read, wire):
         assert len(read(f"/dev/fd/{outlet}")) == 1
     finally:
         os.close(outlet)
+
+
+def test_no_column_is_dropped_from_bare_hex(tmp_path):
+    """Dropping a column would now and then mend a frame that had a byte too many."""
+    for seed in range(20):
+        rng = random.Random(seed)
+        wire = bytearray(teloc_wire(rng, 27))
+        wire.insert(15, rng.randrange(256))
+        wire += teloc_wire(rng, 7)[:-3] + b"\x00\x00\x7e"
+        rows = [wire[at : at + 16].hex(" ") for at in range(0, len(wire), 16)]
+        assert speeds(saved(tmp_path, "\n".join(rows))) == []
+
+
+def test_a_frame_with_a_digit_too_many_or_too_few_gives_no_speed(tmp_path):
+    digits = teloc_wire(random.Random(1), 42).hex()
+    for damaged in (digits[:-2] + "7" + digits[-2:], digits[:-3] + digits[-2:]):
+        assert speeds(saved(tmp_path, f"{digits}\n{damaged}\n{digits}\n")) == [42, 42]
