@@ -77,8 +77,8 @@ class Finder:
         elif self._phase == _CREEPING:
             self._creep()
         elif self._phase == _RETRACING:
-            back = position.steps_until_high(self._leash.sure_mm)
-            if self._set_back(max(back, position.steps_until_low(0))):
+            visits = [self._visit] if self._visit else self._starts
+            if self._set_back(self._leash.steps_back(visits, self._under)):
                 self._leash.let_out()
                 self._phase = _CREEPING
         elif self._visit:

@@ -47,11 +47,35 @@ class Leash:
                 end_mm = min(end_mm, self.sure_mm + max(room_mm, _LEAST_STAGE_MM))
         return end_mm
 
+    def steps_back(self, visits: "list[Visit]", covered: "list[Sensor]") -> int:
+        """To just behind the stage, but short of where it began if that may be a section's end."""
+        position = self._train.position
+        if any(self._may_be_at_end(visit, covered) for visit in visits):
+            least = position.steps_until_low(self._slack_mm())
+        else:
+            least = position.steps_until_low(-self._slack_mm())
+        return max(least, position.steps_until_high(self.sure_mm or -self._slack_mm()))
+
     def let_out(self) -> None:
         """The train has set back over the stage, and will now pass it a second time."""
-        timetable = self._train.timetable
-        passed_mm = self.end_mm() - timetable.coast_mm - timetable.count_mm - _OVERLAP_MM
+        passed_mm = self.end_mm() - self._slack_mm()
         self.sure_mm = self.retraced_mm = max(passed_mm, self.sure_mm + _OVERLAP_MM)
+
+    def _slack_mm(self) -> int:
+        """How far from its target a train may stop."""
+        return self._train.timetable.count_mm + self._train.timetable.coast_mm + _OVERLAP_MM
+
+    def _may_be_at_end(self, visit: "Visit", covered: "list[Sensor]") -> bool:
+        """With its tail at the end behind it, a train covers each sensor within its length."""
+        section, up = self._train.box.track.sections[visit.section], visit.route.source_up
+        for sensor in section.sensors:
+            at_mm = section.along_mm(sensor.at_mm, up)
+            if (
+                2 * self._slack_mm() < at_mm < self._train.timetable.length_mm
+                and sensor not in covered
+            ):
+                return False
+        return True
 
     def _last_mm(self, visit: "Visit") -> int:
         section, up = self._train.box.track.sections[visit.section], visit.route.source_up

@@ -1,5 +1,6 @@
 """Tracks one train: from its reports and the sensors it passes, to its position and its path."""
 
+from boards.supervisor.authority import CREEP_MM_S
 from boards.supervisor.path import FAR_MM, OFF_ROUTE, Path, Span
 from boards.supervisor.position import Position
 from lineside import ticks
@@ -205,7 +206,8 @@ class Train:
         timetable = self.timetable
         time_ms = min(time_ms, 200_000)
         speed_mm_s = self.speed_mm_s + timetable.acceleration_mm_s2 * time_ms // 1000
-        return min(speed_mm_s, timetable.top_speed_mm_s) * time_ms // 900 + 1
+        most_mm_s = CREEP_MM_S if self.creeping else timetable.top_speed_mm_s
+        return min(speed_mm_s, most_mm_s) * time_ms // 900 + 1
 
     def _allow_for_lost_travel(self, time_ms: int) -> None:
         position = self.position

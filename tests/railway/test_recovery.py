@@ -224,7 +224,7 @@ def test_a_train_that_misses_its_sensor_is_not_found_backwards_in_a_reversing_lo
         assert sim.events("found")[0].data["text"] == "red is in stub"
 
 
-@pytest.mark.parametrize("front_mm", range(1400, 1950, 90))
+@pytest.mark.parametrize("front_mm", [*range(1400, 1950, 90), 1949])
 def test_a_train_whose_last_sensor_misses_it_stays_out_of_the_next_section(front_mm):
     with railway("branch-line", {"red": ("upper", front_mm), "green": ("quarry", 350)}) as sim:
         red, mend = sim.trains["red"], sim.inject("missed_sensor", "upper_c", share=1)
@@ -237,3 +237,11 @@ def test_a_train_whose_last_sensor_misses_it_stays_out_of_the_next_section(front
 def test_a_train_with_nobody_near_creeps_straight_to_its_sensor():
     with running("oval", {"red": ("main", 1950)}) as sim:
         assert sim.trains["red"].distance_mm < 3000 - 1950 + 100
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(("section", "other"), [("lower", "harbour"), ("harbour", "lower")])
+def test_a_train_with_its_tail_at_the_very_end_does_not_set_back_over_it(section, other, seed):
+    layout = edited("branch-line", ("top_speed = 220", "top_speed = 220\nencoder_counts = 4"))
+    with railway(layout, {"red": (section, 280), "green": (other, 900)}, seed=seed) as sim:
+        assert sim.run_until(lambda: sim.events("found"), 60, 0.5)
