@@ -59,7 +59,7 @@ class Finder:
         train.cleared_mm = -FAR_MM
 
     def steer(self) -> None:
-        train, position = self.train, self.train.position
+        train = self.train
         if train.fault:
             self.failure = (
                 "%s cannot move: it is stalled, or the wrong way round at a buffer" % train.name
@@ -68,7 +68,7 @@ class Finder:
         elif train.cleared_mm == -FAR_MM:
             authority.stand(train)
         elif self._phase == _RETURNING:
-            if self._set_back(position.steps_until_low(0)):
+            if self._set_back(self._leash.steps_home(self._may_be_at_end())):
                 self._begin()
         elif self._phase == _THROWING:
             authority.stand(train)
@@ -77,8 +77,7 @@ class Finder:
         elif self._phase == _CREEPING:
             self._creep()
         elif self._phase == _RETRACING:
-            visits = [self._visit] if self._visit else self._starts
-            if self._set_back(self._leash.steps_back(visits, self._under)):
+            if self._set_back(self._leash.steps_back(self._may_be_at_end())):
                 self._leash.let_out()
                 self._phase = _CREEPING
         elif self._visit:
@@ -126,6 +125,10 @@ class Finder:
         else:
             authority.write(train, min(steps, -1), self._speed_mm_s())
         return False
+
+    def _may_be_at_end(self) -> bool:
+        visits = [self._visit] if self._visit else self._starts
+        return any(self._leash.may_be_at_end(visit, self._under) for visit in visits)
 
     def _begin(self) -> None:
         box, train = self._box, self.train

@@ -47,25 +47,22 @@ class Leash:
                 end_mm = min(end_mm, self.sure_mm + max(room_mm, _LEAST_STAGE_MM))
         return end_mm
 
-    def steps_back(self, visits: "list[Visit]", covered: "list[Sensor]") -> int:
-        """To just behind the stage, but short of where it began if that may be a section's end."""
-        position = self._train.position
-        if any(self._may_be_at_end(visit, covered) for visit in visits):
-            least = position.steps_until_low(self._slack_mm())
-        else:
-            least = position.steps_until_low(-self._slack_mm())
-        return max(least, position.steps_until_high(self.sure_mm or -self._slack_mm()))
+    def steps_home(self, at_end: bool) -> int:
+        """To where the creep began, or just short of it if that may be at a section's end."""
+        return self._train.position.steps_until_low(self._slack_mm() if at_end else 0)
+
+    def steps_back(self, at_end: bool) -> int:
+        """To just behind the stage, so that a sensor at its very start is passed again."""
+        position, slack_mm = self._train.position, self._slack_mm()
+        least = position.steps_until_low(slack_mm if at_end else -slack_mm)
+        return max(least, position.steps_until_high(self.sure_mm or -slack_mm))
 
     def let_out(self) -> None:
         """The train has set back over the stage, and will now pass it a second time."""
         passed_mm = self.end_mm() - self._slack_mm()
         self.sure_mm = self.retraced_mm = max(passed_mm, self.sure_mm + _OVERLAP_MM)
 
-    def _slack_mm(self) -> int:
-        """How far from its target a train may stop."""
-        return self._train.timetable.count_mm + self._train.timetable.coast_mm + _OVERLAP_MM
-
-    def _may_be_at_end(self, visit: "Visit", covered: "list[Sensor]") -> bool:
+    def may_be_at_end(self, visit: "Visit", covered: "list[Sensor]") -> bool:
         """With its tail at the end behind it, a train covers each sensor within its length."""
         section, up = self._train.box.track.sections[visit.section], visit.route.source_up
         for sensor in section.sensors:
@@ -76,6 +73,10 @@ class Leash:
             ):
                 return False
         return True
+
+    def _slack_mm(self) -> int:
+        """How far from its target a train may stop."""
+        return self._train.timetable.count_mm + self._train.timetable.coast_mm + _OVERLAP_MM
 
     def _last_mm(self, visit: "Visit") -> int:
         section, up = self._train.box.track.sections[visit.section], visit.route.source_up

@@ -234,6 +234,14 @@ def test_a_train_whose_last_sensor_misses_it_stays_out_of_the_next_section(front
         assert sim.events("found")[0].data["text"] == "red is in upper"
 
 
+def test_a_train_that_goes_back_for_a_missed_sensor_stops_short_of_its_buffer():
+    with railway("terminus", {"local": ("platform2", 450)}, seed=451) as sim:
+        mend = sim.inject("missed_sensor", "platform2_b", share=1)
+        assert sim.run_until(lambda: sim.trains["local"].head[1] > 1060, 90, 0.1)
+        mend()
+        assert sim.run_until(lambda: mode(sim) == "running", 120, 0.5)
+
+
 def test_a_train_with_nobody_near_creeps_straight_to_its_sensor():
     with running("oval", {"red": ("main", 1950)}) as sim:
         assert sim.trains["red"].distance_mm < 3000 - 1950 + 100

@@ -97,7 +97,7 @@ class Yard:
 
             def run():
                 while not done.is_set():
-                    with suppress(OSError):
+                    with suppress(OSError, ValueError):  # a test may close the client under it
                         serve()
 
             thread = threading.Thread(target=run)
