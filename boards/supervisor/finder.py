@@ -128,7 +128,7 @@ class Finder:
 
     def _may_be_at_end(self) -> bool:
         visits = [self._visit] if self._visit else self._starts
-        return any(self._leash.may_be_at_end(visit, self._under) for visit in visits)
+        return any(self._leash.may_be_at_end(visit, self._at_first) for visit in visits)
 
     def _begin(self) -> None:
         box, train = self._box, self.train

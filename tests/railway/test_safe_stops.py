@@ -89,6 +89,12 @@ def test_a_wrong_way_train_just_short_of_a_sensor_finds_the_turnout_set_for_it(s
         assert "grey is the wrong way round in passing" in problems(sim)
 
 
+def test_a_wrong_way_train_that_was_clear_of_its_sensor_is_caught_there_on_both_tries():
+    with railway("branch-line", {"green": ("quarry", 470)}, seed=2) as sim:
+        sim.inject("wrong_way", "green")
+        assert sim.run_until(lambda: "green is the wrong way round" in problems(sim), 150, 0.5)
+
+
 def test_a_silent_expander_stops_the_railway():
     with running() as sim:
         sim.inject("i2c_error", share=1)

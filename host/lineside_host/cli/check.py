@@ -88,8 +88,8 @@ def _show(layout: "Layout", verdict: "Verdict") -> None:
         places = ", ".join(f"{train} in {section}" for train, section in verdict.start.items())
         print(f"One start that works: {places}.\nA start that would jam is named at power-up.")
         print(
-            "Keep each train off the sensor nearest the end behind it: one that faces the wrong "
-            "way is then\ncaught inside its section."
+            "Keep each train 60 mm clear of the sensor nearest the end behind it: one that faces "
+            "the wrong\nway is then caught inside its section."
         )
     for warning in verdict.warnings:
         print(f"warning: {warning}", file=sys.stderr)
