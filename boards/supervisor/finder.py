@@ -303,7 +303,8 @@ class Finder:
         return [section.along_mm(s.at_mm, up) for s in sensors if s.section == visit.section]
 
     def _met_mm(self, visit: "Visit") -> "list[int]":
-        return sorted(self._along_mm(visit, self._box.track.sections[visit.section].sensors))
+        section = self._box.track.sections[visit.section]
+        return self._along_mm(visit, section.sensors_met(visit.route.source_up))
 
     def _usable_mm(self, visit: "Visit") -> "list[int]":
         section, up = self._box.track.sections[visit.section], visit.route.source_up

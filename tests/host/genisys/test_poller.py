@@ -185,14 +185,19 @@ def test_closing_the_poller_waits_for_a_station_that_is_slow_to_answer(monkeypat
     assert yard.station.controls == bytes(2)
 
 
-def test_poll_prints_the_bits_that_are_on_and_sends_no_controls(monkeypatch):
+def pacing_yard(monkeypatch):
+    """The command's seconds pass with this station's answers, however slowly those come."""
     yard = Yard()
-    # The command's seconds pass with the station's answers, however slowly those come.
     deadline = time.monotonic() + 60
     clock = SimpleNamespace(
         monotonic=lambda: yard.answered * 0.02 + max(0, time.monotonic() - deadline)
     )
     monkeypatch.setattr("lineside_host.cli.genisys.time", clock)
+    return yard
+
+
+def test_poll_prints_the_bits_that_are_on_and_sends_no_controls(monkeypatch):
+    yard = pacing_yard(monkeypatch)
     with yard.serving("tcp") as url:
         result = CliRunner().invoke(command, ["poll", url, "--seconds", "1.5", "--json"])
     lines = [json.loads(line) for line in result.stdout.splitlines()]
@@ -235,12 +240,7 @@ def test_bits_are_named_only_while_the_station_fits_the_layout(other, version, c
 
 
 def test_poll_says_that_a_layout_does_not_fit_and_fails(monkeypatch):
-    yard = Yard()
-    deadline = time.monotonic() + 60
-    clock = SimpleNamespace(
-        monotonic=lambda: yard.answered * 0.02 + max(0, time.monotonic() - deadline)
-    )
-    monkeypatch.setattr("lineside_host.cli.genisys.time", clock)
+    yard = pacing_yard(monkeypatch)
     with yard.serving("tcp") as url:
         options = ["--seconds", "1.5", "--layout", "passing-loop"]
         result = CliRunner().invoke(command, ["poll", url, *options])
