@@ -1,8 +1,8 @@
 """Calls and imports must not nest deeper than a board's stack allows. No mock's stack is so small.
 
-The costs are those of MicroPython compiled for Thumb. A Pico has 8 kB, of which the interpreter's
-start and interrupts may take 1.8. CircuitPython's own stack of 1.5 kB holds about as many calls,
-at 70 bytes each.
+A call's and an import's costs were measured on MicroPython compiled for Thumb. A Pico has 8 kB; the
+1.8 left for the interpreter's start and interrupts, and the file system's share, are estimates.
+CircuitPython's own stack of 1.5 kB holds about as many calls, at 70 bytes each.
 """
 
 import sys
