@@ -4,15 +4,15 @@ import json
 from collections.abc import Container, Iterator
 
 from bench.figure import Figure
+from lineside_host.deploy.salt import unit
 from lineside_host.errors import Failure
 from lineside_host.layout.model import Layout
 from lineside_host.layout.reader import load, parse
 from lineside_host.mocks.lockstep.tape import Tape
-from lineside_host.salt import unit
-from lineside_host.salt.bench.plays import start_on_rollers
-from lineside_host.salt.bench.rig import Rig
 from lineside_host.sim.simulation import Simulation
 from lineside_host.sim.statistics import percentile
+from lineside_host.tools.salt.bench.plays import start_on_rollers
+from lineside_host.tools.salt.bench.rig import Rig
 from tests.support.random_layouts import oval
 
 STATUS_EVERY_S = 10
@@ -80,7 +80,7 @@ def _railway_events(layout: Layout) -> set[int]:
         sleep_us = board.sleep_us
 
         def look_and_sleep(duration_us: float) -> None:
-            describe = board.import_module("boards.supervisor.status").describe
+            describe = board.import_module("boards.supervisor.operator.status").describe
             status = json.loads("".join(describe(board.program.railway)))["status"]
             states.append((status["mode"], [section["owner"] for section in status["sections"]]))
             sleep_us(duration_us)

@@ -15,11 +15,11 @@ from lineside.genisys.station import Station
 from lineside_host.errors import Failure
 from lineside_host.genisys.lines import parse_url
 from lineside_host.layout.reader import load
-from lineside_host.panel.access import Access
-from lineside_host.panel.desk import Desk
-from lineside_host.panel.opening import open_source
-from lineside_host.panel.practice import answer, serve_station
-from lineside_host.panel.server import serve, serve_in_background
+from lineside_host.pages.panel.access import Access
+from lineside_host.pages.panel.desk import Desk
+from lineside_host.pages.panel.opening import open_source
+from lineside_host.pages.panel.practice import answer, serve_station
+from lineside_host.pages.panel.server import serve, serve_in_background
 from lineside_host.sim.bridge import Bridge
 from lineside_host.sim.pacing import run_paced
 from lineside_host.sim.simulation import Simulation

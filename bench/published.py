@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 from lineside_host.layout.model import Layout
 from lineside_host.mocks.clock import Scheduler
-from lineside_host.sim.drivetrain import HEAVY_DRAG, Character
-from lineside_host.sim.placement import place_trains
-from lineside_host.sim.railway import Railway
-from lineside_host.sim.train import Train
+from lineside_host.sim.world.drivetrain import HEAVY_DRAG, Character
+from lineside_host.sim.world.placement import place_trains
+from lineside_host.sim.world.railway import Railway
+from lineside_host.sim.world.train import Train
 
 _TICK_S = 0.01  # also the delay from a sensor to the brake
 _RAMP_PER_TICK = 5 / 255 * _TICK_S / 0.1

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from bench.figure import Figure
 from lineside_host.layout.reader import load
-from lineside_host.sim.logbook import SETTLING_S
-from lineside_host.sim.railway import Railway
 from lineside_host.sim.simulation import Simulation
 from lineside_host.sim.statistics import percentile
+from lineside_host.sim.world.logbook import SETTLING_S
+from lineside_host.sim.world.railway import Railway
 
 LEAST_CYCLE_S = 55.4  # the least that the single line allows
 SEEDS = range(1, 7)

@@ -12,10 +12,10 @@ from pathlib import Path
 import pytest
 
 from lineside.signalling import codes
-from lineside_host.salt import unit
-from lineside_host.salt.bench.rig import Rig
+from lineside_host.deploy.salt import unit
 from lineside_host.sim.simulation import Simulation
-from tests.boards.supervisor.test_codeline import Operator
+from lineside_host.tools.salt.bench.rig import Rig
+from tests.boards.supervisor.codeline.test_codeline import Operator
 from tests.railway.runs import edited, mode, pieces, running
 
 ROOT = Path(__file__).parents[1]

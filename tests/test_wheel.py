@@ -45,7 +45,7 @@ def test_check_sim_build_and_the_panel_work_from_the_wheel(installed):
     panel = """
 from urllib.request import ProxyHandler, build_opener
 from lineside_host.layout.reader import load
-from lineside_host.panel.server import serve_in_background
+from lineside_host.pages.panel.server import serve_in_background
 import socket
 with socket.create_server(("127.0.0.1", 0)) as station:
     url = f"tcp://127.0.0.1:{station.getsockname()[1]}"

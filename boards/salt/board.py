@@ -1,20 +1,22 @@
 """The SAL/T unit: one step checks the relays, reads the speed, decides, and then communicates."""
 
-from boards.salt import modes, relays, sim808, teloc
-from boards.salt.exchange import Exchange
-from boards.salt.orders import Orders
+from boards.salt import modes, relays
+from boards.salt.centre import sim808
+from boards.salt.centre.exchange import Exchange
+from boards.salt.centre.orders import Orders
+from boards.salt.centre.uplink import MODEM_NAMES, Uplink
 from boards.salt.panel import Panel
 from boards.salt.settings import Settings
-from boards.salt.speed import Speed
-from boards.salt.tachometer import Tachometer
-from boards.salt.uplink import MODEM_NAMES, Uplink
+from boards.salt.speed import teloc
+from boards.salt.speed.selector import Speed
+from boards.salt.speed.tachometer import Tachometer
 from lineside.compat import TYPE_CHECKING, const
 from lineside.store import Store
 
 if TYPE_CHECKING:
     from typing import Any
 
-    from boards.salt.speed import Source
+    from boards.salt.speed.selector import Source
     from lineside.console import Console
     from lineside.port.api import Port
 

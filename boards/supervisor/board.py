@@ -1,14 +1,15 @@
 """The supervisor board: it joins the railway to its pins, radios, flash and console."""
 
-from boards.supervisor import commands, saved, status
-from boards.supervisor.button import Button
-from boards.supervisor.codeline import CodeLine
-from boards.supervisor.contacts import Contacts
-from boards.supervisor.controls import Controls
-from boards.supervisor.pinbanks import PinBanks
+from boards.supervisor.codeline.station import CodeLine
+from boards.supervisor.operator import commands, status
+from boards.supervisor.operator.button import Button
+from boards.supervisor.operator.controls import Controls
 from boards.supervisor.railway import Railway
 from boards.supervisor.signalbox import SignalBox
-from boards.supervisor.turnouts import Turnouts
+from boards.supervisor.startup import saved
+from boards.supervisor.trackside.contacts import Contacts
+from boards.supervisor.trackside.pinbanks import PinBanks
+from boards.supervisor.trackside.turnouts import Turnouts
 from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
 from lineside.link.master import Master
@@ -19,7 +20,7 @@ from lineside.table import rows
 if TYPE_CHECKING:
     from typing import Any
 
-    from boards.supervisor.contacts import Contact
+    from boards.supervisor.trackside.contacts import Contact
     from lineside.console import Console
     from lineside.port.api import Port
 

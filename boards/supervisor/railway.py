@@ -1,12 +1,12 @@
 """The railway as a whole: its mode, and which part has charge of each train. It does no I/O."""
 
-from boards.supervisor import memo, saved
-from boards.supervisor.finder import Finder
-from boards.supervisor.journey import Journey
-from boards.supervisor.recall import Recall
-from boards.supervisor.traffic import Traffic
-from boards.supervisor.train import Train
-from boards.supervisor.watch import Watch
+from boards.supervisor.startup import memo, saved
+from boards.supervisor.startup.finder import Finder
+from boards.supervisor.startup.recall import Recall
+from boards.supervisor.tracking.train import Train
+from boards.supervisor.tracking.watch import Watch
+from boards.supervisor.traffic.journey import Journey
+from boards.supervisor.traffic.requests import Traffic
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes, rules
 from lineside.signalling.timetable import Timetable
@@ -14,8 +14,8 @@ from lineside.signalling.timetable import Timetable
 if TYPE_CHECKING:
     from typing import Any
 
-    from boards.supervisor.contacts import Contact
     from boards.supervisor.signalbox import SignalBox
+    from boards.supervisor.trackside.contacts import Contact
     from lineside.link.peer import Peer
 
 IDLE = const(0)
@@ -56,7 +56,7 @@ class Railway:
         self.trains = [
             Train(box, Timetable(box.track, row), peer) for row, peer in zip(config.TRAINS, peers)
         ]
-        self.journeys = [Journey(train, config.STANCE_HOLDS) for train in self.trains]
+        self.journeys = [Journey(train, config.BERTH_HOLDS) for train in self.trains]
         self.traffic = Traffic(config, box, self.journeys)
         self.watch = Watch(box, self.trains)
         self.mode = IDLE

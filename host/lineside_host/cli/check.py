@@ -24,12 +24,12 @@ def command(
     ] = None,
 ) -> None:
     """Validate a layout, and prove it free of collision and deadlock."""
+    from lineside_host.deploy.salt import unit
     from lineside_host.errors import BadInput
     from lineside_host.files.problems import FileError
-    from lineside_host.interlock.rules_file import load_rules
     from lineside_host.layout.reader import load
     from lineside_host.proof.verdict import Verdict
-    from lineside_host.salt import unit
+    from lineside_host.tools.interlock.rules_file import load_rules
 
     try:
         if unit.is_unit_file(layout):

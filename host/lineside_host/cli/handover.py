@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from lineside_host.errors import BadInput, missing_extra
-from lineside_host.handover.scenario import Scenario, parse_settings
+from lineside_host.tools.handover.scenario import Scenario, parse_settings
 
 
 def command(
@@ -37,7 +37,7 @@ def command(
         raise missing_extra("handover", "NumPy")
     if report and not report.parent.is_dir():
         raise BadInput(f"there is no folder {report.parent} for the report; make it first")
-    from lineside_host.handover import page, study, table
+    from lineside_host.tools.handover import page, study, table
 
     rows = study.run_study(scenario, settings, _with_progress)
     if as_json:

@@ -47,12 +47,12 @@ def command(
     import webbrowser
 
     from lineside_host.genisys.lines import parse_url
-    from lineside_host.panel.access import Access
-    from lineside_host.panel.desk import Desk
-    from lineside_host.panel.opening import open_source
-    from lineside_host.panel.practice import PracticeStation, serve_station
-    from lineside_host.panel.server import serve
-    from lineside_host.panel.yard import Yard
+    from lineside_host.pages.panel.access import Access
+    from lineside_host.pages.panel.desk import Desk
+    from lineside_host.pages.panel.opening import open_source
+    from lineside_host.pages.panel.practice import PracticeStation, serve_station
+    from lineside_host.pages.panel.server import serve
+    from lineside_host.pages.panel.yard import Yard
 
     if url is None and ("://" in file or file.lower().startswith(("usb:", "/dev/"))):
         file, url = _USUAL_FILE, file

@@ -66,10 +66,10 @@ def bench(
         raise BadInput("Choose one of --speeds and --live.")
     if seconds is not None and not live:
         raise BadInput("--for goes with --live.")
-    from lineside_host.mqtt.address import parse_address
-    from lineside_host.salt.bench import plays
-    from lineside_host.salt.recording import read_recording
-    from lineside_host.salt.unit import load
+    from lineside_host.deploy.salt.unit import load
+    from lineside_host.tools.mqtt.address import parse_address
+    from lineside_host.tools.salt.bench import plays
+    from lineside_host.tools.salt.recording import read_recording
 
     address = None if broker is None else parse_address(broker)
     stage = plays.Stage(load(unit), address, runtime.value, as_json)
@@ -87,7 +87,7 @@ def decode(
     as_json: _Json = False,
 ) -> None:
     """Print the speed in each good Teloc frame of a capture."""
-    from lineside_host.salt.capture import frames, read_capture
+    from lineside_host.tools.salt.capture import frames, read_capture
 
     data = read_capture(file)
     count = 0
@@ -116,7 +116,7 @@ def watch(
     as_json: _Json = False,
 ) -> None:
     """Show what units report."""
-    from lineside_host.salt import desk
+    from lineside_host.tools.salt import desk
 
     desk.watch(desk.find_units(units or [], broker), seconds, as_json)
 
@@ -130,8 +130,8 @@ def permit(
     as_json: _Json = False,
 ) -> None:
     """Keep a unit's permit alive, until Ctrl-C."""
-    from lineside_host.salt import desk
-    from lineside_host.salt.centre import Order
+    from lineside_host.tools.salt import desk
+    from lineside_host.tools.salt.centre import Order
 
     desk.command(
         desk.find_units([unit], broker), Order("permit", keep=True), seconds, wait, as_json
@@ -148,8 +148,8 @@ def order(
     as_json: _Json = False,
 ) -> None:
     """Keep a mode in force, until Ctrl-C. `cancel` ends one now, and `revoke` the permit too."""
-    from lineside_host.salt import desk
-    from lineside_host.salt.centre import Order
+    from lineside_host.tools.salt import desk
+    from lineside_host.tools.salt.centre import Order
 
     given = Order(verb.value, keep=verb not in (Verb.cancel, Verb.revoke))
     desk.command(desk.find_units([unit], broker), given, seconds, wait, as_json)
@@ -164,8 +164,8 @@ def change(
     as_json: _Json = False,
 ) -> None:
     """Change settings: all of those given, or none."""
-    from lineside_host.salt import desk
-    from lineside_host.salt.centre import Order
+    from lineside_host.tools.salt import desk
+    from lineside_host.tools.salt.centre import Order
 
     given = Order("set", desk.read_changes(changes))
     desk.command(desk.find_units([unit], broker), given, None, wait, as_json)

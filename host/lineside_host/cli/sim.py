@@ -67,9 +67,9 @@ def command(
     from lineside_host.layout.reader import load, locate
     from lineside_host.sim.bridge import Bridge
     from lineside_host.sim.pacing import run_paced
-    from lineside_host.sim.placement import parse_starts
     from lineside_host.sim.simulation import Simulation
     from lineside_host.sim.summary import failure, print_summary
+    from lineside_host.sim.world.placement import parse_starts
 
     seconds = _seconds(minutes, panel, report is not None)
     if speed is not None and not 0.01 <= speed < math.inf:
@@ -95,7 +95,7 @@ def command(
             url = "tcp://127.0.0.1:0" if genisys is None else genisys
             bridge = stack.enter_context(closing(Bridge(url)))
             if panel:
-                from lineside_host.panel.server import serve_in_background
+                from lineside_host.pages.panel.server import serve_in_background
 
                 page = stack.enter_context(serve_in_background(railway, bridge.url))
                 print(f"The panel is at {page} (Ctrl-C ends the run)", file=sys.stderr)
@@ -113,7 +113,7 @@ def command(
     else:
         print_summary(Console(highlight=False), summary)
     if report is not None:
-        from lineside_host.report.page import write_report
+        from lineside_host.pages.report.page import write_report
 
         write_report(railway, simulation.recording(), report)
         if not as_json:

@@ -27,7 +27,7 @@ def command(
         raise Failure("A virtual board needs a pseudo-terminal: use Linux, macOS or WSL.")
     from lineside_host.files.problems import quoted, suggestion
     from lineside_host.layout.chips import CHIPS
-    from lineside_host.virtual.board import run_board
+    from lineside_host.mocks.virtual.board import run_board
 
     if board not in CHIPS:
         raise BadInput(f"There is no board kind {quoted(board)}; {suggestion(board, list(CHIPS))}")

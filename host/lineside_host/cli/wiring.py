@@ -12,10 +12,10 @@ def command(
     ],
 ) -> None:
     """Print which wire goes to which pin, for each board."""
+    from lineside_host.deploy.salt import unit as salt_unit
+    from lineside_host.deploy.salt import wiring as salt_wiring
     from lineside_host.layout import reader
     from lineside_host.layout.wiring import listed_sheet, railway_sheets
-    from lineside_host.salt import unit as salt_unit
-    from lineside_host.salt import wiring as salt_wiring
 
     if salt_unit.is_unit_file(layout):
         unit = salt_unit.load(layout)

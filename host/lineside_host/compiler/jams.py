@@ -1,8 +1,8 @@
-"""Finding every smallest set of stances from which some trains could never all move again.
+"""Finding every smallest set of berths from which some trains could never all move again.
 
 A set is a jam if each of its trains either needs a piece that one of them holds, or could move only
 into a set that contains a jam. More trains never loosen a jam, so the smallest ones describe them
-all. They are grown from one stance by adding whatever could stop it, the smaller sizes first.
+all. They are grown from one berth by adding whatever could stop it, the smaller sizes first.
 """
 
 from collections import Counter
@@ -13,7 +13,7 @@ _MAX_WORK = 400_000
 
 
 @dataclass(frozen=True)
-class Stance:
+class Berth:
     """A train standing at a signal. Trains that stand and move alike are of one kind."""
 
     kind: int
@@ -26,32 +26,32 @@ class _TooMany(Exception):
     pass
 
 
-def find_jams(stances: Sequence[Stance], trains: Counter[int]) -> tuple[list[frozenset[int]], bool]:
+def find_jams(berths: Sequence[Berth], trains: Counter[int]) -> tuple[list[frozenset[int]], bool]:
     """The jams among this many trains of each kind, and whether the list is complete."""
-    search = _Search(stances, trains)
+    search = _Search(berths, trains)
     try:
         for size in range(1, trains.total() + 1):
             known = -1
             while known != search.found:
                 known = search.found
-                for seed in range(len(stances)):
-                    search.grow(frozenset({seed}), stances[seed].holds, (seed,), size)
+                for seed in range(len(berths)):
+                    search.grow(frozenset({seed}), berths[seed].holds, (seed,), size)
     except _TooMany:
         return search.jams(), False
     return search.jams(), True
 
 
 class _Search:
-    def __init__(self, stances: Sequence[Stance], trains: Counter[int]) -> None:
-        self._stances = stances
+    def __init__(self, berths: Sequence[Berth], trains: Counter[int]) -> None:
+        self._berths = berths
         self._trains = trains
         self._blockers = [
-            [frozenset({index}) for index, other in enumerate(stances) if other.holds & own.needs]
-            for own in stances
+            [frozenset({index}) for index, other in enumerate(berths) if other.holds & own.needs]
+            for own in berths
         ]
-        self._jams_with: list[list[frozenset[int]]] = [[] for _ in stances]
+        self._jams_with: list[list[frozenset[int]]] = [[] for _ in berths]
         # The same jams as a tree of their other members in order, in which None ends a jam.
-        self._trees: list[dict] = [{} for _ in stances]
+        self._trees: list[dict] = [{} for _ in berths]
         self._work = 0
         self.found = 0
 
@@ -74,24 +74,24 @@ class _Search:
             return
         if len(members) == size:
             return
-        mover, after = loose[0], self._stances[loose[0]].next
+        mover, after = loose[0], self._berths[loose[0]].next
         jams = [jam - {after} for jam in self._jams_with[after] if mover not in jam]
         for cause in self._blockers[mover] + jams:
             extra = cause - members
             # Any member can seed a smallest jam, so only the lowest need try.
             if extra and len(members) + len(extra) <= size and min(extra) > min(members):
-                pieces = frozenset().union(*(self._stances[index].holds for index in extra))
+                pieces = frozenset().union(*(self._berths[index].holds for index in extra))
                 if not pieces & held and self._enough_trains(members | extra):
                     self.grow(members | extra, held | pieces, (*loose[1:], *extra), size)
 
     def _stopped(self, mover: int, members: frozenset[int], held: frozenset[int]) -> bool:
-        stance = self._stances[mover]
-        if stance.needs & held:
+        berth = self._berths[mover]
+        if berth.needs & held:
             return True
-        return _reaches_an_end(self._trees[stance.next], members - {mover})
+        return _reaches_an_end(self._trees[berth.next], members - {mover})
 
     def _enough_trains(self, members: frozenset[int]) -> bool:
-        kinds = [self._stances[index].kind for index in members]
+        kinds = [self._berths[index].kind for index in members]
         return all(kinds.count(kind) <= self._trains[kind] for kind in kinds)
 
     def _add(self, jam: frozenset[int]) -> None:
@@ -112,8 +112,8 @@ def _reaches_an_end(tree: dict, members: frozenset[int]) -> bool:
 
 
 def merge_jams(jams: Sequence[frozenset[int]]) -> list[frozenset[frozenset[int]]]:
-    """The same jams in fewer rows. A row is met by any one stance from each of its groups."""
-    rows = {frozenset(frozenset({stance}) for stance in jam) for jam in jams}
+    """The same jams in fewer rows. A row is met by any one berth from each of its groups."""
+    rows = {frozenset(frozenset({berth}) for berth in jam) for jam in jams}
     while True:
         alike: dict[frozenset[frozenset[int]], list[frozenset[int]]] = {}
         for row in sorted(rows, key=_in_order):

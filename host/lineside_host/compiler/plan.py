@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 
 from lineside.signalling.track import Track
-from lineside_host.compiler.jams import Stance, find_jams, merge_jams
+from lineside_host.compiler.jams import Berth, find_jams, merge_jams
 from lineside_host.compiler.stands import Stand, count_mm, plan_stands
 from lineside_host.compiler.track import table, track_tables
 from lineside_host.layout.model import Layout
@@ -19,8 +19,8 @@ class Plan:
     layout: Layout
     track: Track
     stands: list[list[Stand]]  # by train, then by visit
-    stance_of: list[list[int]]  # likewise
-    stances: list[Stance]
+    berth_of: list[list[int]]  # likewise
+    berths: list[Berth]
     knows_every_jam: bool
     tables: dict[str, object]
 
@@ -48,8 +48,8 @@ def _plan(layout: Layout) -> Plan:
         plan_stands(track, t, derive_visits(layout.sections, routes, t.route, t.heading_up))
         for t in layout.trains
     ]
-    stances, stance_of = _number_stances(track, stands)
-    jams, complete = find_jams(stances, Counter(stances[each[0]].kind for each in stance_of))
+    berths, berth_of = _number_berths(track, stands)
+    jams, complete = find_jams(berths, Counter(berths[each[0]].kind for each in berth_of))
     rows = sorted(merge_jams(jams), key=len)
     complete, rows = complete and len(rows) <= MAX_JAM_ROWS, rows[:MAX_JAM_ROWS]
     groups = sorted({group for row in rows for group in row}, key=sorted)
@@ -62,42 +62,40 @@ def _plan(layout: Layout) -> Plan:
                 train.acceleration_mm_s2,
                 count_mm(train),
                 table(
-                    (stand.visit.route, stand.visit.reverses, stance, stand.starts, stand.park_mm)
-                    for stand, stance in zip(stands[index], stance_of[index], strict=True)
+                    (stand.visit.route, stand.visit.reverses, berth, stand.starts, stand.park_mm)
+                    for stand, berth in zip(stands[index], berth_of[index], strict=True)
                 ),
             )
             for index, train in enumerate(layout.trains)
         ),
-        "STANCE_HOLDS": tuple(tuple(sorted(stance.holds)) for stance in stances),
-        "STANCE_NEEDS": tuple(tuple(sorted(stance.needs)) for stance in stances),
-        "STANCE_NEXT": tuple(stance.next for stance in stances),
-        "STANCE_GROUPS": tuple(
-            tuple(number for number, group in enumerate(groups) if stance in group)
-            for stance in range(len(stances))
+        "BERTH_HOLDS": tuple(tuple(sorted(berth.holds)) for berth in berths),
+        "BERTH_NEEDS": tuple(tuple(sorted(berth.needs)) for berth in berths),
+        "BERTH_NEXT": tuple(berth.next for berth in berths),
+        "BERTH_GROUPS": tuple(
+            tuple(number for number, group in enumerate(groups) if berth in group)
+            for berth in range(len(berths))
         ),
         "PIECES": track.piece_count,
         "GROUPS": len(groups),
         "JAMS": tuple(tuple(sorted(map(groups.index, row))) for row in rows),
     }
-    return Plan(layout, track, stands, stance_of, stances, complete, tables)
+    return Plan(layout, track, stands, berth_of, berths, complete, tables)
 
 
-def _number_stances(
-    track: Track, stands: list[list[Stand]]
-) -> tuple[list[Stance], list[list[int]]]:
-    """Number the stances so that trains which stand and move alike share them."""
-    stances: list[Stance] = []
-    stance_of: list[list[int]] = []
+def _number_berths(track: Track, stands: list[list[Stand]]) -> tuple[list[Berth], list[list[int]]]:
+    """Number the berths so that trains which stand and move alike share them."""
+    berths: list[Berth] = []
+    berth_of: list[list[int]] = []
     firsts: dict[tuple, int] = {}
     for own in stands:
         cycle = [(stand.visit.route, stand.holds) for stand in own]
         turn = min(range(len(cycle)), key=lambda start: cycle[start:] + cycle[:start])
         cycle = cycle[turn:] + cycle[:turn]
-        first = firsts.setdefault(tuple(cycle), len(stances))
-        if first == len(stances):
+        first = firsts.setdefault(tuple(cycle), len(berths))
+        if first == len(berths):
             for step, (route, holds) in enumerate(cycle, start=1):
                 # Round a ring of one section, it needs only the turnouts.
                 needs = frozenset(track.routes[route].pieces) - {track.routes[route].source}
-                stances.append(Stance(first, frozenset(holds), needs, first + step % len(cycle)))
-        stance_of.append([first + (index - turn) % len(cycle) for index in range(len(cycle))])
-    return stances, stance_of
+                berths.append(Berth(first, frozenset(holds), needs, first + step % len(cycle)))
+        berth_of.append([first + (index - turn) % len(cycle) for index in range(len(cycle))])
+    return berths, berth_of

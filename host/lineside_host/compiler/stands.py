@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, pi
 
-from boards.supervisor.position import settled_doubt_mm, untaught_doubt_mm
+from boards.supervisor.tracking.position import settled_doubt_mm, untaught_doubt_mm
 from lineside.signalling.timetable import coast_mm, start_sensors
 from lineside.signalling.track import MARGIN_MM, Track
 from lineside_host.layout.model import Train

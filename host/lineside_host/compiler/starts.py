@@ -36,10 +36,10 @@ def start_ranges(layout: Layout, train: int) -> list[StartRange]:
     return ranges
 
 
-def start_stances(plan: Plan, train: int) -> dict[int, int]:
-    """The train's stance in each section where it may start."""
-    pairs = zip(plan.stands[train], plan.stance_of[train], strict=True)
-    return {stand.visit.section: stance for stand, stance in pairs if stand.starts}
+def start_berths(plan: Plan, train: int) -> dict[int, int]:
+    """The train's berth in each section where it may start."""
+    pairs = zip(plan.stands[train], plan.berth_of[train], strict=True)
+    return {stand.visit.section: berth for stand, berth in pairs if stand.starts}
 
 
 def would_jam(layout: Layout, sections: Sequence[int]) -> bool:
@@ -47,5 +47,5 @@ def would_jam(layout: Layout, sections: Sequence[int]) -> bool:
     plan = plan_of(layout)
     dispatcher = Dispatcher(plan.config)
     for train, section in enumerate(sections):
-        dispatcher.place(train, start_stances(plan, train)[section])
+        dispatcher.place(train, start_berths(plan, train)[section])
     return bool(dispatcher.jammed())

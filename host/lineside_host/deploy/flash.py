@@ -10,7 +10,6 @@ from pathlib import Path
 
 from mpremote.transport import TransportError
 
-from lineside_host.deploy import memory
 from lineside_host.deploy.drive import find_drive, read_drive
 from lineside_host.deploy.folder import FolderVolume
 from lineside_host.deploy.image import MPY_VERSION, Image, script_role
@@ -18,6 +17,7 @@ from lineside_host.deploy.install import Outcome, Refused, Volume, install
 from lineside_host.deploy.remote import Identity, stopped_board
 from lineside_host.errors import Failure
 from lineside_host.files.problems import printable
+from lineside_host.layout import memory
 from lineside_host.layout.chips import CHIPS
 from lineside_host.monitor.client import ConsoleClient, Message
 from lineside_host.monitor.ports import find_port, usb_ports

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 from lineside_host.compiler.config import board_config, render
 from lineside_host.deploy.image import Image, build_image
-from lineside_host.deploy.memory import memory_warning
+from lineside_host.deploy.salt import config as salt_config
+from lineside_host.deploy.salt import unit as salt_unit
 from lineside_host.deploy.wifi import wifi_credentials
 from lineside_host.errors import BadInput
 from lineside_host.files.problems import quoted, suggestion
 from lineside_host.files.value import fold
 from lineside_host.layout import reader
 from lineside_host.layout.chips import CHIPS
+from lineside_host.layout.memory import memory_warning
 from lineside_host.proof.verdict import require_runnable
-from lineside_host.salt import config as salt_config
-from lineside_host.salt import unit as salt_unit
 
 
 @dataclass(frozen=True)

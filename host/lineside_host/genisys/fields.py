@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from boards.supervisor import bitmap
+from boards.supervisor.codeline import bitmap
 
 
 @dataclass(frozen=True)

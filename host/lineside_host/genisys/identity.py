@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from boards.supervisor import bitmap
+from boards.supervisor.codeline import bitmap
 from lineside_host.compiler.config import fingerprint
 from lineside_host.genisys.supervisor import bit_map
 from lineside_host.layout.model import Layout

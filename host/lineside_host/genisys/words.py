@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from boards.supervisor.controls import ANSWER_TEXT
+from boards.supervisor.operator.controls import ANSWER_TEXT
+from boards.supervisor.operator.status import TRAIN_STATES
 from boards.supervisor.railway import HALTS
-from boards.supervisor.status import TRAIN_STATES
 from lineside.signalling import codes
 from lineside_host.layout.model import Layout
 

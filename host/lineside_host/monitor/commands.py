@@ -1,6 +1,6 @@
 """The commands that each kind of board takes, for `help` and for completion."""
 
-from boards.supervisor.commands import USAGE
+from boards.supervisor.operator.commands import USAGE
 from lineside_host.monitor.client import Message
 from lineside_host.monitor.wording import records
 

@@ -13,11 +13,11 @@ from lineside_host.compiler.plan import Plan
 
 
 class Breach(Exception):
-    """The interlocking allowed something unsafe. `text` has a {} for each stance's train."""
+    """The interlocking allowed something unsafe. `text` has a {} for each berth's train."""
 
-    def __init__(self, text: str, *stances: int) -> None:
+    def __init__(self, text: str, *berths: int) -> None:
         self.text = text
-        self.stances = stances
+        self.berths = berths
 
 
 def _escaped(name: str) -> str:
@@ -38,33 +38,33 @@ class Mover:
 
     def __init__(self, plan: Plan, interlocking: Interlocking) -> None:
         self._track = plan.track
-        self._stances = plan.stances
+        self._berths = plan.berths
         self._interlocking = interlocking
         self.routes: dict[int, Route] = {}
         self._holds: dict[int, tuple[int, ...]] = {}
-        for stands, stances in zip(plan.stands, plan.stance_of, strict=True):
-            for stand, stance in zip(stands, stances, strict=True):
-                self.routes[stance] = plan.track.routes[stand.visit.route]
-                self._holds[stance] = stand.holds
+        for stands, berths in zip(plan.stands, plan.berth_of, strict=True):
+            for stand, berth in zip(stands, berths, strict=True):
+                self.routes[berth] = plan.track.routes[stand.visit.route]
+                self._holds[berth] = stand.holds
         interlocking.apply(codes.START)
         interlocking.apply(codes.INITIALISED)
         self._normalise(range(plan.track.first_turnout, plan.track.piece_count))
         self.empty = bytes(interlocking.memory)
 
-    def stand(self, stances: Iterable[int]) -> bytes:
+    def stand(self, berths: Iterable[int]) -> bytes:
         self._interlocking.memory[:] = self.empty
-        for stance in stances:
-            for piece in self._stances[stance].holds:
+        for berth in berths:
+            for piece in self._berths[berth].holds:
                 self._interlocking.apply(codes.STAND, piece)
         return bytes(self._interlocking.memory)
 
-    def try_the_blocked(self, memory: bytes, stances: Collection[int]) -> None:
+    def try_the_blocked(self, memory: bytes, berths: Collection[int]) -> None:
         """Let every train that has another in its way ask all the same, as any client may."""
         self._interlocking.memory[:] = memory
-        for holder in stances:
-            self._attack(holder, self._holds[holder], stances)
+        for holder in berths:
+            self._attack(holder, self._holds[holder], berths)
 
-    def move(self, memory: bytes, stances: Collection[int], mover: int) -> bytes | None:
+    def move(self, memory: bytes, berths: Collection[int], mover: int) -> bytes | None:
         """The memory once the train stands at its next signal, or None if its own stays closed."""
         interlocking, route = self._interlocking, self.routes[mover]
         interlocking.memory[:] = memory
@@ -75,12 +75,12 @@ class Mover:
             return None
         self._check_blades(mover, route)
         mine = [*self._holds[mover], *route.pieces]
-        rivals = [s for s in stances if s != mover and not self._stances[s].needs.isdisjoint(mine)]
+        rivals = [s for s in berths if s != mover and not self._berths[s].needs.isdisjoint(mine)]
         self._attack(mover, mine, rivals)
         for piece in route.pieces:
             interlocking.apply(codes.OCCUPY, piece)
             self._attack(mover, mine, rivals)
-        left = mine[: -len(self._holds[self._stances[mover].next])]
+        left = mine[: -len(self._holds[self._berths[mover].next])]
         for piece in left:
             interlocking.apply(codes.CLEAR, piece)
             mine.remove(piece)
@@ -103,7 +103,7 @@ class Mover:
         """Ask for every route and every throw that would touch track which one train has."""
         interlocking, first = self._interlocking, self._track.first_turnout
         for other in others:
-            if not self._stances[other].needs.isdisjoint(held):
+            if not self._berths[other].needs.isdisjoint(held):
                 route = self.routes[other]
                 before = bytes(interlocking.memory)
                 interlocking.apply(codes.REQUEST, route.index)

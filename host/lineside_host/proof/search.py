@@ -1,7 +1,7 @@
 """A breadth-first search of every state that the dispatcher and the interlocking can reach.
 
-A state is the trains' stances and the interlocking's memory. Trains of one kind are
-interchangeable, so the stances are kept sorted. docs/safety.md says why it is enough to move one
+A state is the trains' berths and the interlocking's memory. Trains of one kind are
+interchangeable, so the berths are kept sorted. docs/safety.md says why it is enough to move one
 train at a time.
 """
 
@@ -11,10 +11,10 @@ from graphlib import CycleError, TopologicalSorter
 
 from lineside.signalling.dispatcher import NOWHERE, Dispatcher
 from lineside_host.compiler.plan import Plan
-from lineside_host.compiler.starts import start_stances
+from lineside_host.compiler.starts import start_berths
 from lineside_host.proof.moves import Breach, Mover
 
-Stances = tuple[int, ...]
+Berths = tuple[int, ...]
 
 # With more starts than the limit there can be no proof, so only a sample is searched for faults.
 _SAMPLE_STATES = 1500
@@ -22,10 +22,10 @@ _SAMPLE_STATES = 1500
 
 @dataclass(frozen=True)
 class Counterexample:
-    start: dict[int, int]  # each train's stance
-    moves: list[int]  # the stance that moves on, at each step
+    start: dict[int, int]  # each train's berth
+    moves: list[int]  # the berth that moves on, at each step
     breach: Breach | None = None
-    jammed: Stances = ()
+    jammed: Berths = ()
     starved: int | None = None
 
 
@@ -37,10 +37,10 @@ class Search:
         self._trains = trains
         self._dispatcher = dispatcher
         self._mover = mover
-        self.starts: dict[Stances, Stances] = {}  # to the same stances in the order of `trains`
+        self.starts: dict[Berths, Berths] = {}  # to the same berths in the order of `trains`
         self.complete = True
-        self._states: list[tuple[Stances, bytes]] = []
-        self._numbers: dict[tuple[Stances, bytes], int] = {}
+        self._states: list[tuple[Berths, bytes]] = []
+        self._numbers: dict[tuple[Berths, bytes], int] = {}
         self._came_by: list[tuple[int, int] | None] = []  # the state before, and who moved
         # From a state and its obstructed senior, the moves that are left once the senior insists.
         self._waits: dict[tuple[int, int], list[tuple[int, int]]] = {}
@@ -50,8 +50,8 @@ class Search:
         self._find_starts(limit)
         if not self.complete:
             limit = min(limit, _SAMPLE_STATES)
-        for stances in list(self.starts)[:limit]:
-            self._number((stances, self._mover.stand(stances)), None)
+        for berths in list(self.starts)[:limit]:
+            self._number((berths, self._mover.stand(berths)), None)
         while self.explored < len(self._states):
             if self.explored == limit:
                 self.complete = False
@@ -73,58 +73,58 @@ class Search:
     def _find_starts(self, limit: int) -> None:
         self.starts = {(): ()}
         for train in self._trains:
-            choices = start_stances(self._plan, train).values()
-            grown: dict[Stances, Stances] = {}
+            choices = start_berths(self._plan, train).values()
+            grown: dict[Berths, Berths] = {}
             for placed in self.starts.values():
                 if len(grown) > limit:
                     self.complete = False
                     break
-                for stance in choices:
-                    stances = tuple(sorted((*placed, stance)))
-                    if stances not in grown:
-                        self._place((*placed, stance))
+                for berth in choices:
+                    berths = tuple(sorted((*placed, berth)))
+                    if berths not in grown:
+                        self._place((*placed, berth))
                         if not self._dispatcher.jammed():
-                            grown[stances] = (*placed, stance)
+                            grown[berths] = (*placed, berth)
             self.starts = grown if self.complete else dict(list(grown.items())[:_SAMPLE_STATES])
 
-    def _place(self, stances: Stances) -> None:
+    def _place(self, berths: Berths) -> None:
         dispatcher = self._dispatcher
-        for train, now in enumerate(dispatcher.stances):
-            stance = stances[train] if train < len(stances) else NOWHERE
-            if stance != now:
-                dispatcher.place(train, stance)
+        for train, now in enumerate(dispatcher.berths):
+            berth = berths[train] if train < len(berths) else NOWHERE
+            if berth != now:
+                dispatcher.place(train, berth)
 
-    def _number(self, state: tuple[Stances, bytes], came_by: tuple[int, int] | None) -> int:
+    def _number(self, state: tuple[Berths, bytes], came_by: tuple[int, int] | None) -> int:
         number = self._numbers.setdefault(state, len(self._states))
         if number == len(self._states):
             self._states.append(state)
             self._came_by.append(came_by)
         return number
 
-    def _expand(self, number: int) -> Stances:
+    def _expand(self, number: int) -> Berths:
         """Make every permitted move. Returns the trains that wait only for each other, if any."""
-        stances, memory = self._states[number]
+        berths, memory = self._states[number]
         dispatcher = self._dispatcher
-        self._mover.try_the_blocked(memory, stances)
-        self._place(stances)
+        self._mover.try_the_blocked(memory, berths)
+        self._place(berths)
         free = dispatcher.permitted(NOWHERE, False)
         after: dict[int, int] = {}
-        for train, stance in enumerate(stances):
-            moved = self._mover.move(memory, stances, stance) if free >> train & 1 else None
+        for train, berth in enumerate(berths):
+            moved = self._mover.move(memory, berths, berth) if free >> train & 1 else None
             if moved is not None:
-                onward = (*stances[:train], self._plan.stances[stance].next, *stances[train + 1 :])
-                after[train] = self._number((tuple(sorted(onward)), moved), (number, stance))
+                onward = (*berths[:train], self._plan.berths[berth].next, *berths[train + 1 :])
+                after[train] = self._number((tuple(sorted(onward)), moved), (number, berth))
             elif free >> train & 1:
-                raise Breach("the signal never opens for {}, though its way is clear", stance)
-        for senior, stance in enumerate(stances):
+                raise Breach("the signal never opens for {}, though its way is clear", berth)
+        for senior, berth in enumerate(berths):
             permitted = dispatcher.permitted(senior, True)
             if permitted >> senior & 1:
                 continue
-            moves = [(state, stance) for train, state in after.items() if permitted >> train & 1]
+            moves = [(state, berth) for train, state in after.items() if permitted >> train & 1]
             if not moves:
                 awaited = dispatcher.awaited(senior)
-                return tuple(s for train, s in enumerate(stances) if awaited >> train & 1)
-            self._waits[number, stance] = moves
+                return tuple(s for train, s in enumerate(berths) if awaited >> train & 1)
+            self._waits[number, berth] = moves
         return ()
 
     def _history(self, number: int) -> tuple[dict[int, int], list[int]]:

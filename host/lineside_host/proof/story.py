@@ -19,12 +19,12 @@ class Story:
         example = self._example
         places = [f"{self._name(s)} in {self._section(s)}" for s in self._at.values()]
         steps = [f"Start with {', '.join(places)}."]
-        for stance in example.moves:
-            after = self._plan.stances[stance].next
-            steps.append(f"{self._name(stance)} runs into {self._section(after)}.")
-            self._at[self._train(stance)] = after
+        for berth in example.moves:
+            after = self._plan.berths[berth].next
+            steps.append(f"{self._name(berth)} runs into {self._section(after)}.")
+            self._at[self._train(berth)] = after
         if example.breach:
-            text = example.breach.text.format(*map(self._name, example.breach.stances))
+            text = example.breach.text.format(*map(self._name, example.breach.berths))
             return [f"The interlocking fails: {text}.", *steps]
         if example.starved is not None:
             name = self._name(example.starved)
@@ -32,41 +32,41 @@ class Story:
             return [self._starvation(example.starved), *steps]
         return [self._cause(), *steps, *map(self._wait, example.jammed)]
 
-    def _train(self, stance: int) -> int:
-        return next(train for train, at in self._at.items() if at == stance)
+    def _train(self, berth: int) -> int:
+        return next(train for train, at in self._at.items() if at == berth)
 
-    def _name(self, stance: int) -> str:
-        return self._plan.layout.trains[self._train(stance)].name
+    def _name(self, berth: int) -> str:
+        return self._plan.layout.trains[self._train(berth)].name
 
-    def _section_index(self, stance: int) -> int:
-        stands, stances = next(
+    def _section_index(self, berth: int) -> int:
+        stands, berths = next(
             pair
-            for pair in zip(self._plan.stands, self._plan.stance_of, strict=True)
-            if stance in pair[1]
+            for pair in zip(self._plan.stands, self._plan.berth_of, strict=True)
+            if berth in pair[1]
         )
-        return stands[stances.index(stance)].visit.section
+        return stands[berths.index(berth)].visit.section
 
-    def _section(self, stance: int) -> str:
-        return self._plan.track.piece_name(self._section_index(stance))
+    def _section(self, berth: int) -> str:
+        return self._plan.track.piece_name(self._section_index(berth))
 
-    def _wait(self, stance: int) -> str:
-        stances = self._plan.stances
+    def _wait(self, berth: int) -> str:
+        berths = self._plan.berths
         for other in self._at.values():
-            if shared := stances[stance].needs & stances[other].holds:
+            if shared := berths[berth].needs & berths[other].holds:
                 piece = min(shared)
-                whose = "its own" if other == stance else f"{self._name(other)}'s"
+                whose = "its own" if other == berth else f"{self._name(other)}'s"
                 how = f"{whose} tail is on it"
-                if piece == self._section_index(other) and other != stance:
+                if piece == self._section_index(other) and other != berth:
                     how = f"{self._name(other)} stands in it"
                 what = self._plan.track.piece_name(piece)
-                return f"{self._name(stance)} waits in {self._section(stance)} for {what}: {how}."
-        return f"{self._name(stance)} waits in {self._section(stance)}, since to go on would jam."
+                return f"{self._name(berth)} waits in {self._section(berth)} for {what}: {how}."
+        return f"{self._name(berth)} waits in {self._section(berth)}, since to go on would jam."
 
     def _cause(self) -> str:
-        stances, jammed = self._plan.stances, self._example.jammed
-        names = " and ".join(self._name(stance) for stance in jammed)
-        needed = frozenset().union(*(stances[stance].needs for stance in jammed))
-        overhanging = [s for s in jammed if stances[s].holds - {self._section_index(s)} & needed]
+        berths, jammed = self._plan.berths, self._example.jammed
+        names = " and ".join(self._name(berth) for berth in jammed)
+        needed = frozenset().union(*(berths[berth].needs for berth in jammed))
+        overhanging = [s for s in jammed if berths[s].holds - {self._section_index(s)} & needed]
         if overhanging and self._runs(short=True, trains=list(self._at)):
             return self._too_long(overhanging[0])
         if not self._plan.knows_every_jam:
@@ -87,26 +87,26 @@ class Story:
         return f"Too many trains: {names} fill the track. Take one off, or add a section or a loop."
 
     def _starvation(self, starved: int) -> str:
-        stances = self._plan.stances
-        for stance in self._overhangs():
-            tail = stances[stance].holds - {self._section_index(stance)}
-            if tail & stances[starved].needs and stances[stance].kind != stances[starved].kind:
-                return self._too_long(stance)
+        berths = self._plan.berths
+        for berth in self._overhangs():
+            tail = berths[berth].holds - {self._section_index(berth)}
+            if tail & berths[starved].needs and berths[berth].kind != berths[starved].kind:
+                return self._too_long(berth)
         return (
             f"Too many trains: those in the way of {self._name(starved)} never all leave room for "
             "it. Take one off, or add a section or a loop."
         )
 
     def _overhangs(self) -> list[int]:
-        stances = self._plan.stances
-        cycles = (self._plan.stance_of[train] for train in self._at)
-        return [stance for cycle in cycles for stance in cycle if len(stances[stance].holds) > 1]
+        berths = self._plan.berths
+        cycles = (self._plan.berth_of[train] for train in self._at)
+        return [berth for cycle in cycles for berth in cycle if len(berths[berth].holds) > 1]
 
-    def _too_long(self, stance: int) -> str:
+    def _too_long(self, berth: int) -> str:
         plan = self._plan
-        trains = [train for train in self._at if stance in plan.stance_of[train]]
-        train = self._train(stance) if stance in self._at.values() else trains[0]
-        stand = plan.stands[train][plan.stance_of[train].index(stance)]
+        trains = [train for train in self._at if berth in plan.berth_of[train]]
+        train = self._train(berth) if berth in self._at.values() else trains[0]
+        stand = plan.stands[train][plan.berth_of[train].index(berth)]
         spec, section = plan.layout.trains[train], plan.layout.sections[stand.visit.section]
         return (
             f"A train too long: {spec.name} ({spec.length_mm} mm) needs {stand.room_needed_mm} mm "
@@ -127,21 +127,21 @@ class Story:
 
     def _runs(self, short: bool, trains: list[int]) -> bool:
         """Whether these trains could stand anywhere with no jam, if need be cut to fit."""
-        stances = self._plan.stances
+        berths = self._plan.berths
         if short:
-            stances = [
-                replace(stance, holds=frozenset({self._section_index(index)}))
-                for index, stance in enumerate(stances)
+            berths = [
+                replace(berth, holds=frozenset({self._section_index(index)}))
+                for index, berth in enumerate(berths)
             ]
-        cycles = [self._plan.stance_of[train] for train in trains]
-        jams, _ = find_jams(stances, Counter(stances[cycle[0]].kind for cycle in cycles))
+        cycles = [self._plan.berth_of[train] for train in trains]
+        jams, _ = find_jams(berths, Counter(berths[cycle[0]].kind for cycle in cycles))
         placings: set[frozenset[int]] = {frozenset()}
         for cycle in cycles:
             placings = {
-                placed | {stance}
+                placed | {berth}
                 for placed in sorted(placings, key=sorted)[:2000]
-                for stance in cycle
-                if not any(stances[stance].holds & stances[other].holds for other in placed)
-                and not any(jam <= placed | {stance} for jam in jams if stance in jam)
+                for berth in cycle
+                if not any(berths[berth].holds & berths[other].holds for other in placed)
+                and not any(jam <= placed | {berth} for jam in jams if berth in jam)
             }
         return bool(placings)

@@ -62,9 +62,9 @@ def require_runnable(layout: Layout) -> None:
 def _groups(plan: Plan) -> list[list[int]]:
     """Trains that share no track, even through others, can be proved apart."""
     groups: list[tuple[list[int], set[int]]] = []
-    for train, stances in enumerate(plan.stance_of):
-        own = [plan.stances[stance] for stance in stances]
-        trains, pieces = [train], {piece for stance in own for piece in stance.holds | stance.needs}
+    for train, berths in enumerate(plan.berth_of):
+        own = [plan.berths[berth] for berth in berths]
+        trains, pieces = [train], {piece for berth in own for piece in berth.holds | berth.needs}
         for group in [group for group in groups if group[1] & pieces]:
             groups.remove(group)
             trains, pieces = group[0] + trains, group[1] | pieces
@@ -101,14 +101,14 @@ def _prove(
     if example:
         verdict.problems.append("\n  ".join(Story(plan, example).lines()))
         return
-    for route in dict.fromkeys(mover.routes[s] for t in trains for s in plan.stance_of[t]):
+    for route in dict.fromkeys(mover.routes[s] for t in trains for s in plan.berth_of[t]):
         if duty := neglected_duty(interlocking, mover.empty, route):
             name = plan.track.route_name(route)
             verdict.problems.append(f"The interlocking fails on the route from {name}: {duty}.")
             return
     if not search.complete:
         verdict.verdict = "unproved"
-    for train, stance in zip(trains, next(iter(search.starts.values()), ()), strict=False):
+    for train, berth in zip(trains, next(iter(search.starts.values()), ()), strict=False):
         verdict.start[plan.layout.trains[train].name] = plan.track.piece_name(
-            mover.routes[stance].source
+            mover.routes[berth].source
         )

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TextIO
 
-from lineside_host.sim.railway import Railway
 from lineside_host.sim.recording import SAMPLE_S, Event, Recording, Sample, Throw
-from lineside_host.sim.train import Train
-from lineside_host.sim.turnout import Blades
+from lineside_host.sim.world.railway import Railway
+from lineside_host.sim.world.train import Train
+from lineside_host.sim.world.turnout import Blades
 
 _SLOWEST_MM_S = 0.1  # a train that moves at all is never rounded down to rest
 

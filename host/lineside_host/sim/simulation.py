@@ -13,14 +13,14 @@ from lineside_host.compiler.config import SUPERVISOR
 from lineside_host.errors import BadInput
 from lineside_host.layout.model import Layout
 from lineside_host.mocks.serial import Uart
-from lineside_host.sim.fault_file import load_faults
-from lineside_host.sim.faults import Fault
-from lineside_host.sim.injector import End, Injector
-from lineside_host.sim.placement import Starts, place_trains
+from lineside_host.sim.faults.injector import End, Injector
+from lineside_host.sim.faults.kinds import Fault
+from lineside_host.sim.faults.reader import load_faults
 from lineside_host.sim.recording import Event, Recording
 from lineside_host.sim.sampler import Sampler
 from lineside_host.sim.vigil import Vigil
-from lineside_host.sim.world import World
+from lineside_host.sim.world.placement import Starts, place_trains
+from lineside_host.sim.world.world import World
 
 START_S = 2.0  # by then every board has booted, and the radios have found each other
 _ANSWER_S = 3.0

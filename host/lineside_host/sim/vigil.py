@@ -5,7 +5,7 @@ from typing import Any
 
 from lineside_host.compiler.config import SUPERVISOR
 from lineside_host.sim.summary import clock_time
-from lineside_host.sim.world import World
+from lineside_host.sim.world.world import World
 
 STILL_S = 60  # beyond the longest dwell
 _GRACE_S = 10  # a run this short may end before any train has moved

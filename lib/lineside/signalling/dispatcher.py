@@ -1,11 +1,11 @@
 """The dispatcher: it chooses which train may ask for its next route.
 
 It thinks of each train as standing at the last signal that it has been given. That is the train's
-stance: the pieces it then holds, the pieces it needs to go on, and the stance that follows.
+berth: the pieces it then holds, the pieces it needs to go on, and the berth that follows.
 
-Deadlock: the compiled layout lists every smallest jam, a set of stances from which some trains
+Deadlock: the compiled layout lists every smallest jam, a set of berths from which some trains
 could never all move again. No move may complete a jam, and every other move is safe. To save room a
-jam is listed as groups of stances, and is met by a train in each group.
+jam is listed as groups of berths, and is met by a train in each group.
 
 Starvation: nothing may get in the way of the train that has waited longest, the senior. If that is
 not enough to free it, only the trains that it awaits may move.
@@ -24,15 +24,15 @@ _PATIENCE = const(2)  # moves for each train that the senior sits through before
 
 class Dispatcher:
     def __init__(self, config: "Any") -> None:
-        self._holds: tuple[tuple[int, ...], ...] = config.STANCE_HOLDS
-        self._needs: tuple[tuple[int, ...], ...] = config.STANCE_NEEDS
-        self._next: tuple[int, ...] = config.STANCE_NEXT
-        self._groups: tuple[tuple[int, ...], ...] = config.STANCE_GROUPS
+        self._holds: tuple[tuple[int, ...], ...] = config.BERTH_HOLDS
+        self._needs: tuple[tuple[int, ...], ...] = config.BERTH_NEEDS
+        self._next: tuple[int, ...] = config.BERTH_NEXT
+        self._groups: tuple[tuple[int, ...], ...] = config.BERTH_GROUPS
         self._jams_with: list[tuple[tuple[int, ...], ...]] = [()] * config.GROUPS
         for jam in config.JAMS:
             for group in jam:
                 self._jams_with[group] += (jam,)
-        self.stances = [NOWHERE] * len(config.TRAINS)
+        self.berths = [NOWHERE] * len(config.TRAINS)
         self._holders = bytearray(config.PIECES)
         self._in_group = bytearray(config.GROUPS)
         self._obstacles = bytearray(len(config.TRAINS))
@@ -42,21 +42,21 @@ class Dispatcher:
         self._awaited = 0
         self._sat_through = 0
 
-    def place(self, train: int, stance: int) -> None:
+    def place(self, train: int, berth: int) -> None:
         bit = 1 << train
         holders, in_group = self._holders, self._in_group
-        old = self.stances[train]
+        old = self.berths[train]
         if old != NOWHERE:
             for piece in self._holds[old]:
                 holders[piece] &= ~bit
             for group in self._groups[old]:
                 in_group[group] &= ~bit
-        self.stances[train] = stance
+        self.berths[train] = berth
         self._known = 0
-        if stance != NOWHERE:
-            for piece in self._holds[stance]:
+        if berth != NOWHERE:
+            for piece in self._holds[berth]:
                 holders[piece] |= bit
-            for group in self._groups[stance]:
+            for group in self._groups[berth]:
                 in_group[group] |= bit
 
     def choose(self, held_up: int) -> int:
@@ -70,7 +70,7 @@ class Dispatcher:
                 break
         if senior != self._senior:
             self._senior, self._sat_through = senior, 0
-        return self.permitted(senior, self._sat_through > _PATIENCE * len(self.stances))
+        return self.permitted(senior, self._sat_through > _PATIENCE * len(self.berths))
 
     def served(self, train: int) -> None:
         """The interlocking has accepted a train's request."""
@@ -79,14 +79,14 @@ class Dispatcher:
 
     def permitted(self, senior: int, insisting: bool) -> int:
         free = 0
-        for train in range(len(self.stances)):
-            if self.stances[train] != NOWHERE and not self.obstacles(train):
+        for train in range(len(self.berths)):
+            if self.berths[train] != NOWHERE and not self.obstacles(train):
                 free |= 1 << train
         if senior == NOWHERE:
             return free
         awaited = self.awaited(senior)
         permitted = free & awaited
-        for train in range(0 if insisting else len(self.stances)):
+        for train in range(0 if insisting else len(self.berths)):
             if (free & ~awaited) >> train & 1 and not self._hinders(train, senior, awaited, free):
                 permitted |= 1 << train
         return permitted
@@ -94,12 +94,12 @@ class Dispatcher:
     def obstacles(self, train: int) -> int:
         """The trains that hold what this one needs or, failing those, would jam with it."""
         if not self._known >> train & 1:
-            stance = self.stances[train]
+            berth = self.berths[train]
             trains = 0
-            if stance != NOWHERE:
-                for piece in self._needs[stance]:
+            if berth != NOWHERE:
+                for piece in self._needs[berth]:
                     trains |= self._holders[piece]
-                trains = trains or self._jammed_with(train, self._next[stance])
+                trains = trains or self._jammed_with(train, self._next[berth])
             self._obstacles[train] = trains
             self._known |= 1 << train
         return self._obstacles[train]
@@ -109,7 +109,7 @@ class Dispatcher:
         found = 1 << train
         done = 0
         while found != done:
-            for other in range(len(self.stances)):
+            for other in range(len(self.berths)):
                 if (found & ~done) >> other & 1:
                     done |= 1 << other
                     found |= self.obstacles(other)
@@ -118,19 +118,19 @@ class Dispatcher:
     def jammed(self) -> int:
         """The trains that already stand in a jam, which only a bad start or an operator can do."""
         trains = 0
-        for train in range(len(self.stances)):
-            stance = self.stances[train]
-            if stance != NOWHERE:
-                trains |= self._jammed_with(train, stance)
-                for piece in self._holds[stance]:
+        for train in range(len(self.berths)):
+            berth = self.berths[train]
+            if berth != NOWHERE:
+                trains |= self._jammed_with(train, berth)
+                for piece in self._holds[berth]:
                     trains |= self._holders[piece] & ~(1 << train)
         return trains
 
-    def _jammed_with(self, train: int, stance: int) -> int:
+    def _jammed_with(self, train: int, berth: int) -> int:
         bit = 1 << train
         in_group = self._in_group
         trains = 0
-        for own in self._groups[stance]:
+        for own in self._groups[berth]:
             for jam in self._jams_with[own]:
                 members = bit
                 for group in jam:
@@ -144,15 +144,15 @@ class Dispatcher:
         return trains
 
     def _hinders(self, train: int, senior: int, awaited: int, free: int) -> bool:
-        stance = self.stances[train]
+        berth = self.berths[train]
         # Even passing over a turnout would keep back a train that is otherwise free to go.
-        for other in range(len(self.stances)):
+        for other in range(len(self.berths)):
             if (awaited & free) >> other & 1:
-                for piece in self._needs[stance]:
-                    for needed in self._needs[self.stances[other]]:
+                for piece in self._needs[berth]:
+                    for needed in self._needs[self.berths[other]]:
                         if piece == needed:
                             return True
-        self.place(train, self._next[stance])
+        self.place(train, self._next[berth])
         hinders = self.awaited(senior) != awaited
-        self.place(train, stance)
+        self.place(train, berth)
         return hinders

@@ -29,7 +29,7 @@ class Visit:
         self.route: Route = track.routes[row[0]]
         self.section = self.route.source
         self.reverses: bool = row[1]
-        self.stance: int = row[2]
+        self.berth: int = row[2]
         self.starts: bool = row[3]  # the train may stand here at power-up
         self.park_mm: int = row[4]  # where it stands for the next one; 0 if not here
 

@@ -12,7 +12,7 @@ from boards.locomotive.odometer import Odometer
 from boards.locomotive.traction import Traction
 from lineside.link.frames import FAULT_BACKWARDS, FAULT_STALLED, ODOMETER_MASK
 from lineside.link.order import Order
-from lineside_host.sim.drivetrain import HEAVY_DRAG, Character, Drivetrain
+from lineside_host.sim.world.drivetrain import HEAVY_DRAG, Character, Drivetrain
 
 EXAMPLE = (250, 80, 2.985)  # top speed, acceleration, mm a count
 OTHERS = [(20, 10, 0.02), (20, 2000, 3), (250, 80, 12), (250, 600, 3), (1500, 2000, 0.5)]

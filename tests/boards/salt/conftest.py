@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from lineside_host.mqtt.broker import embedded_broker
-from lineside_host.salt import unit
-from lineside_host.salt.bench.plays import start_on_rollers
-from lineside_host.salt.bench.rig import Rig
+from lineside_host.deploy.salt import unit
+from lineside_host.tools.mqtt.broker import embedded_broker
+from lineside_host.tools.salt.bench.plays import start_on_rollers
+from lineside_host.tools.salt.bench.rig import Rig
 
 EXAMPLE = unit.load("salt")
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 import pytest
 
 from boards.salt import pins
-from lineside_host.salt.bench.plays import start_on_rollers
-from lineside_host.salt.centre import Order
+from lineside_host.tools.salt.bench.plays import start_on_rollers
+from lineside_host.tools.salt.centre import Order
 from tests.boards.salt.looks import CUT, FREE, HELD, follow, lines, said, status
 
 

@@ -4,8 +4,8 @@ import pytest
 
 from boards.salt import pins
 from boards.salt.relays import NAMES
-from lineside_host.salt.bench.plays import start_on_rollers
-from lineside_host.salt.centre import Order
+from lineside_host.tools.salt.bench.plays import start_on_rollers
+from lineside_host.tools.salt.centre import Order
 from tests.boards.salt.looks import FREE, HELD, energised, follow, lines, said, status
 
 FAULTS = [pytest.param(True, id="welded"), pytest.param(False, id="open")]

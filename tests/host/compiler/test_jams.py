@@ -12,20 +12,20 @@ from tests.support.random_layouts import random_layout
 
 def doomed(plan, trains):
     """The states of just these trains from which every way leads to none being able to move."""
-    stances = plan.stances
+    berths = plan.berths
 
     def apart(state):
         return all(
-            not stances[a].holds & stances[b].holds for a, b in itertools.combinations(state, 2)
+            not berths[a].holds & berths[b].holds for a, b in itertools.combinations(state, 2)
         )
 
     def moves(state):
-        held = frozenset().union(*(stances[stance].holds for stance in state))
-        for at, stance in enumerate(state):
-            if not stances[stance].needs & held:
-                yield (*state[:at], stances[stance].next, *state[at + 1 :])
+        held = frozenset().union(*(berths[berth].holds for berth in state))
+        for at, berth in enumerate(state):
+            if not berths[berth].needs & held:
+                yield (*state[:at], berths[berth].next, *state[at + 1 :])
 
-    states = set(filter(apart, itertools.product(*(plan.stance_of[t] for t in trains))))
+    states = set(filter(apart, itertools.product(*(plan.berth_of[t] for t in trains))))
     dead = set()
     for size in range(1, len(trains)):
         for chosen in itertools.combinations(range(len(trains)), size):
@@ -44,6 +44,6 @@ def test_the_dispatcher_knows_just_the_states_that_are_doomed(seed):
     dispatcher = Dispatcher(plan.config)
     assert states
     for state in states:
-        for train, stance in enumerate(state):
-            dispatcher.place(train, stance)
+        for train, berth in enumerate(state):
+            dispatcher.place(train, berth)
         assert bool(dispatcher.jammed()) == (state in dead)

@@ -20,7 +20,7 @@ from lineside_host.errors import BadInput, Failure
 from lineside_host.layout.chips import CHIPS
 from lineside_host.monitor.client import ConsoleClient
 from tests.host.deploy.layouts import edited_layout, example_image, files_in, supervisor_with
-from tests.host.virtual.rig import LINESIDE, rig_in, wait_for
+from tests.host.mocks.virtual.rig import LINESIDE, rig_in, wait_for
 
 
 @pytest.fixture

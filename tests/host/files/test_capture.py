@@ -8,7 +8,7 @@ import pytest
 
 from lineside.genisys import frames as genisys
 from lineside_host.genisys.traffic import read_traffic
-from lineside_host.salt.capture import frames, read_capture
+from lineside_host.tools.salt.capture import frames, read_capture
 from tests.host.files.hex_styles import STYLES
 from tests.lib.genisys.samples import encode
 

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 from typer.testing import CliRunner
 
-from boards.supervisor import bitmap
+from boards.supervisor.codeline import bitmap
 from lineside.genisys.master import Timing
 from lineside.genisys.remote import Remote
 from lineside.genisys.station import Station

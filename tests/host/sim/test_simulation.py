@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 from lineside_host.layout.reader import load
-from lineside_host.sim.faults import Fault, harsh
+from lineside_host.sim.faults.kinds import Fault, harsh
 from lineside_host.sim.simulation import Simulation
 from tests.railway.runs import QUICK
 

@@ -4,7 +4,7 @@ import random
 
 from boards.locomotive.pins import PIN_MAPS
 from lineside_host.mocks import NRF24L01, Air, HostedBoard, Scheduler
-from lineside_host.sim.drivetrain import Character, Drivetrain, quadrature
+from lineside_host.sim.world.drivetrain import Character, Drivetrain, quadrature
 
 PINS = PIN_MAPS["pico"]
 MASTER_PINS = dict(PINS, radio2_csn=21, radio2_ce=22, radio3_csn=26, radio3_ce=27)

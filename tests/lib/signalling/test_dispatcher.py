@@ -6,7 +6,7 @@ import pytest
 
 from lineside.signalling.dispatcher import NOWHERE, Dispatcher
 from lineside_host.compiler.plan import plan_of
-from lineside_host.compiler.starts import start_stances
+from lineside_host.compiler.starts import start_berths
 from lineside_host.layout.reader import load, parse
 from tests.support.random_layouts import oval
 
@@ -14,9 +14,9 @@ from tests.support.random_layouts import oval
 def started(layout, rng):
     plan = plan_of(layout)
     dispatcher = Dispatcher(plan.config)
-    while NOWHERE in dispatcher.stances or dispatcher.jammed():
+    while NOWHERE in dispatcher.berths or dispatcher.jammed():
         for train in range(len(layout.trains)):
-            dispatcher.place(train, rng.choice(list(start_stances(plan, train).values())))
+            dispatcher.place(train, rng.choice(list(start_berths(plan, train).values())))
     dispatcher.queue = list(range(len(layout.trains)))
     return plan, dispatcher
 
@@ -32,7 +32,7 @@ def test_every_train_keeps_moving_though_the_last_to_ask_always_goes_first(layou
         together = max(together, permitted.bit_count())
         train = next(t for t in reversed(dispatcher.queue) if permitted >> t & 1)
         dispatcher.served(train)
-        dispatcher.place(train, plan.stances[dispatcher.stances[train]].next)
+        dispatcher.place(train, plan.berths[dispatcher.berths[train]].next)
         dispatcher.queue.append(train)
         waited = [0 if other == train else moves + 1 for other, moves in enumerate(waited)]
         assert not dispatcher.jammed() and max(waited) < 20 * len(waited)
@@ -43,7 +43,7 @@ def test_a_train_that_is_held_up_has_no_claim_on_the_others():
     plan = plan_of(load("passing-loop"))
     dispatcher = Dispatcher(plan.config)
     for train in (0, 1):
-        dispatcher.place(train, plan.stance_of[train][0])
+        dispatcher.place(train, plan.berth_of[train][0])
     dispatcher.queue = [0, 1]
     assert dispatcher.choose(held_up=0) == 0b01
     assert dispatcher.choose(held_up=0b01) == 0b10

@@ -5,8 +5,8 @@ import pytest
 from lineside.signalling import codes, rules
 from lineside.signalling.interlocking import Interlocking
 from lineside.signalling.voter import AGREED, DISAGREED, SILENT, VotedInterlocking, Voter
-from lineside_host.interlock.bench import track_of
 from lineside_host.layout.reader import load
+from lineside_host.tools.interlock.bench import track_of
 
 
 @pytest.fixture(scope="module")

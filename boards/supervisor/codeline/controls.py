@@ -1,0 +1,79 @@
+"""Turns the rising edge of a control bit into the request that an operator would make."""
+
+from boards.supervisor.codeline.bitmap import CONTROLS, SPEED_STEP_MM_S, lay_out, size_of
+from boards.supervisor.operator.controls import Controls
+from lineside.compat import TYPE_CHECKING, const
+from lineside.signalling import codes
+
+if TYPE_CHECKING:
+    from boards.supervisor.railway import Railway
+
+# In control byte 0, whatever the layout.
+_STOP = const(0x02)
+_START_AND_PARK = const(0x05)
+
+
+class ControlBits:
+    def __init__(self, counts: "dict[str, int]", railway: "Railway") -> None:
+        self.size = size_of(CONTROLS, counts)
+        self.refusal = codes.OK  # the last one
+        self.refusals = 0
+        self._counts = counts
+        self._railway = railway
+        self._controls = Controls(railway)
+        self._risen: list[tuple[int, int]] = []  # a bit, and the byte before its own
+        self._throttles = bytearray(counts["train"])
+
+    def note(self, levels: bytearray, address: int, changed: int) -> None:
+        """Keep a control for `act`. Acting from inside the station would nest calls too deep."""
+        rose = levels[address] & changed
+        if address == 0 and levels[0] & _STOP:
+            rose &= ~_START_AND_PARK  # nothing sets the railway going while stop is pressed
+        for shift in range(8):
+            if rose >> shift & 1:
+                self._risen.append((8 * address + shift, levels[address - 1]))
+
+    def act(self) -> None:
+        while self._risen:
+            at, byte_before = self._risen.pop(0)
+            name, index = self._control_at(at)
+            if name == "keep_alive":
+                answer = self._drive(index, byte_before)
+            else:
+                answer = self._request(name, index) if name else codes.OK
+            if answer not in (codes.OK, codes.CONFIRM):
+                self.refusal = answer
+                self.refusals = (self.refusals + 1) & 0xFF
+
+    def _control_at(self, at: int) -> "tuple[str, int]":
+        """A bit's name, which is empty if it asks for nothing, and the index of its thing."""
+        for name, kind, start, stride in lay_out(CONTROLS, self._counts):
+            index, rest = divmod(at - start, stride)
+            if rest == 0 and 0 <= index < self._counts[kind] and name != "drive_speed":
+                return name, index
+        return "", 0
+
+    def _drive(self, train: int, steps: int) -> int:
+        """Only a new setting counts as refused: repeats are still on the line after a stop."""
+        answer = self._controls.drive(train, steps * SPEED_STEP_MM_S)
+        is_new = steps and steps != self._throttles[train]
+        self._throttles[train] = steps
+        return answer if is_new else codes.OK
+
+    def _request(self, name: str, index: int) -> int:
+        controls = self._controls
+        if name == "reverse":
+            return controls.reverse(index)
+        if name in ("set_route", "call_on"):
+            return controls.set_route(index, name == "call_on")
+        if name == "cancel_route":
+            return controls.cancel(index)
+        if name in ("throw_normal", "throw_reverse"):
+            return controls.throw(index, codes.NORMAL if name == "throw_normal" else codes.REVERSE)
+        if name in ("block", "unblock"):
+            return controls.mark(index, codes.BLOCK, name == "block")
+        if name == "local":
+            return controls.set_local(not self._railway.local)
+        if name in ("local_on", "local_off"):
+            return controls.set_local(name == "local_on")
+        return getattr(controls, name)()  # start, stop, park, clear and release

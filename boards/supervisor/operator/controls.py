@@ -1,0 +1,164 @@
+"""What an operator may ask of the railway. The console, the button and the code line all ask here.
+
+Things are named by index. Each request returns an answer, whose words are in ANSWER_TEXT.
+"""
+
+from boards.supervisor import railway as modes
+from boards.supervisor.startup import saved
+from lineside.compat import TYPE_CHECKING, const
+from lineside.signalling import codes, rules
+
+if TYPE_CHECKING:
+    from boards.supervisor.railway import Railway
+
+_NEEDS_LOCAL = const(13)
+_NOT_FOUND = const(14)
+_IS_UNSAFE = const(15)
+_NOT_RUNNING = const(16)
+_IS_MOVING = const(17)
+_NOT_INSIDE = const(18)
+_NOT_STOPPED = const(19)
+ANSWER_TEXT = codes.ANSWER_TEXT + (
+    "that needs local mode",
+    "not every train has been found yet",
+    "the railway is unsafe: clear the hazard, then release it",
+    "the railway is not running",
+    "a train there is still moving",
+    "the train must stand wholly inside one section, with no route set",
+    "stop the railway first",
+)
+
+
+class Controls:
+    def __init__(self, railway: "Railway") -> None:
+        self._railway = railway
+        self._box = railway.box
+
+    # In either mode
+
+    def start(self) -> int:
+        return self._set_going(saved.RUN)
+
+    def park(self) -> int:
+        if self._railway.local and self._railway.mode < modes.UNSAFE:
+            self.set_local(False)
+        return self._set_going(saved.PARK)
+
+    def stop(self) -> int:
+        self._railway.give(saved.STOP)
+        return codes.OK
+
+    def clear(self) -> int:
+        forgiven = self._railway.watch.forgive()
+        answer = self._box.apply(codes.HAZARD_CLEARED)
+        return codes.OK if forgiven else answer
+
+    def release(self) -> int:
+        retried = self._retry_faulty_trains()
+        answer = self._box.apply(codes.RELEASE)
+        if not self._railway.local:
+            self._cancel_spare_routes()
+        return codes.OK if retried and answer == codes.NO_HAZARD else answer
+
+    def mark(self, section: int, mark: int, on: bool) -> int:
+        """Put a block, maintenance mode or a simulated occupation on a section, or take it off."""
+        self._railway.unsaved = True
+        return self._box.apply(codes.MARK if on else codes.UNMARK, section, mark)
+
+    def restrict(self, section: int, speed_mm_s: int) -> int:
+        self._railway.unsaved = True
+        return self._box.apply(codes.RESTRICT, section, speed_mm_s)
+
+    def set_local(self, local: bool) -> int:
+        railway = self._railway
+        if local != railway.local:
+            if not local:
+                self._cancel_spare_routes()
+            railway.set_local(local)
+        return codes.OK
+
+    def forget(self, train: int) -> int:
+        """Give up a train's track, once it has been moved by hand. The next start finds it."""
+        railway = self._railway
+        if railway.order not in (saved.STOP, saved.REST):
+            return _NOT_STOPPED
+        forgotten = railway.trains[train]
+        if forgotten.speed_mm_s and not forgotten.is_silent():
+            return _IS_MOVING
+        forgotten.forget()
+        railway.traffic.locate(forgotten)
+        return codes.OK
+
+    # In local mode
+
+    def set_route(self, route: int, call_on: bool = False) -> int:
+        railway = self._railway
+        if not railway.local:
+            return _NEEDS_LOCAL
+        if not all(train.placed for train in railway.trains):
+            return _NOT_FOUND
+        source = railway.track.routes[route].source
+        for train in railway.trains:
+            if call_on and train.path.spans[-1].piece == source and not train.is_at_rest():
+                return _IS_MOVING
+        return self._box.apply(codes.CALL_ON if call_on else codes.REQUEST, route)
+
+    def cancel(self, route: int) -> int:
+        return self._box.apply(codes.CANCEL, route) if self._railway.local else _NEEDS_LOCAL
+
+    def throw(self, turnout: int, position: int) -> int:
+        """Before any train is found or moving this needs no local mode, for testing the wiring."""
+        railway = self._railway
+        if not railway.local and railway.mode != modes.IDLE:
+            return _NEEDS_LOCAL
+        if railway.mode != modes.IDLE and not all(train.placed for train in railway.trains):
+            return _NOT_FOUND
+        return self._box.apply(codes.THROW, turnout, position)
+
+    def drive(self, train: int, speed_mm_s: int) -> int:
+        railway = self._railway
+        if not railway.local:
+            return _NEEDS_LOCAL
+        if railway.mode != modes.RUNNING and speed_mm_s:
+            return _NOT_RUNNING
+        railway.journeys[train].drive(speed_mm_s)
+        return codes.OK
+
+    def reverse(self, train: int) -> int:
+        railway = self._railway
+        if not railway.local:
+            return _NEEDS_LOCAL
+        chosen = railway.trains[train]
+        # One that has been granted a run may be moving before its next report says so.
+        if chosen.speed_mm_s or chosen.reach_mm > chosen.position.high_mm + 20:
+            return _IS_MOVING
+        if not chosen.can_reverse() or railway.interlocking.held(chosen.path.spans[0].signal()):
+            return _NOT_INSIDE
+        railway.journeys[train].drive(0)
+        chosen.reverse()
+        return codes.OK
+
+    def _set_going(self, order: int) -> int:
+        if self._railway.mode >= modes.UNSAFE:
+            return _IS_UNSAFE
+        self._retry_faulty_trains()
+        if order != self._railway.order:
+            self._railway.give(order)
+        return codes.OK
+
+    def _retry_faulty_trains(self) -> bool:
+        faulty = [train for train in self._railway.trains if train.fault]
+        for train in faulty:
+            train.peer.clear_fault = train.peer.urgent = True
+        return bool(faulty)
+
+    def _cancel_spare_routes(self) -> None:
+        """Routes that lead from no train would otherwise hold their track for ever."""
+        railway = self._railway
+        if railway.interlocking.state() != rules.WAITING:
+            return
+        taken = [span.route for train in railway.trains for span in train.path.spans]
+        taken += [train.path.next_route() for train in railway.trains if train.placed]
+        for route in railway.track.routes:
+            if route not in taken:
+                self._box.apply(codes.CANCEL, route.index)

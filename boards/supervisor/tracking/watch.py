@@ -1,0 +1,58 @@
+"""Notices a sensor that is covered where no train can be."""
+
+from lineside.compat import TYPE_CHECKING
+from lineside.signalling import codes
+
+if TYPE_CHECKING:
+    from boards.supervisor.signalbox import SignalBox
+    from boards.supervisor.tracking.train import Train
+    from lineside.signalling.track import Sensor
+
+
+class Watch:
+    def __init__(self, box: "SignalBox", trains: "list[Train]") -> None:
+        self._box = box
+        self._trains = trains
+        self._doubted = bytearray(len(box.covered))
+
+    def scan(self) -> None:
+        """A sensor is faulty once it is unexplained in two scans running."""
+        box, doubted = self._box, self._doubted
+        covered = box.covered
+        for index in range(len(covered)):
+            if not covered[index]:
+                doubted[index] = 0
+            elif not box.faulty[index]:
+                sensor = box.track.sensors[index]
+                if self._is_explained(sensor):
+                    doubted[index] = 0
+                elif doubted[index]:
+                    self._condemn(sensor)
+                else:
+                    doubted[index] = 1
+
+    def forgive(self) -> bool:
+        """At the operator's word, trust the sensors that are quiet again. True if any were."""
+        box = self._box
+        forgiven = [
+            s for s in box.track.sensors if box.faulty[s.index] and not box.covered[s.index]
+        ]
+        for sensor in forgiven:
+            box.faulty[sensor.index] = 0
+            if not any(box.faulty[s.index] for s in box.track.sections[sensor.section].sensors):
+                box.apply(codes.UNMARK, sensor.section, codes.OBSTRUCTED)
+        return bool(forgiven)
+
+    def _is_explained(self, sensor: "Sensor") -> bool:
+        for train in self._trains:  # noqa: SIM110 - a generator would allocate
+            if train.explains(sensor):
+                return True
+        return False
+
+    def _condemn(self, sensor: "Sensor") -> None:
+        box = self._box
+        box.faulty[sensor.index] = 1
+        text = "sensor %s in %s is covered where no train can be"
+        names = sensor.name, box.track.piece_name(sensor.section)
+        box.hazard(codes.SENSOR_COVERED, sensor.section, text % names)
+        box.apply(codes.MARK, sensor.section, codes.OBSTRUCTED)

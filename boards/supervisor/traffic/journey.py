@@ -1,0 +1,225 @@
+"""Drives one train through its timetable: its halts, its reversals and its parking place."""
+
+from boards.supervisor.tracking.path import FAR_MM, OFF_ROUTE
+from boards.supervisor.traffic import authority
+from boards.supervisor.traffic.authority import ANY_RUN, is_reached
+from boards.supervisor.traffic.setback import Bearings
+from lineside.compat import TYPE_CHECKING, const
+from lineside.signalling import codes
+from lineside.signalling.track import MARGIN_MM
+
+if TYPE_CHECKING:
+    from boards.supervisor.tracking.path import Span
+    from boards.supervisor.tracking.train import Train
+
+_SETTING_TIME_MS = const(1200)  # a route is asked for this long before the train must brake for it
+_HAND_LEASE_MS = const(1000)
+_PARKING_SLACK_MM = const(10)
+_SETTING_BACK = const(-0x0FFFFFFF)  # in place of a goal: the authority is already written
+
+
+class Journey:
+    def __init__(self, train: "Train", holds: "tuple[tuple[int, ...], ...]") -> None:
+        self.train = train
+        self._bearings = Bearings(train, holds)
+        self._passed_up: Span | None = None  # a parking place that it did not fit
+        self.asking = False  # it is ready for its next route
+        self.dwelling = False
+        self.parked = False
+        self.by_hand = False
+        self._hand_mm_s = self._hand_ms = 0
+        self._halt_mm = FAR_MM
+        self._dwell_ms = self._halted_ms = 0
+        self._edition = -1
+        timetable = train.timetable
+        top_mm_s = timetable.top_speed_mm_s
+        self._asks_mm = timetable.braking_mm(top_mm_s) + top_mm_s * _SETTING_TIME_MS // 1000 + 50
+
+    def drive(self, speed_mm_s: int) -> None:
+        """Take the train by hand. It stops unless this is repeated."""
+        self.by_hand = True
+        self._hand_mm_s, self._hand_ms = speed_mm_s, self.train.box.now_ms
+        self.train.peer.urgent = True
+
+    def hold(self) -> None:
+        self.asking = False
+        self._hand_mm_s = 0
+        authority.stand(self.train)
+
+    def steer(self, central: bool, parking: bool) -> None:
+        """Decide how far the train wants to go, and write its authority."""
+        train = self.train
+        head = train.path.spans[-1]
+        self.asking = self.parked = False
+        interlocking = train.box.interlocking
+        if train.fault or (
+            interlocking.calling_on[head.signal()]
+            and interlocking.progress[head.signal()] == codes.RESERVED
+        ):
+            self.hold()
+        elif self.by_hand:
+            self._steer_by_hand()
+        else:
+            if head.visit == OFF_ROUTE:
+                self._rejoin(central)
+            self._steer_by_timetable(train.path.spans[-1], parking)
+
+    def _steer_by_hand(self) -> None:
+        train = self.train
+        if train.box.since_ms(self._hand_ms) > _HAND_LEASE_MS:
+            self._hand_mm_s = 0
+        self.dwelling = False
+        train.served_mm, self._edition = train.position.high_mm, -1
+        if self._hand_mm_s:
+            speed_mm_s = min(self._hand_mm_s, train.timetable.top_speed_mm_s)
+            authority.run_on(train, ANY_RUN, speed_mm_s, True)
+        else:
+            authority.stand(train)
+
+    def _steer_by_timetable(self, head: "Span", parking: bool) -> None:
+        train = self.train
+        if self._edition != train.path.edition:
+            self._find_halt()
+        goal = self._halt_goal()
+        if goal == ANY_RUN and head.visit != OFF_ROUTE:
+            if self._bearings.seek(head):
+                return
+            if train.path.next_route() is None:
+                goal = self._turn_goal(head)
+            elif head.stop_mm() - train.position.high_mm <= self._asks_mm:
+                self.asking = not train.is_silent()
+        if parking:
+            goal = min(goal, self._park_goal(train.path.spans[-1]))
+        if goal == _SETTING_BACK:
+            return
+        if train.peer.backward != train.backward and train.speed_mm_s:
+            authority.stand(train)
+        else:
+            authority.run_on(train, goal, train.timetable.top_speed_mm_s, False)
+
+    # Halts
+
+    def _find_halt(self) -> None:
+        train = self.train
+        self._edition = train.path.edition
+        self._halt_mm = FAR_MM
+        for span in train.path.spans:
+            if not span.section:
+                continue
+            last_mm = self._turn_mm(span)
+            for place in span.section.places:
+                mark_mm = min(span.axis_mm(place.mark_mm(span.up)), span.stop_mm())
+                if (place.station and span.turned) or not train.served_mm < mark_mm <= last_mm:
+                    continue
+                if mark_mm == self._halt_mm:
+                    self._dwell_ms = max(self._dwell_ms, place.dwell_ms)
+                elif mark_mm < self._halt_mm:
+                    self._halt_mm, self._dwell_ms = mark_mm, place.dwell_ms
+
+    def _halt_goal(self) -> int:
+        train = self.train
+        if self.dwelling:
+            if self._halt_mm != FAR_MM and train.box.since_ms(self._halted_ms) < self._dwell_ms:
+                return 0
+            self.dwelling = False
+            if self._halt_mm != FAR_MM:
+                train.served_mm = self._halt_mm
+            self._find_halt()
+        if self._halt_mm == FAR_MM:
+            return ANY_RUN
+        steps = train.position.steps_until_best(self._halt_mm)
+        if not train.speed_mm_s:
+            nearest = steps
+            if self._halt_mm <= train.path.end_mm:
+                nearest = min(steps, authority.steps_to(train, train.path.end_mm))
+            if is_reached(train, nearest):
+                self.dwelling, self._halted_ms = True, train.odometer_ms
+                return 0
+        return steps
+
+    # Reversals
+
+    def _inside_mm(self, span: "Span") -> int:
+        """Where the front is once the rear is in the section, and short of the signal there."""
+        timetable = self.train.timetable
+        foul_mm = span.section.foul_mm(not span.up) if span.section else 0
+        return span.enter_mm + foul_mm + timetable.length_mm + MARGIN_MM
+
+    def _turn_mm(self, span: "Span") -> int:
+        """Where the train will reverse in this section, or FAR_MM."""
+        if span.visit == OFF_ROUTE or span.turned or not span.section:
+            return FAR_MM
+        if not self.train.timetable.visits[span.visit].reverses:
+            return FAR_MM
+        turn_mm = self._inside_mm(span)
+        for place in span.section.places:
+            if place.station:
+                turn_mm = max(turn_mm, span.axis_mm(place.mark_mm(span.up)))
+        return turn_mm
+
+    def _turn_goal(self, head: "Span") -> int:
+        train = self.train
+        steps = train.position.steps_until_low(self._inside_mm(head))
+        at_end = is_reached(train, min(steps, authority.steps_to(train, head.stop_mm())))
+        if at_end and train.can_reverse():
+            train.reverse()
+            return 0
+        return steps
+
+    def _rejoin(self, may_reverse: bool) -> None:
+        """Find the train's place in its timetable again, after the operator has moved it."""
+        train = self.train
+        visits, head = train.timetable.visits, train.path.spans[-1]
+        faces_away = False
+        for index in range(len(visits)):
+            visit = visits[index]
+            if visit.section == head.piece:
+                turned = visit.reverses and visit.arrives_up() != head.up
+                if (visit.arrives_up() == head.up or turned) and self._came_by_timetable(index):
+                    head.visit, head.turned = index, turned
+                    train.path.revise()
+                    return
+                faces_away = visit.arrives_up() != head.up
+        if faces_away and may_reverse and train.can_reverse():
+            train.reverse()
+
+    def _came_by_timetable(self, index: int) -> bool:
+        visits, spans = self.train.timetable.visits, self.train.path.spans
+        pieces = visits[index - 1].route.pieces
+        behind = len(pieces) - 1
+        for at in range(len(spans) - 2, -1, -1):
+            if not behind:
+                index = (index - 1) % len(visits)
+                if spans[at].piece != visits[index].section:
+                    return False
+                pieces = visits[index - 1].route.pieces
+                behind = len(pieces)
+            elif spans[at].piece != pieces[behind - 1]:
+                return False
+            behind -= 1
+        return True
+
+    # Parking
+
+    def _park_goal(self, head: "Span") -> int:
+        """The run to where the train could wait in this section for the next power-up."""
+        train, position = self.train, self.train.position
+        # At power-up the motor's forward direction leads.
+        if train.backward or train.path.next_route() is None or head is self._passed_up:
+            return ANY_RUN
+        park_mm = train.timetable.visits[head.visit].park_mm
+        if not park_mm:
+            return ANY_RUN
+        self.asking = False
+        steps = position.steps_until_high(head.enter_mm + park_mm)
+        there = is_reached(train, steps)
+        if len(train.path.spans) > 1:
+            self._passed_up = head if there else None
+            return steps
+        if position.high_mm > head.enter_mm + park_mm + _PARKING_SLACK_MM:
+            steps = max(steps, position.steps_until_low(self._inside_mm(head)))
+            if (there or train.peer.backward != train.backward) and not is_reached(train, -steps):
+                authority.write(train, min(steps, -1), authority.set_back_mm_s(train))
+                return _SETTING_BACK
+        self.parked = there
+        return steps

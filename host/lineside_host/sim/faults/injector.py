@@ -1,0 +1,217 @@
+"""Makes faults happen to the world, at their times, and makes them end."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from random import Random
+
+from lineside_host.compiler.config import SUPERVISOR
+from lineside_host.files.problems import suggestion
+from lineside_host.sim.faults.kinds import KINDS, Fault, targets
+from lineside_host.sim.recording import Event
+from lineside_host.sim.world.railway import stream
+from lineside_host.sim.world.world import World
+
+End = Callable[[], None]
+
+# Evaluated on the supervisor between two steps, on either runtime.
+_REPLICA = "board.railway.interlocking.replicas[{}].memory"
+_FLIP = "exec('m[i % len(m)] ^= bit', dict(m={}, i={}, bit={}))"
+
+
+class Injector:
+    """Each kind of fault is the method of that name, which returns how to end it, if it lasts."""
+
+    def __init__(self, world: World, seed: int, log: Callable[[Event], None]) -> None:
+        self._world = world
+        self._log = log
+        self._seed = seed
+        self._random = stream(seed, "faults")
+        self._scheduled = 0
+        self._held: Counter[tuple[str, str]] = Counter()
+        self._sensors = {sensor.name: sensor for sensor in world.railway.sensors}
+        self._blades = {blades.name: blades for blades in world.railway.blades}
+        self._shares: dict[tuple[str, str], list[float]] = {}
+        for name, sensor in self._sensors.items():
+            sensor.misses_pass = self._dice("missed_sensor", name)
+        for expander in world.trackside.expanders.values():
+            expander.lose_interrupt = self._dice("lost_interrupt")
+            expander.fail = self._dice("i2c_error")
+
+    def schedule(self, fault: Fault) -> None:
+        self._check(fault)
+        self._scheduled += 1
+        random = stream(self._seed, f"fault {self._scheduled}")
+        scheduler = self._world.scheduler
+
+        def strike() -> None:
+            self._strike(fault, random)
+            if fault.every_s:
+                spread = random.uniform(0.1, 1.9) if fault.irregular else 1
+                scheduler.after(round(fault.every_s * spread * 1e6), strike)
+
+        wait_s = random.uniform(0, fault.every_s or 0) if fault.irregular else 0
+        scheduler.at(round((fault.at_s + wait_s) * 1e6), strike)
+
+    def inject(self, fault: Fault) -> End:
+        self._check(fault)
+        return self._strike(fault, self._random)
+
+    def _check(self, fault: Fault) -> None:
+        if fault.kind not in KINDS:
+            raise ValueError(f"there is no fault {fault.kind}; {suggestion(fault.kind, [*KINDS])}")
+        names = targets(self._world.layout, KINDS[fault.kind].target)
+        if fault.target is not None and fault.target not in names:
+            remedy = suggestion(fault.target, names)
+            raise ValueError(f"{fault.kind} cannot strike {fault.target}; {remedy}")
+
+    def _strike(self, fault: Fault, random: Random) -> End:
+        kind, world = KINDS[fault.kind], self._world
+        names = [fault.target] if fault.target else targets(world.layout, kind.target) or [""]
+        if kind.share is None:
+            names = [random.choice(names)]
+        share = kind.share if fault.share is None else fault.share
+        act = getattr(self, f"_{fault.kind}")
+        settings = [fault.text] if fault.kind == "command" else [share] if kind.share else []
+        ends = [end for name in names if (end := act(name, *settings))]
+
+        if kind.share is None or fault.kind == "radio_outage":  # the rest count at each hit
+            world.faults_injected[fault.kind] += 1
+        text = kind.words.format(names[0] if len(names) == 1 else f"every {kind.target}")
+        text += f": {fault.text}" if fault.text else ""
+        self._log(Event(round(world.scheduler.now_s, 3), "fault", fault.kind, text))
+
+        def end_all() -> None:
+            while ends:
+                ends.pop()()
+
+        if kind.duration_s:
+            shortest_s, longest_s = kind.duration_s
+            duration_s = fault.duration_s
+            if duration_s is None and math.isfinite(longest_s):
+                duration_s = random.uniform(shortest_s, longest_s)
+            if duration_s is not None and math.isfinite(duration_s):
+                world.scheduler.after(round(duration_s * 1e6), end_all)
+        return end_all
+
+    def _hold(self, what: str, name: str, switch: Callable[[bool], object]) -> End:
+        """Of faults that overlap, the first switches a state on and the last to end, off."""
+        self._held[what, name] += 1
+        if self._held[what, name] == 1:
+            switch(True)
+
+        def release() -> None:
+            self._held[what, name] -= 1
+            if not self._held[what, name]:
+                switch(False)
+
+        return release
+
+    def _dice(self, kind: str, name: str = "") -> Callable[[], bool]:
+        shares = self._shares.setdefault((kind, name), [])
+
+        def hits() -> bool:
+            if shares and self._random.random() < max(shares):
+                self._world.faults_injected[kind] += 1
+                return True
+            return False
+
+        return hits
+
+    def _packet_loss(self, train: str, share: float) -> End:
+        return _add(self._world.receptions[train].burst_losses, share)
+
+    def _radio_outage(self, train: str, share: float) -> End:
+        return _add(self._world.receptions[train].outages, share)
+
+    def _corruption(self, train: str, share: float) -> End:
+        return _add(self._world.receptions[train].corruptions, share)
+
+    def _missed_sensor(self, sensor: str, share: float) -> End:
+        return _add(self._shares["missed_sensor", sensor], share)
+
+    def _lost_interrupt(self, _: str, share: float) -> End:
+        return _add(self._shares.get(("lost_interrupt", ""), []), share)
+
+    def _i2c_error(self, _: str, share: float) -> End:
+        return _add(self._shares.get(("i2c_error", ""), []), share)
+
+    def _radio_lockup(self, board: str) -> None:
+        wired = self._world.locomotives.get(board) or self._world.trackside
+        self._random.choice(wired.radios).lock_up(forget=self._random.random() < 0.5)
+
+    def _brownout(self, name: str) -> End:
+        board = self._world.boards[name]
+        return self._hold("cut", name, lambda cut: board.power_off() if cut else board.power_on())
+
+    _dead_locomotive = _brownout
+
+    def _power_cut(self, _: str) -> End:
+        ends = [self._brownout(name) for name in self._world.boards]
+
+        def restore() -> None:
+            for end in ends:
+                end()
+
+        return restore
+
+    def _supervisor_reboot(self, _: str) -> None:
+        """No `finally` runs. The expanders keep their outputs, and a radio may keep its set-up."""
+        self._world.boards[SUPERVISOR].reset()
+        for radio in self._world.trackside.radios:
+            if self._random.random() < 0.5:
+                radio.lock_up(forget=True)
+
+    def _frozen_supervisor(self, _: str) -> None:
+        """It hangs, with its pins as they are, until its watchdog bites."""
+        self._world.boards[SUPERVISOR].freeze()
+
+    def _false_blip(self, sensor: str) -> End:
+        self._sensors[sensor].invert()
+        return self._sensors[sensor].invert
+
+    def _obstacle(self, name: str) -> End:
+        return self._hold("obstacle", name, lambda on: self._sensors[name].set_cover(self, on))
+
+    def _stuck_turnout(self, turnout: str) -> End:
+        return self._hold("stuck", turnout, self._blades[turnout].set_stuck)
+
+    def _knocked_turnout(self, turnout: str) -> None:
+        self._blades[turnout].knock()
+
+    def _stalled_train(self, train: str) -> End:
+        return self._hold("stalled", train, self._world.locomotives[train].train.set_stalled)
+
+    def _dead_encoder(self, train: str) -> End:
+        return self._hold("blind", train, self._world.locomotives[train].set_encoder_dead)
+
+    def _missing_train(self, train: str) -> None:
+        self._brownout(train)
+        self._stalled_train(train)
+        self._world.locomotives[train].train.lift_off()
+
+    def _wrong_way(self, train: str) -> None:
+        self._world.locomotives[train].train.turn_about()
+
+    def _motor_backwards(self, train: str) -> End:
+        locomotive = self._world.locomotives[train]
+        return self._hold("motor", train, lambda _: locomotive.swap_motor_wires())
+
+    def _encoder_backwards(self, train: str) -> End:
+        locomotive = self._world.locomotives[train]
+        return self._hold("encoder", train, lambda _: locomotive.swap_encoder_wires())
+
+    def _replica_upset(self, _: str) -> None:
+        board, random = self._world.boards[SUPERVISOR], self._random
+        memory = _REPLICA.format(random.randrange(self._world.layout.replicas))
+        flip = _FLIP.format(memory, random.getrandbits(24), 1 << random.randrange(8))
+        if board.running:
+            board.evaluate(f"board and {flip}")
+
+    def _command(self, board: str, text: str) -> None:
+        self._world.boards[board].console.type(text)
+
+
+def _add(shares: list[float], share: float) -> End:
+    shares.append(share)
+    return lambda: shares.remove(share)

@@ -1,0 +1,41 @@
+"""The pieces of track under one train, laid end to end along the line of its own travel."""
+
+from dataclasses import dataclass
+
+from lineside_host.sim.recording import Span
+from lineside_host.sim.world.track import Ground, Piece
+
+
+@dataclass(eq=False)
+class Laid:
+    """A piece from `low` to `high` on a train's line, which rises as its motor runs forward."""
+
+    piece: Piece
+    up: bool  # whether running forward is running up
+    low: float
+
+    def __post_init__(self) -> None:
+        self.high = self.low + self.piece.length_mm
+
+    def on_line(self, at_mm: float) -> float:
+        return self.low + at_mm if self.up else self.high - at_mm
+
+    def on_piece(self, x: float) -> float:
+        at_mm = x - self.low if self.up else self.high - x
+        return min(max(at_mm, 0.0), float(self.piece.length_mm))
+
+    def span(self, tail: float, nose: float) -> Span:
+        one, other = self.on_piece(tail), self.on_piece(nose)
+        return self.piece.name, min(one, other), max(one, other)
+
+    def ground(self, x: float) -> Ground:
+        at_mm = self.on_piece(x)
+        return next(ground for ground in reversed(self.piece.ground) if ground.from_mm <= at_mm)
+
+    def boundaries(self) -> list[float]:
+        """Every point, sensors apart, where something changes as the end of a train goes by."""
+        points = [ground.from_mm for ground in self.piece.ground]
+        points.append(self.piece.length_mm)
+        for clearance in self.piece.clearances:
+            points += (clearance.from_mm, clearance.to_mm)
+        return [self.on_line(at_mm) for at_mm in points]

@@ -1,0 +1,47 @@
+"""The physical railway: track, blades, sensors and trains, with the referee watching."""
+
+from collections.abc import Sequence
+from random import Random
+
+from lineside_host.layout.model import Layout
+from lineside_host.mocks.clock import Scheduler
+from lineside_host.sim.world.logbook import Logbook, StopErrors
+from lineside_host.sim.world.placement import Placement
+from lineside_host.sim.world.referee import Referee
+from lineside_host.sim.world.sensor import Sensor
+from lineside_host.sim.world.track import Track
+from lineside_host.sim.world.train import Train
+from lineside_host.sim.world.turnout import Blades
+
+
+def stream(seed: int, purpose: str) -> Random:
+    """Random numbers for one purpose, so that adding a fault changes nothing else in the world."""
+    return Random(f"{seed} {purpose}")
+
+
+class Railway:
+    """It knows nothing of boards: whatever drives the trains and coils is wired on from outside."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        placements: Sequence[Placement],
+        scheduler: Scheduler,
+        seed: int,
+        history: bool = True,
+    ) -> None:
+        self.scheduler = scheduler
+        self.referee = Referee(scheduler)
+        self.stop_errors = StopErrors()
+        self.track = Track(layout, stream(seed, "track"))
+        lie = stream(seed, "blades")
+        self.blades = [
+            Blades(turnout.name, lie.random() < 0.5 and not turnout.relay, scheduler, self.referee)
+            for turnout in layout.turnouts
+        ]
+        bounce = stream(seed, "bounce")
+        self.sensors = [Sensor(sensor.name, scheduler, bounce) for sensor in layout.sensors]
+        self.trains: list[Train] = []
+        for index, (spec, at) in enumerate(zip(layout.trains, placements, strict=True)):
+            log = Logbook(spec.route, at.section, self.stop_errors, history)
+            self.trains.append(Train(spec, at, self, log, stream(seed, f"train {index}")))

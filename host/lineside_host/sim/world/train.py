@@ -1,0 +1,246 @@
+"""One true train: moves its drivetrain along the track, whichever way the blades really lie.
+
+It wakes at each encoder edge, and whenever an end of one of its vehicles reaches a sensor or a
+boundary. In between nothing can change, so nothing is looked at.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable
+from random import Random
+from typing import TYPE_CHECKING
+
+from lineside_host.layout import model
+from lineside_host.sim.recording import Span
+from lineside_host.sim.world.drivetrain import Character, Drivetrain
+from lineside_host.sim.world.logbook import Logbook
+from lineside_host.sim.world.path import Laid
+from lineside_host.sim.world.referee import tolerated_mm_s
+
+if TYPE_CHECKING:
+    from lineside_host.sim.world.placement import Placement
+    from lineside_host.sim.world.railway import Railway
+
+GAP_MM = (10, 25)
+_VEHICLE_MM = (130, 250)
+_LONGEST_SLEEP_US = 20_000
+_CREEPING_SLEEP_US = 4_000  # a slow train's speed says little about when it will get there
+_CREEPING_MM_S = 40
+_JUST_AFTER_US = 100
+
+
+class Train:
+    """`nose` is the end that leads when the motor runs forward, on the line of `path`."""
+
+    def __init__(
+        self, spec: model.Train, at: Placement, railway: Railway, log: Logbook, random: Random
+    ) -> None:
+        self.name = spec.name
+        self.log = log
+        self.forward = True  # the way that it last moved
+        self.speed_mm_s = 0.0
+        self.nose, self.tail = 0.0, float(-spec.length_mm)
+        self.on_edge: Callable[[int], None] = lambda count: None
+        count_mm = math.pi * spec.wheel_diameter_um / 1000 / spec.encoder_counts
+        character = Character.draw(random, spec.top_speed_mm_s)
+        self.drivetrain = Drivetrain(character, count_mm, random.uniform(0, 4))
+        self._spec = spec
+        self._railway = railway
+        self._scheduler = railway.scheduler
+        self._vehicles = _draw_vehicles(random, spec.length_mm)
+        self._count = self.drivetrain.count
+        self._moved_us = self._scheduler.now_us
+        self._asleep = True
+        self._quiet_from = self._quiet_to = 0.0  # nothing changes while the nose is within these
+        self._limit_mm_s = spec.top_speed_mm_s
+        self._tolerated_mm_s = tolerated_mm_s(spec.top_speed_mm_s)
+        self._seen_by: dict[int, bool] = {}  # the sensors under it, and whether each sees it
+
+        piece = railway.track.sections[at.section]
+        first = Laid(piece, at.up, -at.at_mm if at.up else at.at_mm - piece.length_mm)
+        self.path = deque([first])
+        self._survey(arriving=False)
+
+    @property
+    def head(self) -> tuple[str, float]:
+        """The section or turnout under the leading end, and how far along it that is."""
+        laid, x = (self.path[-1], self.nose) if self.forward else (self.path[0], self.tail)
+        return laid.piece.name, laid.on_piece(x)
+
+    @property
+    def on(self) -> tuple[Span, ...]:
+        """Everything under the train, from the leading end back."""
+        spans = [laid.span(self.tail, self.nose) for laid in self.path]
+        return tuple(reversed(spans) if self.forward else spans)
+
+    @property
+    def distance_mm(self) -> float:
+        return self.drivetrain.distance_mm
+
+    def drive(self, standby: int, in1: int, in2: int, duty: float) -> None:
+        """The motor driver's inputs have changed."""
+        self._advance()
+        self.drivetrain.set_inputs(standby, in1, in2, duty)
+        self._rouse()
+
+    def set_stalled(self, stalled: bool) -> None:
+        self._advance()
+        self.drivetrain.stalled = stalled
+        self._rouse()
+
+    def turn_about(self) -> None:
+        """A hand puts the train back on the same track, the other way round."""
+        self.update()
+        if not self.path:
+            return
+        ends = self.nose + self.tail
+        self.path = deque(
+            Laid(laid.piece, not laid.up, ends - laid.high) for laid in reversed(self.path)
+        )
+        self.forward = True
+        self._survey(arriving=False)
+
+    def lift_off(self) -> None:
+        """A hand takes the train away."""
+        self.set_stalled(True)
+        self.update()
+        self.path.clear()
+        self._cover_sensors(arriving=False)
+        self._railway.referee.train_moved(self)
+
+    def update(self) -> None:
+        """Bring the train up to now, and tell whatever it has reached."""
+        self._advance()
+        drivetrain = self.drivetrain
+        speed_mm_s = abs(drivetrain.velocity_mm_s)
+        nose = drivetrain.travel_mm
+        if nose != self.nose and self.path:
+            if self.log.at_rest_since_s is not None:
+                self.log.started(self._moved_us / 1e6)
+            self.forward = nose > self.nose
+            self.nose, self.tail = nose, nose - self._spec.length_mm
+            if not self._quiet_from <= nose <= self._quiet_to:
+                self._survey(arriving=True)
+            count = drivetrain.count
+            while self._count != count:
+                self._count += 1 if count > self._count else -1
+                self.on_edge(self._count)
+        self.speed_mm_s = speed_mm_s
+        if speed_mm_s > self._tolerated_mm_s:
+            self._railway.referee.too_fast(self, self._limit_mm_s)
+        elif not speed_mm_s and self.log.at_rest_since_s is None:
+            self.log.stopped(self._moved_us / 1e6, self)
+
+    def _advance(self) -> None:
+        now_us = self._scheduler.now_us
+        self.drivetrain.advance((now_us - self._moved_us) * 1e-6)
+        self._moved_us = now_us
+
+    def _rouse(self) -> None:
+        if self._asleep and not self.drivetrain.idle:
+            self._asleep = False
+            self._scheduler.after(_CREEPING_SLEEP_US, self._wake)
+
+    def _wake(self) -> None:
+        self.update()
+        drivetrain = self.drivetrain
+        speed_mm_s = abs(drivetrain.velocity_mm_s)
+        sleep_us = _LONGEST_SLEEP_US if speed_mm_s > _CREEPING_MM_S else _CREEPING_SLEEP_US
+        if speed_mm_s:
+            ahead = drivetrain.velocity_mm_s > 0
+            quiet_mm = self._quiet_to - self.nose if ahead else self.nose - self._quiet_from
+            due_us = 1e6 * min(quiet_mm, drivetrain.mm_to_edge()) / speed_mm_s
+            if due_us < sleep_us:
+                sleep_us = int(max(due_us, 0)) + _JUST_AFTER_US
+        elif drivetrain.idle:
+            self._asleep = True
+            return
+        self._scheduler.after(sleep_us, self._wake)
+
+    def _survey(self, arriving: bool) -> None:
+        """Work out afresh what the train stands on, and how far it can go before that changes."""
+        path = self.path
+        while self.nose > path[-1].high and self._run_on(path[-1], True):
+            pass
+        while self.tail < path[0].low and self._run_on(path[0], False):
+            pass
+        while path[0].high <= self.tail:
+            self.log.left(path.popleft(), True)
+        while path[-1].low >= self.nose:
+            self.log.left(path.pop(), False)
+        _from_mm, self.drivetrain.drag, self.drivetrain.extra_slip = path[-1].ground(self.nose)
+        limits = [laid.piece.speed_limit_mm_s for laid in path]
+        self._limit_mm_s = min([self._spec.top_speed_mm_s, *filter(None, limits)])
+        self._tolerated_mm_s = tolerated_mm_s(self._limit_mm_s)
+        self._cover_sensors(arriving)
+        self._railway.referee.train_moved(self)
+
+        changes = []
+        for laid in path:
+            for x in laid.boundaries():
+                changes += (x, x + self._spec.length_mm)
+            for _index, at_mm in laid.piece.sensors:
+                x = laid.on_line(at_mm)
+                changes += [x + end for vehicle in self._vehicles for end in vehicle]
+        self._quiet_from = max([x for x in changes if x <= self.nose], default=self.nose)
+        self._quiet_to = min([x for x in changes if x >= self.nose], default=self.nose)
+
+    def _run_on(self, last: Laid, forward: bool) -> bool:
+        """Lay the next piece at one end of the path. False if a buffer stops the train."""
+        railway = self._railway
+        ways = railway.track.beyond(last.piece, last.up == forward)
+        if not ways:
+            railway.referee.struck_buffer(self, last.piece.name)
+            self.tail = last.high - self._spec.length_mm if forward else last.low
+            self.nose = self.drivetrain.travel_mm = self.tail + self._spec.length_mm
+            self.drivetrain.velocity_mm_s = 0.0
+            return False
+        piece, up = ways[0]
+        if piece.turnout is not None:
+            blades = railway.blades[piece.turnout]
+            if up:
+                piece, up = ways[blades.reverse]
+            if blades.moving:
+                railway.referee.moved_under(self, piece.name)
+            elif blades.reverse != piece.reverse:
+                railway.referee.ran_through(self, piece.name)
+        if forward:
+            self.path.append(laid := Laid(piece, up, last.high))
+        else:
+            self.path.appendleft(laid := Laid(piece, not up, last.low - piece.length_mm))
+        self.log.entered(self._moved_us / 1e6, laid, forward)
+        return True
+
+    def _cover_sensors(self, arriving: bool) -> None:
+        sensors = self._railway.sensors
+        behind_nose_mm = {
+            index: behind_mm
+            for laid in self.path
+            for index, at_mm in laid.piece.sensors
+            if 0 <= (behind_mm := self.nose - laid.on_line(at_mm)) <= self._spec.length_mm
+        }
+        for index in self._seen_by.keys() - behind_nose_mm.keys():
+            del self._seen_by[index]
+            sensors[index].set_cover(self, False)
+        for index, behind_mm in behind_nose_mm.items():
+            sensor = sensors[index]
+            if index not in self._seen_by:
+                self._seen_by[index] = not (arriving and sensor.misses_pass())
+                if arriving:
+                    self.log.reached(self._moved_us / 1e6, self.name, sensor.name)
+            solid = any(start <= behind_mm <= end for start, end in self._vehicles)
+            sensor.set_cover(self, solid and self._seen_by[index])
+
+
+def _draw_vehicles(random: Random, length_mm: int) -> list[tuple[float, float]]:
+    """Where each vehicle starts and ends, counted back from the nose."""
+    count = max(1, round(length_mm / random.uniform(*_VEHICLE_MM)))
+    ends = [0.0]
+    for coupling in range(1, count):
+        middle_mm = length_mm * (coupling + random.uniform(-0.1, 0.1)) / count
+        gap_mm = random.uniform(*GAP_MM)
+        ends += (middle_mm - gap_mm / 2, middle_mm + gap_mm / 2)
+    ends.append(length_mm)
+    return list(zip(ends[::2], ends[1::2], strict=True))

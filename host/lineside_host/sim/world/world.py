@@ -1,0 +1,72 @@
+"""Everything that exists in a run: the railway, every board wired to it, and the air between."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from lineside_host.compiler.config import SUPERVISOR, board_config, render
+from lineside_host.layout.model import Layout
+from lineside_host.mocks import NRF24L01, Air, HostedBoard, Scheduler
+from lineside_host.sim.world.locomotive import Locomotive
+from lineside_host.sim.world.placement import Placement
+from lineside_host.sim.world.railway import Railway, stream
+from lineside_host.sim.world.reception import Reach, Reception
+from lineside_host.sim.world.trackside import Trackside
+
+
+class World:
+    """Every board is switched on at time 0. `sources` replaces firmware modules by name."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        placements: Sequence[Placement],
+        seed: int,
+        runtime: str,
+        history: bool,
+        sources: dict[str, str] | None,
+    ) -> None:
+        self.layout = layout
+        self.scheduler = scheduler = Scheduler()
+        self.railway = railway = Railway(layout, placements, scheduler, seed, history)
+        self.faults_injected: Counter[str] = Counter()
+        self.boards: dict[str, HostedBoard] = {}
+        with ExitStack() as stack:
+            for name in (SUPERVISOR, *(train.name for train in layout.trains)):
+                config = render(board_config(layout, name))
+                board = HostedBoard(scheduler, config, seed=seed, runtime=runtime, sources=sources)
+                self.boards[name] = stack.enter_context(board)
+                board.power_on()
+            self.close = stack.pop_all().close
+
+        air = Air(scheduler)
+        air.lose, air.corrupt = self._loses, self._delivers
+        self.trackside = Trackside(self.boards[SUPERVISOR], layout, air, railway)
+        self.locomotives = {
+            train.name: Locomotive(self.boards[train.name], spec.board.pins, air, train)
+            for spec, train in zip(layout.trains, railway.trains, strict=True)
+        }
+        chance = stream(seed, "air")
+        self.receptions = {
+            train.name: Reception(train, scheduler, chance, self.faults_injected)
+            for train in railway.trains
+        }
+        self._reception_of = {
+            locomotive.radios[0]: self.receptions[name]
+            for name, locomotive in self.locomotives.items()
+        }
+        self._reach_of = {
+            radio: Reach(site, railway.track)
+            for radio, site in zip(self.trackside.radios, layout.radio.sites, strict=False)
+        }
+
+    def _loses(self, sender: NRF24L01, receiver: NRF24L01) -> bool:
+        if reception := self._reception_of.get(receiver):
+            return reception.loses_packet(self._reach_of.get(sender))
+        if reception := self._reception_of.get(sender):
+            return reception.loses_packet(self._reach_of.get(receiver))
+        return False
+
+    def _delivers(self, sender: NRF24L01, receiver: NRF24L01, payload: bytes) -> bytes:
+        reception = self._reception_of.get(receiver) or self._reception_of.get(sender)
+        return reception.received(payload) if reception else payload

@@ -1,0 +1,56 @@
+"""What the host compiles into a board's `lineside_config` module, as types alone.
+
+Import it only under TYPE_CHECKING. A field of type `bytes` is a table that `lineside.table` reads.
+"""
+
+from typing import Protocol
+
+class BoardConfig(Protocol):
+    """What every board is given."""
+
+    FORMAT: int
+    ROLE: str
+    NAME: str
+    BOARD: str
+    FIRMWARE: str
+    PINS: dict[str, int]
+    FINGERPRINT: int
+
+class RadioConfig(BoardConfig, Protocol):
+    NETWORK: int
+    CHANNEL: int
+    POWER_DBM: int
+
+class LocomotiveConfig(RadioConfig, Protocol):
+    INDEX: int
+    TOP_SPEED_MM_S: int
+    ACCELERATION_MM_S2: int
+    COUNT_UM: int  # travel for one encoder count
+
+class TrackConfig(Protocol):
+    SECTIONS: bytes
+    TURNOUTS: bytes
+    SENSORS: bytes
+    PLACES: bytes
+    ROUTES: bytes
+    TIME_LOCK_MS: int
+
+class DispatcherConfig(Protocol):
+    TRAINS: tuple[tuple, ...]  # a row for each `Timetable`
+    BERTH_HOLDS: tuple[tuple[int, ...], ...]
+    BERTH_NEEDS: tuple[tuple[int, ...], ...]
+    BERTH_NEXT: tuple[int, ...]
+    BERTH_GROUPS: tuple[tuple[int, ...], ...]
+    PIECES: int
+    GROUPS: int
+    JAMS: tuple[tuple[int, ...], ...]
+
+class SupervisorConfig(RadioConfig, TrackConfig, DispatcherConfig, Protocol):
+    AUTOSTART: bool
+    REPLICAS: int
+    HANDOVER: tuple[str, int | None]  # the policy, and its parameter
+    # Each radio's name, section and place, and its distance from both ends of every section.
+    SITES: tuple[tuple[str, int, int, tuple[tuple[int, int], ...]], ...]
+    SENSOR_WIRING: bytes
+    TURNOUT_WIRING: bytes
+    WIFI: tuple[str, str]  # name and password; present only if it was flashed with them

@@ -1,0 +1,119 @@
+import math
+import random
+from dataclasses import replace
+from itertools import combinations, pairwise
+
+import pytest
+
+from lineside_host.layout.model import Drawing
+from lineside_host.layout.reader import examples, load, parse
+from lineside_host.layout.routes import derive_routes
+from lineside_host.pages.diagram.geometry import heading, length, locate
+from lineside_host.pages.diagram.labels import text_box
+from lineside_host.pages.diagram.railway import plan_layout, railway_diagram
+from lineside_host.pages.diagram.runs import joint_ends
+from tests.host.pages.diagram.shapes import SHAPES, tangle
+from tests.support.random_layouts import random_layout
+
+LAYOUTS = {
+    **SHAPES,
+    **{name: load(name) for name in examples()},
+    **{f"random {seed}": parse(random_layout(seed)) for seed in range(10)},
+}
+every_layout = pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
+
+
+def assert_joints_meet(layout, plan):
+    def place(index, end):
+        if end in ("from", "to"):
+            return plan.sections[index][0 if end == "from" else -1]
+        return plan.legs[index, end][-1]
+
+    assert len(plan.sections) == len(layout.sections)
+    for joint, (one, other) in joint_ends(layout).items():
+        assert math.dist(place(*one), place(*other)) < 0.1, joint
+
+
+def assert_level_upright_or_diagonal(plan):
+    for path in plan.paths():
+        for a, b in pairwise(path):
+            dx, dy = map(abs, heading(a, b))
+            assert min(dx, dy, abs(dx - dy)) < 0.01, (a, b)
+
+
+def points_of(path, step=8):
+    return [locate(path, distance)[0] for distance in range(0, int(length(path)), step)]
+
+
+@every_layout
+def test_track_is_unbroken_and_keeps_to_45_degrees(layout):
+    plan = plan_layout(layout)
+    assert_joints_meet(layout, plan)
+    assert_level_upright_or_diagonal(plan)
+    assert min(map(length, plan.sections.values())) > 100
+
+
+@every_layout
+def test_no_section_crosses_or_touches_other_track(layout):
+    plan = plan_layout(layout)
+    owners = {}
+    for owner, path in [*plan.sections.items(), *((("turnout",), p) for p in plan.legs.values())]:
+        inner = points_of(path, 4)
+        for x, y in inner if owner == ("turnout",) else inner[6:-6]:
+            assert owners.setdefault((x // 12, y // 12), owner) == owner
+
+
+@every_layout
+def test_names_keep_clear_of_each_other_and_of_the_track(layout):
+    routes = derive_routes(layout.sections, layout.turnouts)
+    diagram = railway_diagram(layout, sorted({(r.source, r.source_up) for r in routes}))
+    boxes = [text_box(label["text"], label["at"]) for label in diagram["labels"]]
+    named = (layout.sections, layout.turnouts, layout.stations, layout.crossings)
+    assert len(boxes) == sum(map(len, named))
+    for a, b in combinations(boxes, 2):
+        assert a[2] <= b[0] or b[2] <= a[0] or a[3] <= b[1] + 0.1 or b[3] <= a[1] + 0.1
+    points = [point for track in diagram["tracks"] for point in points_of(track["path"], 12)]
+    x, y, width, height = diagram["box"]
+    for left, top, right, bottom in boxes:
+        assert not any(left < px < right and top < py < bottom for px, py in points)
+        assert x < left < right < x + width and y < top < bottom < y + height
+
+
+def test_a_drawing_is_followed_in_any_unit():
+    layout = load("passing-loop")
+    plan = plan_layout(layout)
+    (ax, ay), (bx, by) = plan.sections[0][0], plan.sections[0][-1]
+    assert ax == bx and by > ay
+    assert (plan.sections[1][-1][0] - ax) / (by - ay) == pytest.approx(239 / 844)
+
+    def metres(points):
+        return tuple((x / 1000 - 7, y / 1000) for x, y in points)
+
+    joints, corners = layout.drawing.joints, layout.drawing.corners
+    small = Drawing(
+        dict(zip(joints, metres(joints.values()), strict=True)),
+        {name: metres(points) for name, points in corners.items()},
+    )
+    assert plan_layout(replace(layout, drawing=small)).box() == pytest.approx(plan.box())
+
+
+def test_64_sections_are_folded_to_the_shape_of_a_screen():
+    for name in ("ring of 64", "line of loops", "oval of loops"):
+        left, top, right, bottom = plan_layout(SHAPES[name]).box()
+        assert 1 < (right - left) / (bottom - top) < 4
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_legal_track_is_drawn_whole_with_any_part_of_a_drawing(seed):
+    layout = tangle(seed, turnouts=16 if seed == 0 else 1 + seed % 7)
+    assert_joints_meet(layout, plan_layout(layout))
+    chance = random.Random(seed)
+    joints = {
+        joint: (chance.randrange(5), chance.randrange(3))
+        for joint in joint_ends(layout)
+        if chance.random() < seed / 40
+    }
+    corners = {section.name: ((seed, 1),) for section in layout.sections if chance.random() < 0.2}
+    drawn = replace(layout, drawing=Drawing(joints, corners))
+    assert_joints_meet(drawn, plan_layout(drawn))
+    assert max(railway_diagram(drawn)["box"][2:]) < 50_000
