@@ -14,6 +14,7 @@ test: .venv/.dev
 lint: .venv/.dev .venv/micropython-stubs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/pyright
 	$(BIN)/pyright -p .ci/pyright-micropython.json
 

@@ -11,8 +11,8 @@ from lineside_host.layout.reader import load, parse
 from lineside_host.mocks.lockstep.tape import Tape
 from lineside_host.sim.simulation import Simulation
 from lineside_host.sim.statistics import percentile
-from lineside_host.tools.salt.bench.plays import start_on_rollers
 from lineside_host.tools.salt.bench.rig import Rig
+from lineside_host.tools.salt.bench.scenarios import start_on_rollers
 from tests.support.random_layouts import oval
 
 STATUS_EVERY_S = 10

@@ -16,7 +16,7 @@ from lineside_host.errors import Failure
 from lineside_host.genisys.lines import parse_url
 from lineside_host.layout.reader import load
 from lineside_host.pages.panel.access import Access
-from lineside_host.pages.panel.desk import Desk
+from lineside_host.pages.panel.controller import Controller
 from lineside_host.pages.panel.opening import open_source
 from lineside_host.pages.panel.practice import answer, serve_station
 from lineside_host.pages.panel.server import serve, serve_in_background
@@ -58,7 +58,11 @@ def _station(page: Page) -> Iterator[Figure]:
     def feed(received: bytes, now_ms: int) -> bytes:
         return b"" if silent.is_set() else answer(station, received, now_ms)
 
-    with serve_station(feed) as line, serve(Desk(yard, parse_url(line)), Access()) as url, page:
+    with (
+        serve_station(feed) as line,
+        serve(Controller(yard, parse_url(line)), Access()) as url,
+        page,
+    ):
         page.goto(url)
         _watch(page, "occupied")
         made = []

@@ -12,7 +12,7 @@ from bench.figure import Figure
 from lineside_host.layout.reader import load
 from lineside_host.sim.simulation import Simulation
 from lineside_host.sim.statistics import percentile
-from lineside_host.sim.world.logbook import SETTLING_S
+from lineside_host.sim.world.observers.logbook import SETTLING_S
 from lineside_host.sim.world.railway import Railway
 
 LEAST_CYCLE_S = 55.4  # the least that the single line allows

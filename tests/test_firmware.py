@@ -56,16 +56,6 @@ def test_every_module_imports_on_real_micropython(make_board, micropython, firmw
     assert list(board.console.lines) == ["imported"]
 
 
-def test_imports_point_from_host_to_boards_to_lib():
-    def allowed(importer, imported):
-        top, board = [*imported.split("."), ""][:2]
-        if top == "boards":
-            return importer.split(".")[:2] == ["boards", board]
-        return top not in ("lineside_host", "bench", "tests")
-
-    assert [pair for pair in IMPORTS if not allowed(*pair)] == []
-
-
 def test_only_the_ports_import_the_hardware():
     users = {importer for importer, imported in IMPORTS if imported.split(".")[0] in HARDWARE}
     assert users

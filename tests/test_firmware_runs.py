@@ -7,8 +7,8 @@ import pytest
 from lineside_host.deploy.salt import unit
 from lineside_host.layout.reader import load, parse
 from lineside_host.sim.simulation import Simulation
-from lineside_host.tools.salt.bench.plays import start_on_rollers
 from lineside_host.tools.salt.bench.rig import Rig
+from lineside_host.tools.salt.bench.scenarios import start_on_rollers
 
 PASSING_LOOP = Path(__file__).parents[1] / "layouts" / "passing-loop.toml"
 

@@ -69,7 +69,7 @@ def make_board(scheduler: "Scheduler") -> Iterator[Callable[..., "HostedBoard"]]
 
 
 def _config_source(given: dict[str, Any]) -> str:
-    from lineside_host.layout.chips import CHIPS
+    from lineside_host.layout.hardware.chips import CHIPS
 
     config = {"BOARD": "pico", "FIRMWARE": "micropython"} | given
     for name in config:

@@ -86,7 +86,7 @@ def _show(layout: "Layout", verdict: "Verdict") -> None:
                     f"{start.low_mm} and {start.high_mm} mm"
                 )
         places = ", ".join(f"{train} in {section}" for train, section in verdict.start.items())
-        print(f"One start that works: {places}.\nA start that would jam is named at power-up.")
+        print(f"One start that works: {places}.\nA start that would jam is reported at power-up.")
         print(
             "Keep each train 60 mm clear of the sensor nearest the end behind it: one that faces "
             "the wrong\nway is then caught inside its section."

@@ -57,6 +57,7 @@ def command(
     """Run the interlocking alone: type or script events, and see each state and output."""
     from lineside.signalling.interlocking import Interlocking
     from lineside.signalling.rules import RULES
+    from lineside_host.files.address import parse_address
     from lineside_host.layout.reader import load
     from lineside_host.tools.interlock import rules_file
     from lineside_host.tools.interlock.bench import Bench, track_of
@@ -64,7 +65,6 @@ def command(
     from lineside_host.tools.interlock.networked import three_replicas
     from lineside_host.tools.interlock.replica import serve
     from lineside_host.tools.interlock.session import play_all, typed_events
-    from lineside_host.tools.mqtt.address import parse_address
 
     table = rules_file.load_rules(rules) if rules else RULES
     if print_rules or diagram:

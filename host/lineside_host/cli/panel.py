@@ -48,7 +48,7 @@ def command(
 
     from lineside_host.genisys.lines import parse_url
     from lineside_host.pages.panel.access import Access
-    from lineside_host.pages.panel.desk import Desk
+    from lineside_host.pages.panel.controller import Controller
     from lineside_host.pages.panel.opening import open_source
     from lineside_host.pages.panel.practice import PracticeStation, serve_station
     from lineside_host.pages.panel.server import serve
@@ -74,8 +74,10 @@ def command(
             raise BadInput("name the station's line after the panel file, or try it with --demo")
         url = url or "usb:"
         log = log or (None if demo else Path("panel.log"))
-        desk = Desk(source, parse_url(url, baud), log)
-        page = stack.enter_context(serve(desk, access, port, "Demonstration" if demo else url))
+        controller = Controller(source, parse_url(url, baud), log)
+        page = stack.enter_context(
+            serve(controller, access, port, "Demonstration" if demo else url)
+        )
         print(f"The panel is at {page}")
         if access.token:
             print("Anyone who has that address can work the railway.")

@@ -60,25 +60,25 @@ def bench(
 ) -> None:
     """Run the firmware against a simulated train, relays, Teloc and modems.
 
-    With no options it plays a short story, from the train's failure to a welded relay.
+    With no options it runs a short demonstration, from the train's failure to a welded relay.
     """
     if speeds and live:
         raise BadInput("Choose one of --speeds and --live.")
     if seconds is not None and not live:
         raise BadInput("--for goes with --live.")
     from lineside_host.deploy.salt.unit import load
-    from lineside_host.tools.mqtt.address import parse_address
-    from lineside_host.tools.salt.bench import plays
+    from lineside_host.files.address import parse_address
+    from lineside_host.tools.salt.bench import scenarios
     from lineside_host.tools.salt.recording import read_recording
 
     address = None if broker is None else parse_address(broker)
-    stage = plays.Stage(load(unit), address, runtime.value, as_json)
+    setup = scenarios.Setup(load(unit), address, runtime.value, as_json)
     if speeds:
-        plays.recording(stage, read_recording(speeds))
+        scenarios.recording(setup, read_recording(speeds))
     elif live:
-        plays.live(stage, seconds)
+        scenarios.live(setup, seconds)
     else:
-        plays.story(stage)
+        scenarios.demonstration(setup)
 
 
 @command.command()
@@ -116,9 +116,9 @@ def watch(
     as_json: _Json = False,
 ) -> None:
     """Show what units report."""
-    from lineside_host.tools.salt import desk
+    from lineside_host.tools.salt import session
 
-    desk.watch(desk.find_units(units or [], broker), seconds, as_json)
+    session.watch(session.find_units(units or [], broker), seconds, as_json)
 
 
 @centre.command()
@@ -130,11 +130,11 @@ def permit(
     as_json: _Json = False,
 ) -> None:
     """Keep a unit's permit alive, until Ctrl-C."""
-    from lineside_host.tools.salt import desk
+    from lineside_host.tools.salt import session
     from lineside_host.tools.salt.centre import Order
 
-    desk.command(
-        desk.find_units([unit], broker), Order("permit", keep=True), seconds, wait, as_json
+    session.command(
+        session.find_units([unit], broker), Order("permit", keep=True), seconds, wait, as_json
     )
 
 
@@ -148,11 +148,11 @@ def order(
     as_json: _Json = False,
 ) -> None:
     """Keep a mode in force, until Ctrl-C. `cancel` ends one now, and `revoke` the permit too."""
-    from lineside_host.tools.salt import desk
+    from lineside_host.tools.salt import session
     from lineside_host.tools.salt.centre import Order
 
     given = Order(verb.value, keep=verb not in (Verb.cancel, Verb.revoke))
-    desk.command(desk.find_units([unit], broker), given, seconds, wait, as_json)
+    session.command(session.find_units([unit], broker), given, seconds, wait, as_json)
 
 
 @centre.command("set")
@@ -164,8 +164,8 @@ def change(
     as_json: _Json = False,
 ) -> None:
     """Change settings: all of those given, or none."""
-    from lineside_host.tools.salt import desk
+    from lineside_host.tools.salt import session
     from lineside_host.tools.salt.centre import Order
 
-    given = Order("set", desk.read_changes(changes))
-    desk.command(desk.find_units([unit], broker), given, None, wait, as_json)
+    given = Order("set", session.read_changes(changes))
+    session.command(session.find_units([unit], broker), given, None, wait, as_json)

@@ -26,7 +26,7 @@ def command(
     if os.name == "nt":
         raise Failure("A virtual board needs a pseudo-terminal: use Linux, macOS or WSL.")
     from lineside_host.files.problems import quoted, suggestion
-    from lineside_host.layout.chips import CHIPS
+    from lineside_host.layout.hardware.chips import CHIPS
     from lineside_host.mocks.virtual.board import run_board
 
     if board not in CHIPS:

@@ -15,7 +15,7 @@ def command(
     from lineside_host.deploy.salt import unit as salt_unit
     from lineside_host.deploy.salt import wiring as salt_wiring
     from lineside_host.layout import reader
-    from lineside_host.layout.wiring import listed_sheet, railway_sheets
+    from lineside_host.layout.hardware.wiring import listed_sheet, railway_sheets
 
     if salt_unit.is_unit_file(layout):
         unit = salt_unit.load(layout)

@@ -17,8 +17,8 @@ from lineside_host.deploy.install import Outcome, Refused, Volume, install
 from lineside_host.deploy.remote import Identity, stopped_board
 from lineside_host.errors import Failure
 from lineside_host.files.problems import printable
-from lineside_host.layout import memory
-from lineside_host.layout.chips import CHIPS
+from lineside_host.layout.hardware import memory
+from lineside_host.layout.hardware.chips import CHIPS
 from lineside_host.monitor.client import ConsoleClient, Message
 from lineside_host.monitor.ports import find_port, usb_ports
 

@@ -13,8 +13,8 @@ from lineside_host.errors import BadInput
 from lineside_host.files.problems import quoted, suggestion
 from lineside_host.files.value import fold
 from lineside_host.layout import reader
-from lineside_host.layout.chips import CHIPS
-from lineside_host.layout.memory import memory_warning
+from lineside_host.layout.hardware.chips import CHIPS
+from lineside_host.layout.hardware.memory import memory_warning
 from lineside_host.proof.verdict import require_runnable
 
 

@@ -20,6 +20,7 @@ _PER_S = {f"{unit}/s": factor for unit, factor in _MM.items()}
 LENGTH = Dimension("length", "mm", _MM)
 SPEED = Dimension("speed", "mm/s", _PER_S)
 ACCELERATION = Dimension("rate", "mm/s²", {f"{unit}2": by for unit, by in _PER_S.items()})
+KMH = Dimension("speed", "km/h", {"km/h": 1, "kmh": 1, "kph": 1})
 TIME = Dimension("time", "s", {"s": 1, "ms": 0.001, "min": 60, "h": 3600})
 
 _SPELLINGS = {

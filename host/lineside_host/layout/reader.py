@@ -8,10 +8,10 @@ from lineside_host.files.document import parse_document, read_document
 from lineside_host.files.problems import FileError, Problem, listed, printable
 from lineside_host.files.quantity import LENGTH, TIME
 from lineside_host.files.value import Value, fold, tidy
-from lineside_host.layout.boards import supervisor_board
-from lineside_host.layout.chips import Job
+from lineside_host.layout.hardware.boards import supervisor_board
+from lineside_host.layout.hardware.chips import Job
+from lineside_host.layout.hardware.pins import PinPlan
 from lineside_host.layout.model import Drawing, Layout, Place, Point, Sensor
-from lineside_host.layout.pins import PinPlan
 from lineside_host.layout.radio import read_radio
 from lineside_host.layout.track import Track
 from lineside_host.layout.trains import read_train, warn_of_open_reversals, warn_of_unwatched_ends

@@ -98,7 +98,8 @@ def derive_visits(
 ) -> list[Visit]:
     """A train's visits until they repeat: one lap, or two if a lap turns the train about.
 
-    A lap of one visit counts twice too, since a witness knows a new route by its visit's number.
+    A lap of one visit counts twice too. A locomotive that keeps a copy of another train's
+    position tells a new route from the last by the number of its visit.
     """
 
     def leave(here: int, up: bool, there: int) -> int:

@@ -3,9 +3,9 @@
 from lineside_host.files.problems import listed, nearest, quoted, suggestion
 from lineside_host.files.quantity import LENGTH, SPEED, TIME
 from lineside_host.files.value import Value, fold
-from lineside_host.layout.chips import Job
+from lineside_host.layout.hardware.chips import Job
+from lineside_host.layout.hardware.pins import PinPlan
 from lineside_host.layout.model import BUFFER, Pin, Section, Turnout
-from lineside_host.layout.pins import PinPlan
 from lineside_host.layout.routes import Route, RouteError, derive_routes
 
 SECTION_MM = (50, 30_000)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from lineside_host.files.problems import listed, quoted
 from lineside_host.files.quantity import ACCELERATION, LENGTH, SPEED
 from lineside_host.files.value import Value, fold
-from lineside_host.layout.boards import locomotive_board
+from lineside_host.layout.hardware.boards import locomotive_board
 from lineside_host.layout.model import Place, Sensor, Train
 from lineside_host.layout.routes import MAX_VISITS, RouteError, derive_visits
 from lineside_host.layout.track import SPEED_MM_S, Track

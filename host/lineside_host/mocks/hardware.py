@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from lineside_host.layout.chips import CHIPS, Job
+from lineside_host.layout.hardware.chips import CHIPS, Job
 from lineside_host.mocks.buses import I2cWires, SpiWires
 from lineside_host.mocks.clock import BoardClock, Event, Scheduler
 from lineside_host.mocks.pins import Pin

@@ -82,9 +82,9 @@ def records(status: dict[str, Any], key: str) -> list[dict[str, Any]]:
 def whereabouts(train: dict[str, Any]) -> str:
     if train.get("section") is None:
         return "not found yet"
-    doubt = f" ±{train['doubt_mm']}" if train.get("doubt_mm") else ""
+    uncertainty = f" ±{train['doubt_mm']}" if train.get("doubt_mm") else ""
     heading = "up" if train.get("up") else "down"
-    return printable(f"{train['section']} {train.get('at_mm')}{doubt} mm {heading}")
+    return printable(f"{train['section']} {train.get('at_mm')}{uncertainty} mm {heading}")
 
 
 def _status_lines(status: dict[str, Any]) -> list[str]:

@@ -9,11 +9,11 @@ from lineside.signalling.interlocking import Interlocking
 from lineside_host.compiler.plan import Plan, plan_of
 from lineside_host.errors import Failure
 from lineside_host.layout.model import Layout
-from lineside_host.proof.duties import neglected_duty
+from lineside_host.proof.explanation import Explanation
+from lineside_host.proof.fit import cautions, misfits
 from lineside_host.proof.moves import Mover
+from lineside_host.proof.safeguards import failed_safeguard
 from lineside_host.proof.search import Search
-from lineside_host.proof.story import Story
-from lineside_host.proof.survey import cautions, misfits
 
 STATE_LIMIT = 60_000
 
@@ -99,12 +99,12 @@ def _prove(
             )
             return
     if example:
-        verdict.problems.append("\n  ".join(Story(plan, example).lines()))
+        verdict.problems.append("\n  ".join(Explanation(plan, example).lines()))
         return
     for route in dict.fromkeys(mover.routes[s] for t in trains for s in plan.berth_of[t]):
-        if duty := neglected_duty(interlocking, mover.empty, route):
+        if failure := failed_safeguard(interlocking, mover.empty, route):
             name = plan.track.route_name(route)
-            verdict.problems.append(f"The interlocking fails on the route from {name}: {duty}.")
+            verdict.problems.append(f"The interlocking fails on the route from {name}: {failure}.")
             return
     if not search.complete:
         verdict.verdict = "unproved"

@@ -16,9 +16,9 @@ from lineside_host.mocks.serial import Uart
 from lineside_host.sim.faults.injector import End, Injector
 from lineside_host.sim.faults.kinds import Fault
 from lineside_host.sim.faults.reader import load_faults
+from lineside_host.sim.halt_detector import HaltDetector
 from lineside_host.sim.recording import Event, Recording
 from lineside_host.sim.sampler import Sampler
-from lineside_host.sim.vigil import Vigil
 from lineside_host.sim.world.placement import Starts, place_trains
 from lineside_host.sim.world.world import World
 
@@ -74,7 +74,7 @@ class Simulation:
         self._wall_s = 0.0
         self._answers: deque[Message] = deque(maxlen=16)
         self._sampler = Sampler(world.railway, record)
-        self._vigil = Vigil(world)
+        self._halt_detector = HaltDetector(world)
         self._injector = Injector(world, seed, self._sampler.note)
         for name, board in self.boards.items():
             board.console.listen(partial(self._hear, name))
@@ -90,7 +90,7 @@ class Simulation:
     @property
     def halted(self) -> str | None:
         """Why the railway has come to a halt that no operator asked for, if it has."""
-        return self._vigil.verdict()
+        return self._halt_detector.verdict()
 
     @property
     def led(self) -> bool:
@@ -193,7 +193,7 @@ class Simulation:
 
     def _press_start(self) -> None:
         """As a person would, wait for the supervisor to have been up for a moment."""
-        up_s = self._vigil.supervisor_up_s
+        up_s = self._halt_detector.supervisor_up_s
         if up_s is not None and self.boards[SUPERVISOR].running and self.now_s - up_s > 0.5:
             self.press_button()
         else:
@@ -207,4 +207,4 @@ class Simulation:
             self._sampler.note(Event(message.t, board, data["event"], data.get("text", "")))
         else:
             self._answers.append(message)
-        self._vigil.hear(board, data)
+        self._halt_detector.hear(board, data)

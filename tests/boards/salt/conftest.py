@@ -7,8 +7,8 @@ import pytest
 
 from lineside_host.deploy.salt import unit
 from lineside_host.tools.mqtt.broker import embedded_broker
-from lineside_host.tools.salt.bench.plays import start_on_rollers
 from lineside_host.tools.salt.bench.rig import Rig
+from lineside_host.tools.salt.bench.scenarios import start_on_rollers
 
 EXAMPLE = unit.load("salt")
 

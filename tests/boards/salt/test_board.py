@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 from boards.salt import pins
-from lineside_host.tools.salt.bench.plays import start_on_rollers
+from lineside_host.tools.salt.bench.scenarios import start_on_rollers
 from lineside_host.tools.salt.centre import Order
 from tests.boards.salt.looks import CUT, FREE, HELD, follow, lines, said, status
 

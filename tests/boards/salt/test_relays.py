@@ -4,7 +4,7 @@ import pytest
 
 from boards.salt import pins
 from boards.salt.relays import NAMES
-from lineside_host.tools.salt.bench.plays import start_on_rollers
+from lineside_host.tools.salt.bench.scenarios import start_on_rollers
 from lineside_host.tools.salt.centre import Order
 from tests.boards.salt.looks import FREE, HELD, energised, follow, lines, said, status
 

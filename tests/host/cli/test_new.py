@@ -18,6 +18,6 @@ def test_an_existing_file_is_left_alone(tmp_path):
     assert (tmp_path / "mine.toml").read_text() == "precious"
 
 
-def test_a_missing_folder_is_named(tmp_path):
+def test_a_missing_folder_is_reported(tmp_path):
     with pytest.raises(BadInput, match="no folder"):
         command(tmp_path / "nowhere" / "mine.toml")

@@ -17,7 +17,7 @@ from lineside_host.deploy.install import Refused
 from lineside_host.deploy.project import open_project
 from lineside_host.deploy.remote import Identity, RemoteVolume, stopped_board
 from lineside_host.errors import BadInput, Failure
-from lineside_host.layout.chips import CHIPS
+from lineside_host.layout.hardware.chips import CHIPS
 from lineside_host.monitor.client import ConsoleClient
 from tests.host.deploy.layouts import edited_layout, example_image, files_in, supervisor_with
 from tests.host.mocks.virtual.rig import LINESIDE, rig_in, wait_for

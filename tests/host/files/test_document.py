@@ -109,7 +109,7 @@ def test_near_misses_read_like_the_clean_text(typed, clean):
         ("FIRST = 2", "given twice"),
     ],
 )
-def test_a_broken_line_is_named_and_the_next_is_still_read(line, cause):
+def test_a_broken_line_is_reported_and_the_next_is_still_read(line, cause):
     found = problems(f"first = 1\n{line}\nnext = 1\nlast = ?\n")
     assert [problem.line for problem in found] == [2, 4]
     assert cause in str(found[0])

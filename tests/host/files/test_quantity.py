@@ -48,7 +48,7 @@ def test_quantities_are_read_as_people_write_them(text, dimension, expected):
         ("3 s", "not in a unit of length"),
     ],
 )
-def test_a_doubtful_quantity_is_refused_with_its_cause(text, cause):
+def test_an_ambiguous_quantity_is_refused_with_its_cause(text, cause):
     with pytest.raises(QuantityError, match=cause):
         parse_quantity(text, LENGTH, 30_000)
 

@@ -26,7 +26,7 @@ def test_a_stray_byte_does_not_garble_the_utf8_beside_it(tmp_path):
 @pytest.mark.parametrize(
     ("name", "code_page"), [("Вокзал", "cp1251"), ("Kłodzko", "cp1250"), ("東京駅前", "gbk")]
 )
-def test_another_code_page_is_named_rather_than_garbled(tmp_path, monkeypatch, name, code_page):
+def test_another_code_page_is_reported_rather_than_garbled(tmp_path, monkeypatch, name, code_page):
     monkeypatch.setattr("sys.platform", "linux")
     with pytest.raises(FileError, match=r"file:2: .*save the file as UTF-8"):
         read(tmp_path, f'a = 1\nname = "{name}"'.encode(code_page))

@@ -122,7 +122,7 @@ def test_a_damaged_capture_gives_frames_or_a_message_and_never_a_crash(tmp_path,
     assert outcomes == {True, False, "refused"}
 
 
-def test_a_damaged_frame_is_shown_as_bad_and_the_start_value_is_named(tmp_path):
+def test_a_damaged_frame_is_shown_as_bad_and_the_start_value_is_reported(tmp_path):
     text = f"{PUBLISHED[0]}\n{PUBLISHED[1].replace('3A', '3B')}"
     result = CliRunner().invoke(command, ["decode", str(written(tmp_path, text.encode()))])
     assert "crc bad" in result.stdout.splitlines()[1]
@@ -136,7 +136,7 @@ def test_a_file_with_no_frames_is_refused(tmp_path, data):
     assert "no Genisys frame" in str(result.exception)
 
 
-def test_a_compressed_file_is_named_and_not_read_as_raw_bytes(tmp_path):
+def test_a_compressed_file_is_reported_and_not_read_as_raw_bytes(tmp_path):
     path = tmp_path / "capture.pcap.gz"
     path.write_bytes(gzip.compress(STREAM))
     with pytest.raises(BadInput, match="compressed; unpack it"):

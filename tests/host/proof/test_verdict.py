@@ -6,7 +6,7 @@ from lineside.signalling.interlocking import Interlocking
 from lineside_host.compiler.plan import plan_of
 from lineside_host.errors import Failure
 from lineside_host.layout.reader import load, parse
-from lineside_host.proof.survey import cautions
+from lineside_host.proof.fit import cautions
 from lineside_host.proof.verdict import judge, require_runnable
 from tests.railway.runs import edited
 from tests.support.random_layouts import oval, random_layout
@@ -61,9 +61,9 @@ def test_sparse_sensors_are_warned_of():
 
 def test_without_deadlock_avoidance_the_shortest_way_to_a_jam_is_told(monkeypatch):
     monkeypatch.setattr(Dispatcher, "_jammed_with", lambda *_: 0)
-    story = judge(load("club")).problems[0].splitlines()
-    assert "jam" in story[0] and "Start with" in story[1]
-    assert sum("waits in" in line for line in story) == 4
+    explanation = judge(load("club")).problems[0].splitlines()
+    assert "jam" in explanation[0] and "Start with" in explanation[1]
+    assert sum("waits in" in line for line in explanation) == 4
 
 
 def test_without_seniority_a_train_is_found_to_starve(monkeypatch):

@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 from boards.salt import pins, relays, settings
 from lineside_host.errors import BadInput
+from lineside_host.files.address import Address, parse_address
 from lineside_host.files.document import parse_document, read_document
-from lineside_host.files.quantity import LENGTH, TIME, Dimension
+from lineside_host.files.quantity import KMH, LENGTH, TIME, Dimension
 from lineside_host.files.value import Value, fold
-from lineside_host.layout.chips import CHIPS, Job
-from lineside_host.layout.pins import PinPlan
+from lineside_host.layout.hardware.chips import CHIPS, Job
+from lineside_host.layout.hardware.pins import PinPlan
 from lineside_host.layout.reader import examples
-from lineside_host.tools.mqtt.address import Address, parse_address
-from lineside_host.tools.salt.recording import KMH
 
 FORMAT = 1
 EXAMPLE = "salt"

@@ -2,7 +2,7 @@
 
 from boards.salt import pins, relays
 from lineside_host.deploy.salt.unit import Unit
-from lineside_host.layout.chips import CHIPS
+from lineside_host.layout.hardware.chips import CHIPS
 
 NOTES = (
     "Use force-guided relays, and drive each coil through a transistor with a flyback diode and a "

@@ -1,12 +1,9 @@
 """The air between nRF24L01 radios: who hears a packet, and what becomes of it on the way."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 from lineside_host.mocks.clock import Scheduler
-
-if TYPE_CHECKING:
-    from lineside_host.mocks.chips.nrf24l01 import NRF24L01
 
 
 class Packet(NamedTuple):
@@ -18,6 +15,18 @@ class Packet(NamedTuple):
     wants_ack: bool
 
 
+class Radio(Protocol):
+    """What the air asks of each radio in it."""
+
+    def pipe_for(self, packet: Packet, start_us: int) -> int | None:
+        """The pipe on which it hears a packet that began then, or None if it does not."""
+        ...
+
+    def receive(self, pipe: int, pid: int, payload: bytes) -> bytes | None:
+        """Take a packet, and return the payload of its acknowledgement, or None for none."""
+        ...
+
+
 class Air:
     """Perfect, until its hooks are replaced. Both are asked about acknowledgements too.
 
@@ -27,12 +36,12 @@ class Air:
 
     def __init__(self, scheduler: Scheduler) -> None:
         self.scheduler = scheduler
-        self.radios: list[NRF24L01] = []
-        self.lose: Callable[[NRF24L01, NRF24L01], bool] = lambda sender, receiver: False
-        self.corrupt: Callable[[NRF24L01, NRF24L01, bytes], bytes] = lambda _, __, payload: payload
+        self.radios: list[Radio] = []
+        self.lose: Callable[[Radio, Radio], bool] = lambda sender, receiver: False
+        self.corrupt: Callable[[Radio, Radio, bytes], bytes] = lambda _, __, payload: payload
         self._busy_until_us: dict[int, int] = {}  # by channel
 
-    def carry(self, sender: "NRF24L01", packet: Packet, start_us: int) -> bytes | None:
+    def carry(self, sender: Radio, packet: Packet, start_us: int) -> bytes | None:
         """Deliver a packet that ends now. Returns its acknowledgement's payload, if one is heard.
 
         Of two packets that overlap, the later is lost. Acknowledgements that collide all are.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any, ClassVar
 
-from lineside_host.layout.chips import Job
+from lineside_host.layout.hardware.chips import Job
 from lineside_host.mocks import pins
 from lineside_host.mocks.common import Peripheral, as_bytes, fill, integer
 from lineside_host.mocks.serial import take

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
-from lineside_host.layout.chips import Job
+from lineside_host.layout.hardware.chips import Job
 from lineside_host.mocks.common import Peripheral, as_bytes, fill, integer
 from lineside_host.mocks.hardware import Hardware
 from lineside_host.mocks.pins import PulseCounter

@@ -1,6 +1,6 @@
 """The virtual board's pins and watchdog: the simulator's own mocks, with the parts fitted."""
 
-from lineside_host.layout.pins import EXPANDER_ADDRESSES
+from lineside_host.layout.hardware.pins import EXPANDER_ADDRESSES
 from lineside_host.mocks import NRF24L01, PCF8574, Air, Scheduler
 from lineside_host.mocks.hardware import Halted, Hardware
 from lineside_host.mocks.micropython.modules import micropython_modules

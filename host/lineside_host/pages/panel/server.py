@@ -16,7 +16,7 @@ from lineside_host.genisys.lines import parse_url
 from lineside_host.layout.model import Layout
 from lineside_host.pages.diagram.page import assemble
 from lineside_host.pages.panel.access import Access
-from lineside_host.pages.panel.desk import FORMAT, Desk
+from lineside_host.pages.panel.controller import FORMAT, Controller
 from lineside_host.pages.panel.railway import RailwaySource
 from lineside_host.pages.panel.source import Refused
 
@@ -27,24 +27,33 @@ _SCRIPTS = ("link.js", "records.js", "railway.js", "trains.js", "page.js")
 @contextmanager
 def serve_in_background(layout: Layout, url: str) -> Iterator[str]:
     """A panel on a free loopback port, for the supervisor at `url`. Gives the page's address."""
-    with serve(Desk(RailwaySource(layout), parse_url(url)), Access(), caption="Simulation") as page:
+    with serve(
+        Controller(RailwaySource(layout), parse_url(url)), Access(), caption="Simulation"
+    ) as page:
         yield page
 
 
 @contextmanager
-def serve(desk: Desk, access: Access, port: int = 0, caption: str = "") -> Iterator[str]:
+def serve(
+    controller: Controller, access: Access, port: int = 0, caption: str = ""
+) -> Iterator[str]:
     """Polls and serves from other threads, and gives the page's address."""
-    data = {"format": FORMAT, "panel": desk.identity, "caption": caption, **desk.source.describe()}
-    page = assemble(Path(__file__).parent / "static", _SCRIPTS, desk.source.name, data)
+    data = {
+        "format": FORMAT,
+        "panel": controller.identity,
+        "caption": caption,
+        **controller.source.describe(),
+    }
+    page = assemble(Path(__file__).parent / "static", _SCRIPTS, controller.source.name, data)
     try:
-        server = _Server(desk, access, port, page)
+        server = _Server(controller, access, port, page)
     except (OSError, UnicodeError, TypeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise BadInput(
             f"the panel cannot listen on {access.host} port {port}: {reason}; "
             "choose another --port or --host"
         ) from error
-    with server, desk:
+    with server, controller:
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         try:
             yield access.url(server.server_address[1])
@@ -58,8 +67,8 @@ class _Server(socketserver.ThreadingTCPServer):
     # On Windows the option would let two panels share a port.
     allow_reuse_address = not hasattr(socket, "SO_EXCLUSIVEADDRUSE")
 
-    def __init__(self, desk: Desk, access: Access, port: int, page: str) -> None:
-        self.desk, self.access, self.page = desk, access, page
+    def __init__(self, controller: Controller, access: Access, port: int, page: str) -> None:
+        self.controller, self.access, self.page = controller, access, page
         self.address_family = socket.AF_INET6 if ":" in access.host else socket.AF_INET
         super().__init__((access.host, port), _Handler)
 
@@ -78,17 +87,19 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         path, query = self._admit()
-        desk = self.server.desk
+        controller = self.server.controller
         if path == "/":
             self._reply(HTTPStatus.OK, self.server.page, "text/html")
         elif path == "/events":
             self._begin(HTTPStatus.OK, "text/event-stream")
-            for message in desk.messages():
+            for message in controller.messages():
                 self.wfile.write(f"data: {json.dumps(message, separators=(',', ':'))}\n\n".encode())
         elif path == "/frames":
-            self._reply(HTTPStatus.OK, json.dumps(desk.frames("idle" in query)), "application/json")
+            self._reply(
+                HTTPStatus.OK, json.dumps(controller.frames("idle" in query)), "application/json"
+            )
         elif path == "/log":
-            self._reply(HTTPStatus.OK, desk.log_text())
+            self._reply(HTTPStatus.OK, controller.log_text())
         elif path is not None:
             self._reply(HTTPStatus.NOT_FOUND, "The panel has no such page.")
 
@@ -110,7 +121,7 @@ class _Handler(BaseHTTPRequestHandler):
             )
             return
         try:
-            self.server.desk.command(request, self.client_address[0])
+            self.server.controller.command(request, self.client_address[0])
         except Refused as refusal:
             self._reply(HTTPStatus.CONFLICT, str(refusal))
         else:

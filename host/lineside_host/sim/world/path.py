@@ -1,5 +1,6 @@
 """The pieces of track under one train, laid end to end along the line of its own travel."""
 
+from collections import deque
 from dataclasses import dataclass
 
 from lineside_host.sim.recording import Span
@@ -39,3 +40,30 @@ class Laid:
         for clearance in self.piece.clearances:
             points += (clearance.from_mm, clearance.to_mm)
         return [self.on_line(at_mm) for at_mm in points]
+
+
+class Body:
+    """A train as it can be seen from the lineside: where it lies, and how it is moving.
+
+    `nose` is the end that leads when the motor runs forward, on the line of `path`. The `Train`
+    that extends this class writes the fields, and the referee and the logbook only read them.
+    """
+
+    def __init__(self, name: str, length_mm: int, first: Laid) -> None:
+        self.name = name
+        self.forward = True  # the way that it last moved
+        self.speed_mm_s = 0.0
+        self.nose, self.tail = 0.0, float(-length_mm)
+        self.path = deque([first])
+
+    @property
+    def head(self) -> tuple[str, float]:
+        """The section or turnout under the leading end, and how far along it that is."""
+        laid, x = (self.path[-1], self.nose) if self.forward else (self.path[0], self.tail)
+        return laid.piece.name, laid.on_piece(x)
+
+    @property
+    def on(self) -> tuple[Span, ...]:
+        """Everything under the train, from the leading end back."""
+        spans = [laid.span(self.tail, self.nose) for laid in self.path]
+        return tuple(reversed(spans) if self.forward else spans)

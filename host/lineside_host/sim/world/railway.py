@@ -5,12 +5,12 @@ from random import Random
 
 from lineside_host.layout.model import Layout
 from lineside_host.mocks.clock import Scheduler
-from lineside_host.sim.world.logbook import Logbook, StopErrors
+from lineside_host.sim.world.observers.logbook import Logbook, StopErrors
+from lineside_host.sim.world.observers.referee import Referee
 from lineside_host.sim.world.placement import Placement
-from lineside_host.sim.world.referee import Referee
 from lineside_host.sim.world.sensor import Sensor
 from lineside_host.sim.world.track import Track
-from lineside_host.sim.world.train import Train
+from lineside_host.sim.world.train import Surroundings, Train
 from lineside_host.sim.world.turnout import Blades
 
 
@@ -41,7 +41,8 @@ class Railway:
         ]
         bounce = stream(seed, "bounce")
         self.sensors = [Sensor(sensor.name, scheduler, bounce) for sensor in layout.sensors]
+        around = Surroundings(scheduler, self.track, self.blades, self.sensors, self.referee)
         self.trains: list[Train] = []
         for index, (spec, at) in enumerate(zip(layout.trains, placements, strict=True)):
             log = Logbook(spec.route, at.section, self.stop_errors, history)
-            self.trains.append(Train(spec, at, self, log, stream(seed, f"train {index}")))
+            self.trains.append(Train(spec, at, around, log, stream(seed, f"train {index}")))

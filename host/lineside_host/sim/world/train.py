@@ -4,24 +4,22 @@ It wakes at each encoder edge, and whenever an end of one of its vehicles reache
 boundary. In between nothing can change, so nothing is looked at.
 """
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from collections.abc import Callable
 from random import Random
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from lineside_host.layout import model
-from lineside_host.sim.recording import Span
+from lineside_host.mocks.clock import Scheduler
 from lineside_host.sim.world.drivetrain import Character, Drivetrain
-from lineside_host.sim.world.logbook import Logbook
-from lineside_host.sim.world.path import Laid
-from lineside_host.sim.world.referee import tolerated_mm_s
-
-if TYPE_CHECKING:
-    from lineside_host.sim.world.placement import Placement
-    from lineside_host.sim.world.railway import Railway
+from lineside_host.sim.world.observers.logbook import Logbook
+from lineside_host.sim.world.observers.referee import Referee, tolerated_mm_s
+from lineside_host.sim.world.path import Body, Laid
+from lineside_host.sim.world.placement import Placement
+from lineside_host.sim.world.sensor import Sensor
+from lineside_host.sim.world.track import Track
+from lineside_host.sim.world.turnout import Blades
 
 GAP_MM = (10, 25)
 _VEHICLE_MM = (130, 250)
@@ -31,24 +29,33 @@ _CREEPING_MM_S = 40
 _JUST_AFTER_US = 100
 
 
-class Train:
-    """`nose` is the end that leads when the motor runs forward, on the line of `path`."""
+class Surroundings(NamedTuple):
+    """All that a train runs on, sets off or answers to. Other trains are no part of it."""
+
+    scheduler: Scheduler
+    track: Track
+    blades: list[Blades]
+    sensors: list[Sensor]
+    referee: Referee
+
+
+class Train(Body):
+    """A body with a motor, an encoder, and vehicles with gaps between them."""
 
     def __init__(
-        self, spec: model.Train, at: Placement, railway: Railway, log: Logbook, random: Random
+        self, spec: model.Train, at: Placement, around: Surroundings, log: Logbook, random: Random
     ) -> None:
-        self.name = spec.name
+        piece = around.track.sections[at.section]
+        first = Laid(piece, at.up, -at.at_mm if at.up else at.at_mm - piece.length_mm)
+        super().__init__(spec.name, spec.length_mm, first)
         self.log = log
-        self.forward = True  # the way that it last moved
-        self.speed_mm_s = 0.0
-        self.nose, self.tail = 0.0, float(-spec.length_mm)
         self.on_edge: Callable[[int], None] = lambda count: None
         count_mm = math.pi * spec.wheel_diameter_um / 1000 / spec.encoder_counts
         character = Character.draw(random, spec.top_speed_mm_s)
         self.drivetrain = Drivetrain(character, count_mm, random.uniform(0, 4))
         self._spec = spec
-        self._railway = railway
-        self._scheduler = railway.scheduler
+        self._around = around
+        self._scheduler = around.scheduler
         self._vehicles = _draw_vehicles(random, spec.length_mm)
         self._count = self.drivetrain.count
         self._moved_us = self._scheduler.now_us
@@ -57,23 +64,7 @@ class Train:
         self._limit_mm_s = spec.top_speed_mm_s
         self._tolerated_mm_s = tolerated_mm_s(spec.top_speed_mm_s)
         self._seen_by: dict[int, bool] = {}  # the sensors under it, and whether each sees it
-
-        piece = railway.track.sections[at.section]
-        first = Laid(piece, at.up, -at.at_mm if at.up else at.at_mm - piece.length_mm)
-        self.path = deque([first])
-        self._survey(arriving=False)
-
-    @property
-    def head(self) -> tuple[str, float]:
-        """The section or turnout under the leading end, and how far along it that is."""
-        laid, x = (self.path[-1], self.nose) if self.forward else (self.path[0], self.tail)
-        return laid.piece.name, laid.on_piece(x)
-
-    @property
-    def on(self) -> tuple[Span, ...]:
-        """Everything under the train, from the leading end back."""
-        spans = [laid.span(self.tail, self.nose) for laid in self.path]
-        return tuple(reversed(spans) if self.forward else spans)
+        self._locate(arriving=False)
 
     @property
     def distance_mm(self) -> float:
@@ -100,7 +91,7 @@ class Train:
             Laid(laid.piece, not laid.up, ends - laid.high) for laid in reversed(self.path)
         )
         self.forward = True
-        self._survey(arriving=False)
+        self._locate(arriving=False)
 
     def lift_off(self) -> None:
         """A hand takes the train away."""
@@ -108,7 +99,7 @@ class Train:
         self.update()
         self.path.clear()
         self._cover_sensors(arriving=False)
-        self._railway.referee.train_moved(self)
+        self._around.referee.train_moved(self)
 
     def update(self) -> None:
         """Bring the train up to now, and tell whatever it has reached."""
@@ -122,14 +113,14 @@ class Train:
             self.forward = nose > self.nose
             self.nose, self.tail = nose, nose - self._spec.length_mm
             if not self._quiet_from <= nose <= self._quiet_to:
-                self._survey(arriving=True)
+                self._locate(arriving=True)
             count = drivetrain.count
             while self._count != count:
                 self._count += 1 if count > self._count else -1
                 self.on_edge(self._count)
         self.speed_mm_s = speed_mm_s
         if speed_mm_s > self._tolerated_mm_s:
-            self._railway.referee.too_fast(self, self._limit_mm_s)
+            self._around.referee.too_fast(self, self._limit_mm_s)
         elif not speed_mm_s and self.log.at_rest_since_s is None:
             self.log.stopped(self._moved_us / 1e6, self)
 
@@ -159,7 +150,7 @@ class Train:
             return
         self._scheduler.after(sleep_us, self._wake)
 
-    def _survey(self, arriving: bool) -> None:
+    def _locate(self, arriving: bool) -> None:
         """Work out afresh what the train stands on, and how far it can go before that changes."""
         path = self.path
         while self.nose > path[-1].high and self._run_on(path[-1], True):
@@ -175,7 +166,7 @@ class Train:
         self._limit_mm_s = min([self._spec.top_speed_mm_s, *filter(None, limits)])
         self._tolerated_mm_s = tolerated_mm_s(self._limit_mm_s)
         self._cover_sensors(arriving)
-        self._railway.referee.train_moved(self)
+        self._around.referee.train_moved(self)
 
         changes = []
         for laid in path:
@@ -189,23 +180,23 @@ class Train:
 
     def _run_on(self, last: Laid, forward: bool) -> bool:
         """Lay the next piece at one end of the path. False if a buffer stops the train."""
-        railway = self._railway
-        ways = railway.track.beyond(last.piece, last.up == forward)
+        around = self._around
+        ways = around.track.beyond(last.piece, last.up == forward)
         if not ways:
-            railway.referee.struck_buffer(self, last.piece.name)
+            around.referee.struck_buffer(self, last.piece.name)
             self.tail = last.high - self._spec.length_mm if forward else last.low
             self.nose = self.drivetrain.travel_mm = self.tail + self._spec.length_mm
             self.drivetrain.velocity_mm_s = 0.0
             return False
         piece, up = ways[0]
         if piece.turnout is not None:
-            blades = railway.blades[piece.turnout]
+            blades = around.blades[piece.turnout]
             if up:
                 piece, up = ways[blades.reverse]
             if blades.moving:
-                railway.referee.moved_under(self, piece.name)
+                around.referee.moved_under(self, piece.name)
             elif blades.reverse != piece.reverse:
-                railway.referee.ran_through(self, piece.name)
+                around.referee.ran_through(self, piece.name)
         if forward:
             self.path.append(laid := Laid(piece, up, last.high))
         else:
@@ -214,7 +205,7 @@ class Train:
         return True
 
     def _cover_sensors(self, arriving: bool) -> None:
-        sensors = self._railway.sensors
+        sensors = self._around.sensors
         behind_nose_mm = {
             index: behind_mm
             for laid in self.path

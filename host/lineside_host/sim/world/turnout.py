@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from lineside_host.mocks.clock import Scheduler
-from lineside_host.sim.world.referee import COIL_LIMIT_US, Referee
+from lineside_host.sim.world.observers.referee import COIL_LIMIT_US, Referee
 
 THROW_US = 200_000  # from the start of the pulse until the blades lie home
 PULL_IN_US = 30_000  # a shorter pulse moves nothing

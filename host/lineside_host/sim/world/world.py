@@ -6,12 +6,13 @@ from contextlib import ExitStack
 
 from lineside_host.compiler.config import SUPERVISOR, board_config, render
 from lineside_host.layout.model import Layout
-from lineside_host.mocks import NRF24L01, Air, HostedBoard, Scheduler
-from lineside_host.sim.world.locomotive import Locomotive
+from lineside_host.mocks import Air, HostedBoard, Scheduler
+from lineside_host.mocks.chips.air import Radio
 from lineside_host.sim.world.placement import Placement
 from lineside_host.sim.world.railway import Railway, stream
-from lineside_host.sim.world.reception import Reach, Reception
-from lineside_host.sim.world.trackside import Trackside
+from lineside_host.sim.world.wiring.locomotive import Locomotive
+from lineside_host.sim.world.wiring.reception import Reach, Reception
+from lineside_host.sim.world.wiring.trackside import Trackside
 
 
 class World:
@@ -51,22 +52,22 @@ class World:
             train.name: Reception(train, scheduler, chance, self.faults_injected)
             for train in railway.trains
         }
-        self._reception_of = {
+        self._reception_of: dict[Radio, Reception] = {
             locomotive.radios[0]: self.receptions[name]
             for name, locomotive in self.locomotives.items()
         }
-        self._reach_of = {
+        self._reach_of: dict[Radio, Reach] = {
             radio: Reach(site, railway.track)
             for radio, site in zip(self.trackside.radios, layout.radio.sites, strict=False)
         }
 
-    def _loses(self, sender: NRF24L01, receiver: NRF24L01) -> bool:
+    def _loses(self, sender: Radio, receiver: Radio) -> bool:
         if reception := self._reception_of.get(receiver):
             return reception.loses_packet(self._reach_of.get(sender))
         if reception := self._reception_of.get(sender):
             return reception.loses_packet(self._reach_of.get(receiver))
         return False
 
-    def _delivers(self, sender: NRF24L01, receiver: NRF24L01, payload: bytes) -> bytes:
+    def _delivers(self, sender: Radio, receiver: Radio, payload: bytes) -> bytes:
         reception = self._reception_of.get(receiver) or self._reception_of.get(sender)
         return reception.received(payload) if reception else payload

@@ -1,4 +1,4 @@
-"""Plays events to an interlocking, and reports what each one changed."""
+"""Applies events to an interlocking, and reports what each one changed."""
 
 from dataclasses import dataclass, field
 from types import SimpleNamespace

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from lineside_host.errors import Failure, missing_extra
-from lineside_host.tools.mqtt.address import Address
+from lineside_host.files.address import Address
 
 _LOOPBACK = "127.0.0.1"
 _CONFIG = {

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 from lineside_host.errors import Failure, missing_extra
-from lineside_host.tools.mqtt.address import Address
+from lineside_host.files.address import Address
 
 _CONNECT_TIMEOUT_S = 10
 _INBOX_MESSAGES = 10_000

@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lineside_host.files.problems import FileError, Problem, Problems, quoted
-from lineside_host.files.quantity import TIME, Dimension, QuantityError, parse_quantity
+from lineside_host.files.quantity import KMH, TIME, Dimension, QuantityError, parse_quantity
 from lineside_host.files.text import MEGABYTE, read_text
 
 LIMIT_BYTES = 8 * MEGABYTE
 LONGEST_S = 4 * 3600
 FASTEST_KMH = 400
-KMH = Dimension("speed", "km/h", {"km/h": 1, "kmh": 1, "kph": 1})
 
 _COLUMNS = ("times", "speedkmh")  # as `_plain` leaves them
 _UNITS = ("s", "kmh")

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 from boards.salt.centre import orders
-from lineside_host.tools.salt.bench.plays import start_on_rollers
+from lineside_host.tools.salt.bench.scenarios import start_on_rollers
 from lineside_host.tools.salt.centre import Centre, Order
 from tests.boards.salt.looks import FREE, HELD, follow, lines, said, status
 

@@ -6,7 +6,7 @@ import pytest
 
 from boards.salt import settings
 from boards.salt.centre import messages, orders
-from lineside_host.tools.salt.bench.plays import start_on_rollers
+from lineside_host.tools.salt.bench.scenarios import start_on_rollers
 from lineside_host.tools.salt.centre import Order, seal, unseal
 from tests.boards.salt.looks import CUT, FREE, HELD, lines, said, status
 

@@ -14,7 +14,7 @@ from lineside_host.compiler.config import fingerprint
 from lineside_host.genisys.lines import parse_url
 from lineside_host.genisys.supervisor import bit_map, entries
 from lineside_host.pages.panel.access import Access
-from lineside_host.pages.panel.desk import Desk
+from lineside_host.pages.panel.controller import Controller
 from lineside_host.pages.panel.practice import answer, serve_station
 from lineside_host.pages.panel.railway import RailwaySource
 from lineside_host.pages.panel.server import serve
@@ -25,7 +25,7 @@ HOSTILE = "</script><img src=x onerror=alert(1)>$x"
 # Tests that are not about those limits put them out of reach: the server's, and the page's.
 LONG_LIMITS = {
     "lineside_host.genisys.poller.STALE_MS": 60_000,
-    "lineside_host.pages.panel.desk._COMMAND_LIFE_MS": 60_000,
+    "lineside_host.pages.panel.controller._COMMAND_LIFE_MS": 60_000,
     "lineside_host.pages.panel.railway.QUIET_S": 600,
 }
 _NO_PAGE_LIMITS = """() => {
@@ -57,15 +57,15 @@ class Rig(ExitStack):
     def __enter__(self):
         source, token, log = self._panel_for
         line = self.enter_context(serve_station(self._feed))
-        self.desk = Desk(source, parse_url(line), log)
+        self.controller = Controller(source, parse_url(line), log)
         self.server = self.enter_context(ExitStack())
-        self.url = self.server.enter_context(serve(self.desk, Access(token=token)))
+        self.url = self.server.enter_context(serve(self.controller, Access(token=token)))
         self.host = urlsplit(self.url).netloc
         until(lambda: not self.latest()["view"]["problem"])
         return self
 
     def latest(self):
-        return next(self.desk.messages())
+        return next(self.controller.messages())
 
     def set_bit(self, bit, on=True):
         address, mask = locate(bit)

@@ -107,7 +107,7 @@ def test_a_server_that_has_gone_shows_as_unknown(rig, page):
 def test_a_server_that_hangs_shows_as_unknown(browser, rig):
     with opened(browser, rig.url) as page:
         shows(page, "track line: free")
-        with rig.desk._changed:  # the connection stays open, and nothing comes
+        with rig.controller._changed:  # the connection stays open, and nothing comes
             assert_all_unknown(page)
         shows(page, "track line: free")
 

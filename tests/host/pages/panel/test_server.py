@@ -8,7 +8,7 @@ from lineside_host.errors import BadInput
 from lineside_host.genisys.lines import parse_url
 from lineside_host.layout.reader import load
 from lineside_host.pages.panel.access import Access
-from lineside_host.pages.panel.desk import Desk
+from lineside_host.pages.panel.controller import Controller
 from lineside_host.pages.panel.practice import serve_station
 from lineside_host.pages.panel.server import serve
 from tests.host.pages.panel.rig import RailwayRig, until
@@ -134,10 +134,13 @@ def test_the_log_is_added_to_its_file(tmp_path):
     assert lines[-1].startswith(time.strftime("%Y"))
 
 
-def test_a_busy_port_and_an_unwritable_log_are_named(rig, tmp_path):
-    source, line = rig.desk.source, parse_url("tcp://127.0.0.1:1")
+def test_a_busy_port_and_an_unwritable_log_are_reported(rig, tmp_path):
+    source, line = rig.controller.source, parse_url("tcp://127.0.0.1:1")
     port = int(rig.host.split(":")[1])
-    with pytest.raises(BadInput, match="another --port"), serve(Desk(source, line), Access(), port):
+    with (
+        pytest.raises(BadInput, match="another --port"),
+        serve(Controller(source, line), Access(), port),
+    ):
         pass
     with pytest.raises(BadInput, match="cannot write the log"):
-        Desk(source, line, tmp_path / "no such folder" / "panel.log")
+        Controller(source, line, tmp_path / "no such folder" / "panel.log")

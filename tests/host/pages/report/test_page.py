@@ -80,7 +80,7 @@ def test_a_violation_leads_to_its_moment_and_hostile_text_stays_text(browser, tm
         assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
-def test_a_report_that_cannot_be_written_is_named(tmp_path, run):
+def test_a_report_that_cannot_be_written_is_reported(tmp_path, run):
     with pytest.raises(BadInput, match="cannot write the report"):
         write_report(*run, tmp_path / "no such folder" / "run.html")
 

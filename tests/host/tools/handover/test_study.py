@@ -89,7 +89,7 @@ def test_the_findings_stand_as_the_manual_reports_them():
 @pytest.mark.parametrize(
     "changes", [{"runs": 1}, {"speed_kmh": math.nan}, {"start_m": 400}, {"sample_ms": 0.1}]
 )
-def test_a_senseless_parameter_is_named(changes):
+def test_a_senseless_parameter_is_reported(changes):
     with pytest.raises(BadInput, match="--" + next(iter(changes)).replace("_", "-")):
         Scenario(**changes)
 

@@ -89,7 +89,7 @@ def test_outcomes_are_printed_in_words():
     ]
 
 
-def test_every_faulty_line_of_a_script_is_named_before_any_is_run(tmp_path):
+def test_every_faulty_line_of_a_script_is_reported_before_any_is_run(tmp_path):
     script = tmp_path / "events.txt"
     script.write_text("start\nocupy line\noccupy lien\nrequest station passing\nwait\nkill 1\n")
     with pytest.raises(FileError) as caught:

@@ -5,7 +5,7 @@ import socket
 import pytest
 
 from lineside_host.errors import BadInput, Failure
-from lineside_host.tools.mqtt.address import Address, parse_address
+from lineside_host.files.address import Address, parse_address
 from lineside_host.tools.mqtt.broker import embedded_broker
 from lineside_host.tools.mqtt.client import Connection
 
@@ -51,7 +51,7 @@ def test_messages_pass_through_the_embedded_broker_in_order():
         assert hearer.receive() is None
 
 
-def test_a_port_that_nobody_serves_is_named():
+def test_a_port_that_nobody_serves_is_reported():
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         address = Address(*held.getsockname())
@@ -59,7 +59,7 @@ def test_a_port_that_nobody_serves_is_named():
             pass
 
 
-def test_a_port_in_use_is_named():
+def test_a_port_in_use_is_reported():
     with (
         embedded_broker() as address,
         pytest.raises(Failure, match="cannot listen"),

@@ -11,7 +11,7 @@ import pytest
 
 from lineside_host.cli.app import main
 from lineside_host.deploy.salt import keys, unit
-from lineside_host.tools.mqtt.address import Address
+from lineside_host.files.address import Address
 from lineside_host.tools.mqtt.broker import embedded_broker
 from lineside_host.tools.salt.bench.rig import Rig
 from tests.boards.salt.speed.test_teloc import KNOWN, frame
@@ -173,7 +173,7 @@ def test_the_centre_gives_up_on_a_unit_that_is_not_there(lineside):
         ("centre set salt cut_kmh", "NAME=VALUE"),
     ],
 )
-def test_bad_input_is_named_before_anything_is_sent(lineside, monkeypatch, arguments, complaint):
+def test_bad_input_is_reported_before_anything_is_sent(lineside, monkeypatch, arguments, complaint):
     monkeypatch.setattr(socket, "getaddrinfo", lambda *_: pytest.fail("it went to the network"))
     result = lineside("salt", *arguments.split())
     assert (result.returncode, complaint in result.stderr) == (2, True), result.stderr

@@ -11,7 +11,7 @@ from typing import Self
 
 from boards.salt.centre import messages, mqtt
 from lineside_host.errors import Failure
-from lineside_host.tools.mqtt.address import Address
+from lineside_host.files.address import Address
 from lineside_host.tools.mqtt.client import Connection
 
 _PATIENCE_S = 60

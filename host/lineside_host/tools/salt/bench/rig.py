@@ -13,8 +13,8 @@ from lineside_host.compiler.config import render
 from lineside_host.deploy.salt.config import board_config
 from lineside_host.deploy.salt.unit import Unit
 from lineside_host.errors import Failure
+from lineside_host.files.address import Address
 from lineside_host.mocks import PCF8574, HostedBoard, Scheduler
-from lineside_host.tools.mqtt.address import Address
 from lineside_host.tools.mqtt.broker import embedded_broker
 from lineside_host.tools.salt.bench.display import Display
 from lineside_host.tools.salt.bench.modem import Modem

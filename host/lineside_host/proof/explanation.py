@@ -1,4 +1,4 @@
-"""Tells a counterexample in plain words, and names its cause."""
+"""Explains a counterexample in plain words, and names its cause."""
 
 from collections import Counter
 from dataclasses import replace
@@ -8,7 +8,7 @@ from lineside_host.compiler.plan import Plan
 from lineside_host.proof.search import Counterexample
 
 
-class Story:
+class Explanation:
     def __init__(self, plan: Plan, example: Counterexample) -> None:
         self._plan = plan
         self._example = example

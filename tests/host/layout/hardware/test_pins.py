@@ -1,7 +1,7 @@
 import pytest
 
 from lineside_host.files.problems import FileError
-from lineside_host.layout.chips import CHIPS
+from lineside_host.layout.hardware.chips import CHIPS
 from lineside_host.layout.reader import parse
 
 SITES = "".join(f'r{n} = {{ section = "a", at = 0 }}\n' for n in range(3))
@@ -83,7 +83,7 @@ def test_a_whole_bus_can_move():
         ({"train": 'firmware = "circuitpython"\npins.encoder_b = 9'}, "rotaryio"),
     ],
 )
-def test_a_pin_that_cannot_do_its_job_is_named(edits, expected):
+def test_a_pin_that_cannot_do_its_job_is_reported(edits, expected):
     with pytest.raises(FileError, match=expected) as caught:
         layout(**edits)
     assert len(caught.value.problems) == 1

@@ -3,13 +3,10 @@
 It shares no state and no code with the firmware.
 """
 
-from __future__ import annotations
+from typing import NamedTuple
 
-from typing import TYPE_CHECKING, NamedTuple
-
-if TYPE_CHECKING:
-    from lineside_host.mocks.clock import Scheduler
-    from lineside_host.sim.world.train import Train
+from lineside_host.mocks.clock import Scheduler
+from lineside_host.sim.world.path import Body
 
 COIL_LIMIT_US = 500_000
 OVERSPEED_SHARE = 0.05
@@ -33,11 +30,11 @@ class Referee:
     def __init__(self, scheduler: Scheduler) -> None:
         self.violations: list[Violation] = []
         self._scheduler = scheduler
-        self._holders: dict[str, list[Train]] = {}
-        self._held: dict[Train, list[str]] = {}
+        self._holders: dict[str, list[Body]] = {}
+        self._held: dict[Body, list[str]] = {}
         self._last_seen_s: dict[tuple[str, str], float] = {}
 
-    def train_moved(self, train: Train) -> None:
+    def train_moved(self, train: Body) -> None:
         """Note the track that a train now stands on, and look for another train there."""
         before, now = self._held.get(train, []), _track_held(train)
         if now == before:
@@ -58,16 +55,16 @@ class Referee:
             ):
                 self.moved_under(train, turnout)
 
-    def moved_under(self, train: Train, turnout: str) -> None:
+    def moved_under(self, train: Body, turnout: str) -> None:
         self._call("turnout_moved", f"the blades of {turnout} moved under {train.name}")
 
-    def ran_through(self, train: Train, turnout: str) -> None:
+    def ran_through(self, train: Body, turnout: str) -> None:
         self._call("run_through", f"{train.name} ran through {turnout}, which was set against it")
 
-    def struck_buffer(self, train: Train, piece: str) -> None:
+    def struck_buffer(self, train: Body, piece: str) -> None:
         self._call("buffer", f"{train.name} struck the buffer of {piece}")
 
-    def too_fast(self, train: Train, limit_mm_s: int) -> None:
+    def too_fast(self, train: Body, limit_mm_s: int) -> None:
         text = f"{train.name} ran at {train.speed_mm_s:.0f} mm/s, over its limit of {limit_mm_s}"
         self._call("overspeed", text, train.name)
 
@@ -89,7 +86,7 @@ def _turnout(name: str) -> str:
     return f"turnout {name} or its clearances"
 
 
-def _track_held(train: Train) -> list[str]:
+def _track_held(train: Body) -> list[str]:
     places = []
     for laid in train.path:
         piece = laid.piece

@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from lineside_host.layout.boards import expander_addresses
-from lineside_host.layout.chips import CHIPS
+from lineside_host.layout.hardware.boards import expander_addresses
+from lineside_host.layout.hardware.chips import CHIPS
 from lineside_host.layout.model import Board, Layout, Pin, Train
 
 Row = tuple[str, str, str, str]

@@ -22,7 +22,7 @@ _LOG_LINES_SHOWN = 200
 _TICK_S = 0.1
 
 
-class Desk:
+class Controller:
     """A context manager that polls while it is open. Any thread may call its methods."""
 
     def __init__(self, source: Source, line: LineAddress, log_path: Path | None = None) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from lineside_host.files.problems import listed
 from lineside_host.files.value import Value, fold
-from lineside_host.layout.chips import CHIPS, Job
+from lineside_host.layout.hardware.chips import CHIPS, Job
 from lineside_host.layout.model import Board, Pin
 
 FIRMWARES = ("micropython", "circuitpython")

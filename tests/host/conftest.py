@@ -1,4 +1,4 @@
-"""Keeps these tests' keys out of the user's own folder."""
+"""Keeps the SAL/T keys that tests make out of the user's own folder."""
 
 import pytest
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from lineside_host.deploy.project import open_project
-from lineside_host.layout.chips import CHIPS
-from lineside_host.layout.memory import memory_warning
+from lineside_host.layout.hardware.chips import CHIPS
+from lineside_host.layout.hardware.memory import memory_warning
 from lineside_host.layout.reader import load
 from tests.host.deploy.layouts import edited_layout, supervisor_with
 

@@ -8,7 +8,7 @@ from lineside.signalling.track import Route
 from lineside_host.proof.moves import set_route
 
 
-def neglected_duty(interlocking: Interlocking, empty: bytes, route: Route) -> str | None:
+def failed_safeguard(interlocking: Interlocking, empty: bytes, route: Route) -> str | None:
     """What the interlocking fails to do for this route, in words, or None."""
     apply = interlocking.apply
 

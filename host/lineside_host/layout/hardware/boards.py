@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from boards.locomotive.pins import PIN_MAPS as LOCOMOTIVE_PINS
 from boards.supervisor.pins import PIN_MAPS as SUPERVISOR_PINS
 from lineside_host.files.value import Value
-from lineside_host.layout.chips import Job
+from lineside_host.layout.hardware.chips import Job
+from lineside_host.layout.hardware.pins import PinPlan
 from lineside_host.layout.model import Board, Pin, Radio, Sensor, Turnout
-from lineside_host.layout.pins import PinPlan
 
 _RADIO_JOBS = {
     "radio_sck": Job.SPI_SCK,

@@ -1,4 +1,4 @@
-"""What `lineside salt bench` can play: a story, a recording of speeds, or a train in real time."""
+"""What `lineside salt bench` can run: a demonstration, recorded speeds, or a train in real time."""
 
 import math
 import sys
@@ -12,7 +12,7 @@ from rich.progress import Progress
 from boards.salt.centre import messages
 from lineside_host.deploy.salt.keys import read_or_make_key
 from lineside_host.deploy.salt.unit import Unit
-from lineside_host.tools.mqtt.address import Address
+from lineside_host.files.address import Address
 from lineside_host.tools.salt.bench.log import Log
 from lineside_host.tools.salt.bench.rig import Rig
 from lineside_host.tools.salt.centre import Order, seal
@@ -24,7 +24,7 @@ _PROGRESS_STEP_S = 10
 
 
 @dataclass(frozen=True)
-class Stage:
+class Setup:
     unit: Unit
     broker: Address | None
     runtime: str
@@ -46,7 +46,7 @@ def start_on_rollers(rig: Rig) -> Order:
     return permit
 
 
-def recording(stage: Stage, rows: Sequence[Row]) -> None:
+def recording(setup: Setup, rows: Sequence[Row]) -> None:
     first_s, last_s = rows[0].time_s, rows[-1].time_s
     if any(row.speed_kmh % 1 for row in rows):
         note = "The Teloc sends whole km/h, so the unit sees each speed rounded to the nearest."
@@ -59,9 +59,9 @@ def recording(stage: Stage, rows: Sequence[Row]) -> None:
         redirect_stdout=False,
         disable=not show_progress,
     )
-    with stage.rig() as rig, progress:
+    with setup.rig() as rig, progress:
         start_on_rollers(rig)
-        log = Log(rig, stage.as_json, first_s)
+        log = Log(rig, setup.as_json, first_s)
         bar = progress.add_task("Playing", total=last_s - first_s)
         start_s = rig.now_s
         for row in rows:
@@ -72,9 +72,9 @@ def recording(stage: Stage, rows: Sequence[Row]) -> None:
         log.flush()
 
 
-def live(stage: Stage, seconds: float | None) -> None:
+def live(setup: Setup, seconds: float | None) -> None:
     """A failed train whose driver has turned the key and wants full speed. The user orders it."""
-    with stage.rig(read_or_make_key(stage.unit.serial)) as rig:
+    with setup.rig(read_or_make_key(setup.unit.serial)) as rig:
         rig.train.chain_healthy = False
         rig.train.wanted_kmh = _LINE_SPEED_KMH
         rig.board.power_on()
@@ -83,7 +83,7 @@ def live(stage: Stage, seconds: float | None) -> None:
         rig.run(0.5)
         command = f"lineside salt centre permit {rig.serial} --broker {rig.network.broker}"
         print(f"In another terminal, try: {command}", file=sys.stderr, flush=True)
-        log = Log(rig, stage.as_json)
+        log = Log(rig, setup.as_json)
         start_s, wall_start_s = rig.now_s, time.monotonic()
         while (elapsed_s := rig.now_s - start_s) < (math.inf if seconds is None else seconds):
             time.sleep(max(0, wall_start_s + elapsed_s - time.monotonic()))
@@ -91,11 +91,11 @@ def live(stage: Stage, seconds: float | None) -> None:
         log.flush()
 
 
-def story(stage: Stage) -> None:
-    with stage.rig() as rig:
+def demonstration(setup: Setup) -> None:
+    with setup.rig() as rig:
         train = rig.train
         train.speed_kmh = train.wanted_kmh = _LINE_SPEED_KMH
-        log = Log(rig, stage.as_json)
+        log = Log(rig, setup.as_json)
 
         log.narrate("A train is in service. The unit powers up with its key off.")
         rig.board.power_on()

@@ -1,6 +1,6 @@
 """Warns of a supervisor that may not fit its board's memory, which no simulated board shows."""
 
-from lineside_host.layout.chips import CHIPS
+from lineside_host.layout.hardware.chips import CHIPS
 from lineside_host.layout.model import Layout
 
 REMEDY = 'Use a Pico 2 or a Pico 2 W (`board = "pico2"` or `"pico2_w"`), which has far more.'

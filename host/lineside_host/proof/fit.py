@@ -2,7 +2,7 @@
 
 from lineside.signalling.timetable import STOPPING_ROOM_MM
 from lineside_host.compiler.plan import Plan
-from lineside_host.layout.memory import memory_warning
+from lineside_host.layout.hardware.memory import memory_warning
 
 # Odometry is good to about 1.5 %, so past this a train's position is uncertain by 50 mm each way.
 _BLIND_MM = 3000

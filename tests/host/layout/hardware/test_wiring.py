@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 from lineside_host.cli.wiring import command
+from lineside_host.layout.hardware.wiring import railway_sheets
 from lineside_host.layout.reader import examples, load
-from lineside_host.layout.wiring import railway_sheets
 
 
 @pytest.mark.parametrize("name", examples())

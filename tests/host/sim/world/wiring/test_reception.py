@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from lineside_host.layout.model import Site
-from lineside_host.sim.world.reception import Reach, Reception
+from lineside_host.sim.world.wiring.reception import Reach, Reception
 from tests.host.sim.world.yard import Yard
 
 

@@ -1,4 +1,4 @@
-"""Where a broker is, as given to `--broker`."""
+"""Where an MQTT broker is, as given to `--broker` or in a SAL/T unit's file."""
 
 from dataclasses import dataclass, field
 from urllib.parse import quote, unquote, urlsplit

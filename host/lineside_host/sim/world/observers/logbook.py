@@ -1,19 +1,13 @@
 """What one train has done: its laps, the sensors it passed, and where it halted."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from lineside_host.sim.recording import Halt, Pass
 from lineside_host.sim.statistics import percentile
-
-if TYPE_CHECKING:
-    from lineside_host.sim.world.path import Laid
-    from lineside_host.sim.world.track import Mark
-    from lineside_host.sim.world.train import Train
+from lineside_host.sim.world.path import Body, Laid
+from lineside_host.sim.world.track import Mark
 
 SETTLING_S = 120  # the firmware is still learning each train, so these stops are counted apart
 NEAR_MARK_MM = 100
@@ -136,7 +130,7 @@ class Logbook:
         if self._history:
             self.passes.append(Pass(round(now_s, 3), train, sensor))
 
-    def stopped(self, now_s: float, train: Train) -> None:
+    def stopped(self, now_s: float, train: Body) -> None:
         self.at_rest_since_s = now_s
         halt = Halt(round(now_s, 3), None, train.name, train.head, None, None)
         rest = self._rest = _Rest(halt, train.nose if train.forward else train.tail, train.forward)

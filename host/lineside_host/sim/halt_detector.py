@@ -13,7 +13,7 @@ _ASKED_FOR = ("stopped", "parking", "parked")
 _NEEDS_OPERATOR = ("unsafe", "degraded")
 
 
-class Vigil:
+class HaltDetector:
     def __init__(self, world: World) -> None:
         self.supervisor_up_s: float | None = None  # when it last said hello
         self._world = world

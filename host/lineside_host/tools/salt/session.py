@@ -14,9 +14,9 @@ from boards.salt.centre import messages
 from lineside_host.deploy.salt import unit as unit_file
 from lineside_host.deploy.salt.keys import key_path, read_key
 from lineside_host.errors import BadInput, Failure
+from lineside_host.files.address import Address, parse_address
 from lineside_host.files.problems import Problems, printable
 from lineside_host.files.value import Value, fold
-from lineside_host.tools.mqtt.address import Address, parse_address
 from lineside_host.tools.mqtt.client import Connection
 from lineside_host.tools.salt.centre import Centre, Order
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from lineside_host.layout import model
 from lineside_host.mocks import PCF8574, Air, HostedBoard
-from lineside_host.sim.world.locomotive import wire_radio
 from lineside_host.sim.world.railway import Railway
 from lineside_host.sim.world.turnout import Blades
+from lineside_host.sim.world.wiring.locomotive import wire_radio
 
 _RADIOS = ("radio", "radio2", "radio3")
 _PRESS_US = 150_000
