@@ -4,8 +4,7 @@ from boards.locomotive.motor import Motor
 from boards.locomotive.traction import Traction
 from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
-from lineside.link.frames import FAULT_TEXT, ODOMETER_MASK, ODOMETER_PER_MM
-from lineside.link.order import Order
+from lineside.link.order import FAULT_TEXT, ODOMETER_MASK, ODOMETER_PER_MM, Order
 from lineside.link.slave import Slave
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ would have passed the next count. Units are the observer's.
 
 from boards.locomotive.observer import ONE, Observer
 from lineside.compat import const
-from lineside.link.frames import FAULT_BACKWARDS, FAULT_NONE, FAULT_STALLED
+from lineside.link.order import FAULT_BACKWARDS, FAULT_NONE, FAULT_STALLED
 
 _SLACK_MM = const(3)  # in gears and couplings
 _LEAST_SILENCE_MS = const(40)

@@ -1,7 +1,7 @@
 """Turns whole encoder counts, and a place inside the current one, into an odometer reading."""
 
 from lineside.compat import const
-from lineside.link.frames import ODOMETER_MASK
+from lineside.link.order import ODOMETER_MASK
 
 _UNIT_UM = const(125)
 _COUNT_MASK = const(0xFFFF)

@@ -6,7 +6,7 @@ from boards.locomotive.odometer import Odometer
 from boards.locomotive.profile import Profile
 from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
-from lineside.link.frames import FAULT_NONE, ODOMETER_MASK
+from lineside.link.order import FAULT_NONE, ODOMETER_MASK
 
 if TYPE_CHECKING:
     from lineside.link.order import Order

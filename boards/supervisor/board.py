@@ -6,7 +6,6 @@ from boards.supervisor.operator.button import Button
 from boards.supervisor.operator.controls import Controls
 from boards.supervisor.railway import Railway
 from boards.supervisor.signalbox import SignalBox
-from boards.supervisor.startup import saved
 from boards.supervisor.trackside.contacts import Contacts
 from boards.supervisor.trackside.pinbanks import PinBanks
 from boards.supervisor.trackside.turnouts import Turnouts
@@ -18,9 +17,8 @@ from lineside.store import Store
 from lineside.table import rows
 
 if TYPE_CHECKING:
-    from typing import Any
-
     from boards.supervisor.trackside.contacts import Contact
+    from lineside.config import SupervisorConfig
     from lineside.console import Console
     from lineside.port.api import Port
 
@@ -33,7 +31,7 @@ _SAVE_DELAY_STEPS = const(6)
 class Supervisor:
     PERIOD_MS = 10
 
-    def __init__(self, port: "Port", config: "Any", console: "Console") -> None:
+    def __init__(self, port: "Port", config: "SupervisorConfig", console: "Console") -> None:
         now_ms = port.ticks_ms()
         self._config = config
         self._console = console
@@ -44,12 +42,12 @@ class Supervisor:
         for index, (pin, active_low) in enumerate(rows(config.SENSOR_WIRING)):
             self._contacts.add(pin, active_low, index)
         if self._pins.expanders:
-            self._contacts.alert = port.alert(config.PINS["expander_int"])
+            self._contacts.listen(port.alert(config.PINS["expander_int"]))
         self._master = Master(port, config, len(config.TRAINS))
         self._store = Store(port)
         self._stored = self._store.load()
         self.railway = Railway(config, self._box, self._master.peers, self._stored)
-        self._master.brief = self.railway.brief
+        self._brief = self.railway.brief  # bound once, since binding allocates
         self._controls = Controls(self.railway)
         self._button = Button(port, config.PINS, self.railway, self._controls)
         self._code_line = CodeLine(port, config, self.railway, console)
@@ -69,11 +67,11 @@ class Supervisor:
         self._code_line.step(now_ms)
         railway.step()
         self._turnouts.step()
-        peer = self._master.step(now_ms)
+        peer = self._master.step(now_ms, self._brief)
         if peer is not None:
             railway.hear(peer.index)
-            if len(self._config.SITES) > 1:
-                status.measure_to_sites(railway.trains[peer.index], self._config.SITES)
+            if self._master.coverage:
+                self._locate_for_handover(peer.index)
         railway.scan(peer is not None)
         if railway.unsaved:
             self._save()
@@ -115,13 +113,20 @@ class Supervisor:
 
     def _changed(self, contact: "Contact") -> None:
         if contact.sensor < 0:
-            self._turnouts.feedback_changed = True
+            self._turnouts.notice_feedback()
             return
         self.railway.sense(contact)
         if self._showing_sensors:
             name = self._box.track.sensors[contact.sensor].name
             text = "sensor %s is %s" % (name, "covered" if contact.active else "clear")
             self._box.tell("sensor", text, name=name, covered=contact.active)
+
+    def _locate_for_handover(self, index: int) -> None:
+        train = self.railway.trains[index]
+        if train.placed:
+            section, at_mm = status.front_section(train), status.front_at_mm(train)
+            length_mm = self._box.track.sections[section].length_mm
+            self._master.coverage[index].locate(section, at_mm, length_mm - at_mm)
 
     def _initialise(self) -> None:
         if self._box.interlocking.state() == rules.INITIALISING:
@@ -140,9 +145,8 @@ class Supervisor:
         self._unsaved_steps += 1
         if self._unsaved_steps < _SAVE_DELAY_STEPS or self._turnouts.coil is not None:
             return
-        railway = self.railway
-        railway.unsaved, self._unsaved_steps = False, 0
-        data = saved.pack(self._box, railway.order, railway.local)
+        self._unsaved_steps = 0
+        data = self.railway.take_record()
         if data != self._stored:
             if self._store.save(data):
                 self._stored = data

@@ -6,17 +6,18 @@ from boards.supervisor.startup.recall import Recall
 from boards.supervisor.tracking.train import Train
 from boards.supervisor.tracking.watch import Watch
 from boards.supervisor.traffic.journey import Journey
-from boards.supervisor.traffic.requests import Traffic
+from boards.supervisor.traffic.requests import RouteRequests
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes, rules
 from lineside.signalling.timetable import Timetable
 
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Sequence
 
     from boards.supervisor.signalbox import SignalBox
     from boards.supervisor.trackside.contacts import Contact
-    from lineside.link.peer import Peer
+    from lineside.config import SupervisorConfig
+    from lineside.link.api import TrainLink
 
 IDLE = const(0)
 FINDING = const(1)
@@ -44,33 +45,37 @@ HALTS = (
 _SCAN_MS = const(60)
 _LATEST_SCAN_MS = const(120)
 _MISSING_MS = const(10_000)
+_PARKING_LAPS = const(4)  # trains that have run this often round have nowhere to park
 
 
 class Railway:
     def __init__(
-        self, config: "Any", box: "SignalBox", peers: "list[Peer]", stored: "bytes | None"
+        self,
+        config: "SupervisorConfig",
+        box: "SignalBox",
+        links: "Sequence[TrainLink]",
+        stored: "bytes | None",
     ) -> None:
         self.box = box
         self.track = box.track
         self.interlocking = box.interlocking
         self.trains = [
-            Train(box, Timetable(box.track, row), peer) for row, peer in zip(config.TRAINS, peers)
+            Train(box, index, Timetable(box.track, row), links[index])
+            for index, row in enumerate(config.TRAINS)
         ]
-        self.journeys = [Journey(train, config.BERTH_HOLDS) for train in self.trains]
-        self.traffic = Traffic(config, box, self.journeys)
+        self.order, self.local = saved.restore(box, stored)
+        self.journeys = [Journey(train, config.BERTH_HOLDS, self.local) for train in self.trains]
+        self.requests = RouteRequests(config, box, self.journeys)
         self.watch = Watch(box, self.trains)
         self.mode = IDLE
-        self.order, self.local = saved.restore(box, stored)
         self.unsaved = False
-        for journey in self.journeys:
-            journey.by_hand = self.local
         self._autostart = config.AUTOSTART
         self._recall: Recall | None = Recall(self.trains)
         self._ordered_afresh = False
         self._finder: Finder | None = None
         self._dispatching = False  # every train is placed, and none is bound to jam
         self._parking_from = 0
-        self._missing = 0  # the trains that have been named as silent
+        self._missing = 0  # the trains that have been reported as silent
         self._changes = -1
         self._booted_ms = self._scanned_ms = box.now_ms
         self._sensors_next = False
@@ -87,7 +92,7 @@ class Railway:
                 if train.placed:
                     self._follow_signals(train)
         elif not self.local and (self.mode == RUNNING or self.mode == PARKING):
-            self.traffic.step()
+            self.requests.step()
 
     def scan(self, busy: bool) -> None:
         """The checks that need no particular step. They take turns, and wait for a quiet one."""
@@ -109,14 +114,14 @@ class Railway:
             self._recall.hear(train)
             if not self._recall.waiting:
                 self._finish_recall(self._recall)
-        ward = self.trains[index - 1]
-        if ward.placed or ward.creeping:
-            memo.clear_with_witness(ward, train)
+        other = self.trains[index - 1]
+        if other.placed or other.creeping:
+            memo.clear_with_partner(other, train)
 
     def sense(self, contact: "Contact") -> None:
         """A sensor has become covered or quiet."""
         box, sensor = self.box, self.track.sensors[contact.sensor]
-        box.covered[sensor.index] = contact.active
+        box.sense(sensor.index, contact.active)
         if box.faulty[sensor.index]:
             return
         if self._finder and not self.interlocking.occupied[sensor.section]:
@@ -135,9 +140,9 @@ class Railway:
         else:
             journey.hold()
         if train.placed:
-            self.traffic.review(journey, not self.local)
+            self.requests.review(journey, not self.local)
         if train.placed or train.creeping:
-            self._clear_with_witness(train)
+            self._clear_with_partner(train)
         memo.write(train, self.trains[index - 1], self._is_ordered_to_move())
 
     # Orders
@@ -147,7 +152,7 @@ class Railway:
             self._finder = None
         self.order = order
         self.unsaved = self._ordered_afresh = True
-        self._parking_from = self.traffic.routes_set
+        self._parking_from = self.requests.routes_set
         self.halt = halt
         self._dispatching = False
         if self._is_ordered_to_move() and self._are_all_placed():
@@ -158,10 +163,20 @@ class Railway:
         self.local = local
         self.unsaved = True
         for journey in self.journeys:
-            journey.by_hand = False
+            journey.hand_back()
         self._announce()
         if not local and self.mode in (RUNNING, PARKING):
-            self._name_jam()
+            self._report_jam()
+
+    def mark(self, kind: int, section: int, value: int) -> int:
+        """Put a restriction on a section, or take one off."""
+        self.unsaved = True
+        return self.box.apply(kind, section, value)
+
+    def take_record(self) -> bytes:
+        """What must outlive a reboot."""
+        self.unsaved = False
+        return saved.pack(self.box, self.order, self.local)
 
     def _is_ordered_to_move(self) -> bool:
         return self.order == saved.RUN or self.order == saved.PARK
@@ -191,8 +206,8 @@ class Railway:
         self.unsaved = self.unsaved or mode >= UNSAFE or self.mode >= UNSAFE
         self.mode = mode
         for train in self.trains:
-            train.peer.emergency = mode == STOPPED or mode >= UNSAFE
-            train.peer.urgent = True
+            train.link.set_emergency(mode == STOPPED or mode >= UNSAFE)
+            train.link.hurry()
         self._announce()
 
     def _announce(self) -> None:
@@ -214,13 +229,13 @@ class Railway:
     def _follow_signals(self, train: Train) -> None:
         end_mm = train.path.end_mm
         train.path.follow_signals()
-        self.traffic.locate(train)
+        self.requests.locate(train)
         if train.path.end_mm < end_mm:
-            train.peer.urgent = True
-        self._clear_with_witness(train)
+            train.link.hurry()
+        self._clear_with_partner(train)
 
-    def _clear_with_witness(self, train: Train) -> None:
-        memo.clear_with_witness(train, self.trains[(train.peer.index + 1) % len(self.trains)])
+    def _clear_with_partner(self, train: Train) -> None:
+        memo.clear_with_partner(train, self.trains[(train.index + 1) % len(self.trains)])
 
     def _scan_trains(self) -> None:
         for train in self.trains:
@@ -228,12 +243,12 @@ class Railway:
         if self.mode == FINDING:
             self._find()
         elif self._are_all_placed():
-            self.traffic.find_held_up()
+            self.requests.find_held_up()
             if self.mode == PARKING:
                 self._watch_parking()
 
     def _watch_link(self, train: Train) -> None:
-        peer, bit = train.peer, 1 << train.peer.index
+        link, bit = train.link, 1 << train.index
         if not train.is_silent():
             if self._missing & bit:
                 self._missing &= ~bit
@@ -242,10 +257,10 @@ class Railway:
         if train.placed:
             # It may have run on unheard, and a cancel must not free track from under it.
             train.path.occupy_to(train.furthest_mm())
-        silent_ms = self.box.since_ms(peer.heard_ms if train.has_reported() else self._booted_ms)
-        if not self._missing & bit and (peer.mismatch or silent_ms > _MISSING_MS):
+        silent_ms = self.box.since_ms(link.heard_ms if train.has_reported() else self._booted_ms)
+        if not self._missing & bit and (link.mismatch or silent_ms > _MISSING_MS):
             self._missing |= bit
-            why = peer.mismatch or "it does not answer: is it on the track, with power?"
+            why = link.mismatch or "it does not answer: is it on the track, with power?"
             self.box.problem("missing", "%s is missing: %s" % (train.name, why))
 
     # Starting and ending
@@ -277,7 +292,7 @@ class Railway:
         self._finder = None
         unplaced = [train for train in self.trains if not train.placed]
         for train in unplaced:
-            train.accounted_for = True
+            train.account_for(True)
         if unplaced:
             # One that has already crept goes first, since it may be over the end of its section.
             self._finder = Finder(max(unplaced, key=lambda train: train.creeping), unplaced)
@@ -285,19 +300,19 @@ class Railway:
             self._begin()
 
     def _begin(self) -> None:
-        if self.local or not self._name_jam():
+        if self.local or not self._report_jam():
             self._dispatching = True
             self._update_mode()
 
-    def _name_jam(self) -> bool:
+    def _report_jam(self) -> bool:
         for train in self.trains:
-            self.traffic.locate(train)
-        jammed = self.traffic.dispatcher.jammed()
+            self.requests.locate(train)
+        jammed = self.requests.dispatcher.jammed()
         if jammed:
             places = [
                 "%s in %s" % (train.name, self.track.piece_name(train.path.spans[-1].piece))
                 for train in self.trains
-                if jammed >> train.peer.index & 1
+                if jammed >> train.index & 1
             ]
             text = "these trains would jam: %s. Move one by hand and forget it, or drive it away"
             self._halt(_JAM, text % ", ".join(places))
@@ -311,6 +326,6 @@ class Railway:
             parked = parked and journey.parked
         if parked:
             self.give(saved.REST)
-        elif (self.traffic.routes_set - self._parking_from) & 0xFFFF > 4 * laps:
+        elif (self.requests.routes_set - self._parking_from) & 0xFFFF > _PARKING_LAPS * laps:
             names = [each.train.name for each in self.journeys if not each.parked]
             self._halt(_NOT_PARKED, "there is no free place to park %s" % ", ".join(names))

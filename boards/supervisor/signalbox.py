@@ -8,11 +8,14 @@ from lineside.signalling.track import Track
 
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+
+    from lineside.config import SupervisorConfig
 
 
 class SignalBox:
-    def __init__(self, config: "Any", say: "Callable[[dict], object]", now_ms: int) -> None:
+    def __init__(
+        self, config: "SupervisorConfig", say: "Callable[[dict], object]", now_ms: int
+    ) -> None:
         self.track = Track(config)
         self._take_news = None
         if config.REPLICAS > 1:
@@ -36,6 +39,12 @@ class SignalBox:
         if answer == codes.OK:
             self.changes = (self.changes + 1) & 0xFFFF
         return answer
+
+    def sense(self, sensor: int, covered: bool) -> None:
+        self.covered[sensor] = covered
+
+    def distrust(self, sensor: int, faulty: bool) -> None:
+        self.faulty[sensor] = faulty
 
     def since_ms(self, then_ms: int) -> int:
         """The time since a moment in the past. It is never negative, however long ago that was."""
@@ -66,10 +75,10 @@ class SignalBox:
         self._say(details)
 
     def problem(self, kind: str, text: str) -> None:
-        """Name something that needs the operator."""
+        """Report something that needs the operator."""
         self.tell(kind, text, problem=True)
 
     def hazard(self, cause: int, piece: int, text: str) -> None:
-        """Take the interlocking to its unsafe state, and name the thing at fault."""
+        """Take the interlocking to its unsafe state, and report the thing at fault."""
         self.apply(codes.HAZARD, cause, piece)
         self.problem("hazard", text)

@@ -18,7 +18,7 @@ from tests.railway.runs import (
 )
 
 
-def doubt_holds_the_truth(sim):
+def interval_holds_the_truth(sim):
     """Each train's true front is inside the interval that the supervisor reports."""
     for told in sim.ask("status")["status"]["trains"]:
         piece, at_mm = sim.trains[told["name"]].head
@@ -57,11 +57,11 @@ def test_brownouts_and_reboots_at_any_moment_are_picked_up_again(layout):
         assert all_move(sim, 90)
         obey(sim, "stop")
         sim.run(1.5)
-        assert doubt_holds_the_truth(sim)
+        assert interval_holds_the_truth(sim)
     assert problems(sim) == ""
 
 
-def test_a_locomotive_that_restarts_with_the_supervisor_is_remembered_by_its_witness():
+def test_a_locomotive_that_restarts_with_the_supervisor_is_remembered_by_another():
     with running() as sim:
         assert sim.run_until(lambda: sim.trains["grey"].speed_mm_s > 190, 20)
         sim.inject("brownout", "grey")
@@ -174,7 +174,7 @@ def test_a_train_too_unsure_of_its_place_sets_back_to_pass_a_sensor_again(place,
     assert problems(sim) == ""
 
 
-def test_a_train_that_loses_its_way_back_from_a_missed_sensor_is_named_and_not_guessed():
+def test_a_train_that_loses_its_way_back_from_a_missed_sensor_is_reported_and_not_guessed():
     with railway(starts={"black": ("station", 520), "grey": ("passing", 497)}) as sim:
         grey = sim.trains["grey"]
         mend = sim.inject("missed_sensor", "S2", share=1)

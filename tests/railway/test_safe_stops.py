@@ -32,7 +32,7 @@ def test_an_obstacle_stops_the_railway_until_it_is_cleared_and_released():
         assert all_move(sim, 50)
 
 
-def test_a_stuck_turnout_is_named_and_no_train_runs_through_it():
+def test_a_stuck_turnout_is_reported_and_no_train_runs_through_it():
     with running(edited("passing-loop", FEEDBACK), seed=2) as sim:
         free = sim.inject("stuck_turnout", "north")
         assert sim.run_until(lambda: mode(sim) == "unsafe", 60)
@@ -50,7 +50,7 @@ def test_a_turnout_that_moves_unasked_is_unsafe():
 
 
 @pytest.mark.parametrize("fault", ["dead_encoder", "stalled_train"])
-def test_a_train_that_cannot_count_its_way_stops_and_is_named(fault):
+def test_a_train_that_cannot_count_its_way_stops_and_is_reported(fault):
     with running() as sim:
         grey = sim.trains["grey"]
         assert sim.run_until(lambda: grey.speed_mm_s > 190, 20)
@@ -64,7 +64,7 @@ def test_a_train_that_cannot_count_its_way_stops_and_is_named(fault):
         assert all_move(sim, 60)
 
 
-def test_a_missing_train_is_named_and_nothing_moves():
+def test_a_missing_train_is_reported_and_nothing_moves():
     with railway() as sim:
         sim.inject("missing_train", "grey")
         sim.run(13)
@@ -72,7 +72,7 @@ def test_a_missing_train_is_named_and_nothing_moves():
 
 
 @pytest.mark.parametrize("front_mm", [700, 1000, 1350])
-def test_a_train_the_wrong_way_round_is_named(front_mm):
+def test_a_train_the_wrong_way_round_is_reported(front_mm):
     with railway(starts={"black": ("station", front_mm), "grey": ("passing", 330)}) as sim:
         sim.inject("wrong_way", "black")
         assert sim.run_until(lambda: mode(sim) == "stopped", 90, 0.5)

@@ -49,7 +49,7 @@ class ImageBuilder:
     def _build(self) -> "Iterator[None]":
         """Passes without end, with a yield between steps. A pass renews one train, in turn."""
         railway = self._railway
-        queue = railway.traffic.dispatcher.queue
+        queue = railway.requests.dispatcher.queue
         seen = Interlocking(railway.track)
         asking = covered = None
         train = 0
@@ -95,7 +95,7 @@ class ImageBuilder:
         self._put("valid", 0, seen.state() not in (rules.OFF, rules.INITIALISING))
         self._put("hazard", 0, seen.hazard[0])
         self._put("hazard_subject", 0, seen.hazard[1])
-        for train in self._railway.traffic.dispatcher.queue:
+        for train in self._railway.requests.dispatcher.queue:
             route = self._railway.trains[train].path.next_route()
             if route:
                 self._put("requested", route.target, 1)

@@ -10,9 +10,8 @@ from lineside.crc import crc16_reflected
 from lineside.genisys.station import Station
 
 if TYPE_CHECKING:
-    from typing import Any
-
     from boards.supervisor.railway import Railway
+    from lineside.config import SupervisorConfig
     from lineside.console import Console
     from lineside.port.api import Port, Stream
 
@@ -85,7 +84,9 @@ class _Channel:
 
 
 class CodeLine:
-    def __init__(self, port: "Port", config: "Any", railway: "Railway", console: "Console") -> None:
+    def __init__(
+        self, port: "Port", config: "SupervisorConfig", railway: "Railway", console: "Console"
+    ) -> None:
         track = railway.track
         counts = count_things(
             len(track.sections),

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _BOUNCE_MS = const(40)
 _LONG_MS = const(2000)
+_BLINK_SHIFT = const(7)  # 128 ms, a sixteenth of two seconds
 # By mode: the LED in each sixteenth of two seconds.
 _BLINKS = (0x0001, 0x0F0F, 0xFFFF, 0x00FF, 0x0F0F, 0x0005, 0x5555, 0x3333)
 
@@ -47,7 +48,7 @@ class Button:
                 self._down = False
                 if not self._spent:
                     self._controls.start()
-        lit = _BLINKS[self._railway.mode] >> (now_ms >> 7 & 15) & 1
+        lit = _BLINKS[self._railway.mode] >> (now_ms >> _BLINK_SHIFT & 15) & 1
         if lit != self._lit:
             self._lit = lit
             self._led.set(lit)

@@ -1,7 +1,7 @@
 """The console's commands: from words and names to the controls."""
 
 from boards.supervisor.operator.controls import ANSWER_TEXT
-from lineside.compat import TYPE_CHECKING
+from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes
 
 if TYPE_CHECKING:
@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from boards.supervisor.operator.controls import Controls
     from boards.supervisor.railway import Railway
     from lineside.signalling.track import Route
+
+_SLOWEST_MM_S = const(20)
+_FASTEST_MM_S = const(1500)
 
 USAGE = {
     "start": "",
@@ -59,16 +62,16 @@ def obey(railway: "Railway", controls: "Controls", verb: str, words: "list[str]"
         answer = _work_route(railway, controls, verb, words)
     elif verb == "throw":
         position = codes.NORMAL + _choice(words[1], ("normal", "reverse"))
-        answer = controls.throw(_named(track.turnouts, "turnout", words[0]), position)
+        answer = controls.throw(_index_of(track.turnouts, "turnout", words[0]), position)
     elif verb == "drive":
-        answer = controls.drive(_named(railway.trains, "train", words[0]), _speed(words[1], 0))
+        answer = controls.drive(_index_of(railway.trains, "train", words[0]), _speed(words[1], 0))
     elif verb in ("reverse", "forget"):
-        answer = getattr(controls, verb)(_named(railway.trains, "train", words[0]))
+        answer = getattr(controls, verb)(_index_of(railway.trains, "train", words[0]))
     else:
-        section = _named(track.sections, "section", words[0])
+        section = _index_of(track.sections, "section", words[0])
         if verb == "restrict":
             answer = controls.restrict(
-                section, 0 if words[1].lower() == "off" else _speed(words[1], 20)
+                section, 0 if words[1].lower() == "off" else _speed(words[1], _SLOWEST_MM_S)
             )
         elif verb in ("block", "unblock"):
             answer = controls.mark(section, codes.BLOCK, verb == "block")
@@ -81,7 +84,7 @@ def obey(railway: "Railway", controls: "Controls", verb: str, words: "list[str]"
 
 def _work_route(railway: "Railway", controls: "Controls", verb: str, words: "list[str]") -> int:
     track = railway.track
-    ends = tuple([_named(track.sections, "section", word) for word in words])
+    ends = tuple([_index_of(track.sections, "section", word) for word in words])
     routes = [route for route in track.routes if (route.source, route.target) == ends]
     if not routes:
         raise ValueError("no route leads from %s straight into %s" % tuple(words))
@@ -101,7 +104,7 @@ def _preference(railway: "Railway", route: "Route", held: bool) -> int:
     return 0 if route.signal in heads else 1
 
 
-def _named(things: "list[Any]", kind: str, name: str) -> int:
+def _index_of(things: "list[Any]", kind: str, name: str) -> int:
     names = [thing.name for thing in things]
     if name in names:
         return names.index(name)
@@ -118,6 +121,13 @@ def _choice(word: str, choices: "tuple[str, ...]") -> int:
 
 
 def _speed(word: str, least_mm_s: int) -> int:
-    if len(word) > 4 or word.strip("0123456789") or not word or not least_mm_s <= int(word) <= 1500:
-        raise ValueError('"%s" should be a speed from %d to 1500 mm/s' % (word, least_mm_s))
+    if (
+        len(word) > 4
+        or word.strip("0123456789")
+        or not word
+        or not least_mm_s <= int(word) <= _FASTEST_MM_S
+    ):
+        raise ValueError(
+            '"%s" should be a speed from %d to %d mm/s' % (word, least_mm_s, _FASTEST_MM_S)
+        )
     return int(word)

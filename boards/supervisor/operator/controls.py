@@ -11,6 +11,9 @@ from lineside.signalling import codes, rules
 if TYPE_CHECKING:
     from boards.supervisor.railway import Railway
 
+_AT_REST_MM = const(20)  # a train that has stopped may have this much of its authority left
+
+# Answers, numbered on from those of the interlocking.
 _NEEDS_LOCAL = const(13)
 _NOT_FOUND = const(14)
 _IS_UNSAFE = const(15)
@@ -62,12 +65,10 @@ class Controls:
 
     def mark(self, section: int, mark: int, on: bool) -> int:
         """Put a block, maintenance mode or a simulated occupation on a section, or take it off."""
-        self._railway.unsaved = True
-        return self._box.apply(codes.MARK if on else codes.UNMARK, section, mark)
+        return self._railway.mark(codes.MARK if on else codes.UNMARK, section, mark)
 
     def restrict(self, section: int, speed_mm_s: int) -> int:
-        self._railway.unsaved = True
-        return self._box.apply(codes.RESTRICT, section, speed_mm_s)
+        return self._railway.mark(codes.RESTRICT, section, speed_mm_s)
 
     def set_local(self, local: bool) -> int:
         railway = self._railway
@@ -86,7 +87,7 @@ class Controls:
         if forgotten.speed_mm_s and not forgotten.is_silent():
             return _IS_MOVING
         forgotten.forget()
-        railway.traffic.locate(forgotten)
+        railway.requests.locate(forgotten)
         return codes.OK
 
     # In local mode
@@ -130,7 +131,7 @@ class Controls:
             return _NEEDS_LOCAL
         chosen = railway.trains[train]
         # One that has been granted a run may be moving before its next report says so.
-        if chosen.speed_mm_s or chosen.reach_mm > chosen.position.high_mm + 20:
+        if chosen.speed_mm_s or chosen.reach_mm > chosen.position.high_mm + _AT_REST_MM:
             return _IS_MOVING
         if not chosen.can_reverse() or railway.interlocking.held(chosen.path.spans[0].signal()):
             return _NOT_INSIDE
@@ -149,7 +150,8 @@ class Controls:
     def _retry_faulty_trains(self) -> bool:
         faulty = [train for train in self._railway.trains if train.fault]
         for train in faulty:
-            train.peer.clear_fault = train.peer.urgent = True
+            train.link.retry(True)
+            train.link.hurry()
         return bool(faulty)
 
     def _cancel_spare_routes(self) -> None:

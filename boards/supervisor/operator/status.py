@@ -81,18 +81,6 @@ def front_at_mm(train: "Train") -> int:
     return front_mm - span.enter_mm if span.up else span.clear_mm - front_mm
 
 
-def measure_to_sites(train: "Train", sites: tuple) -> None:
-    """Tell the link how far a train is from each radio, for handover by location."""
-    section, at_mm = front_section(train), front_at_mm(train)
-    for index in range(len(sites) if train.placed else 0):
-        _name, home, home_mm, ends_mm = sites[index]
-        to_end_mm = train.box.track.sections[section].length_mm - at_mm
-        nearest_mm = min(ends_mm[section][0] + at_mm, ends_mm[section][1] + to_end_mm)
-        if section == home:
-            nearest_mm = min(nearest_mm, abs(at_mm - home_mm))
-        train.peer.nearest_site_mm[index] = nearest_mm
-
-
 def describe(railway: "Railway") -> "Iterator[str]":
     """The answer to `status`, as pieces of one line of JSON."""
     track = railway.track
@@ -150,6 +138,6 @@ def _describe_train(railway: "Railway", journey: "Journey") -> dict:
         "up": front_is_up(train),
         "doubt_mm": (position.high_mm - position.low_mm) // 2,
         "speed_mm_s": position.true_speed_mm_s(train.speed_mm_s),
-        "link_percent": train.peer.quality_percent,
-        "radio": train.peer.radio,
+        "link_percent": train.link.quality_percent,
+        "radio": train.link.radio,
     }

@@ -1,9 +1,10 @@
 """Finds one train at power-up, by creeping it to a sensor and seeing that it goes the right way."""
 
-from boards.supervisor.startup.stages import Leash
+from boards.supervisor.startup.stages import Stages
 from boards.supervisor.tracking.path import FAR_MM
+from boards.supervisor.tracking.train import CREEP_MM_S
 from boards.supervisor.traffic import authority
-from boards.supervisor.traffic.authority import CREEP_MM_S, is_reached
+from boards.supervisor.traffic.authority import is_reached
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes
 from lineside.signalling.timetable import STOPPING_ROOM_MM, start_sensors
@@ -45,18 +46,12 @@ class Finder:
         self._why: str | None = None
         occupied = self._box.interlocking.occupied
         self._starts = [v for v in train.timetable.visits if v.starts and not occupied[v.section]]
-        self._leash = Leash(train, unfound)
+        self._stages = Stages(train, unfound)
         self._visit: Visit | None = None  # known once one of its sensors changes
         self._under: list[Sensor] = []  # those that have been covered
         self._at_first: list[Sensor] = []
         self._bound_mm = self._lead_mm = self._ahead_mm = 0
-        if train.creeping:
-            train.position.shift(-train.origin_mm)  # an earlier search was cut short: go back first
-        else:
-            train.position.place(0, 0, 0)
-        train.origin_mm = 0
-        train.creeping = True
-        train.cleared_mm = -FAR_MM
+        train.begin_search()
 
     def steer(self) -> None:
         train = self.train
@@ -68,7 +63,7 @@ class Finder:
         elif train.cleared_mm == -FAR_MM:
             authority.stand(train)
         elif self._phase == _RETURNING:
-            if self._set_back(self._leash.steps_home(self._may_be_at_end())):
+            if self._set_back(self._stages.steps_home(self._may_be_at_end())):
                 self._begin()
         elif self._phase == _THROWING:
             authority.stand(train)
@@ -77,8 +72,8 @@ class Finder:
         elif self._phase == _CREEPING:
             self._creep()
         elif self._phase == _RETRACING:
-            if self._set_back(self._leash.steps_back(self._may_be_at_end())):
-                self._leash.let_out()
+            if self._set_back(self._stages.steps_back(self._may_be_at_end())):
+                self._stages.let_out()
                 self._phase = _CREEPING
         elif self._visit:
             section = self._box.track.sections[self._visit.section]
@@ -106,7 +101,7 @@ class Finder:
             front_mm = self._along_mm(visits[0], [sensor])[0]
             if sensor in self._under or self.train.position.low_mm < _GAP_MM:
                 front_mm += self.train.timetable.length_mm
-            self._leash.seen(visits[0], front_mm)
+            self._stages.seen(visits[0], front_mm)
             if contact.active and sensor not in self._under:
                 self._weigh_edge(visits[0], sensor, contact)
             elif sensor in self._at_first and self._overstays(visits[0], sensor):
@@ -118,24 +113,23 @@ class Finder:
         """Stop, and then run back if `steps` is negative. True once that is done."""
         train = self.train
         if is_reached(train, -steps):
-            authority.write(train, 0, 0)
+            train.grant(0, 0)
             return True
-        if train.speed_mm_s and train.peer.backward == train.backward:
+        if train.speed_mm_s and train.link.backward == train.backward:
             authority.stand(train)
         else:
-            authority.write(train, min(steps, -1), self._speed_mm_s())
+            train.grant(min(steps, -1), self._speed_mm_s())
         return False
 
     def _may_be_at_end(self) -> bool:
         visits = [self._visit] if self._visit else self._starts
-        return any(self._leash.may_be_at_end(visit, self._at_first) for visit in visits)
+        return any(self._stages.may_be_at_end(visit, self._at_first) for visit in visits)
 
     def _begin(self) -> None:
         box, train = self._box, self.train
         # After a brown-out it may not be all the way back, and could be wholly past its sensor.
         self._ahead_mm = train.position.high_mm - train.position.low_mm if self._why else 0
-        train.position.place(0, 0, 0)
-        train.reach_mm = 0
+        train.begin_creep()
         if not self._starts:
             self.failure = "%s has no free section to start from" % train.name
         elif self._tries == _TRIES or self._ahead_mm > train.timetable.length_mm - _GAP_MM:
@@ -147,7 +141,7 @@ class Finder:
             self._under = list(self._at_first)
             self._bound_mm = max([self._longest_creep_mm(visit) for visit in self._starts])
             self._lead_mm = min([self._room_mm(visit) for visit in self._starts])
-            self._leash.begin(self._starts, self._at_first)
+            self._stages.begin(self._starts, self._at_first)
             self._protect(self._starts)
             self._phase = _THROWING
 
@@ -185,10 +179,10 @@ class Finder:
         train, position = self.train, self.train.position
         if position.low_mm <= self._bound_mm:
             steps = position.steps_until_high(position.high_mm + self._lead_mm)
-            leashed = authority.steps_to(train, self._leash.end_mm())
-            if is_reached(train, leashed):
+            staged = authority.steps_to(train, self._stages.end_mm())
+            if is_reached(train, staged):
                 self._phase = _RETRACING
-            authority.write(train, max(0, min(steps, leashed)), self._speed_mm_s())
+            train.grant(max(0, min(steps, staged)), self._speed_mm_s())
             return
         if self._visit:
             name = self._box.track.sections[self._visit.section].name
@@ -202,7 +196,7 @@ class Finder:
     def _give_up(self, why: str) -> None:
         self._why = why
         self._phase = _RETURNING
-        self.train.peer.urgent = True
+        self.train.link.hurry()
 
     def _weigh_edge(self, visit: "Visit", sensor: "Sensor", contact: "Contact") -> None:
         train = self.train
@@ -237,12 +231,10 @@ class Finder:
 
     def _locate(self, sensor: "Sensor", contact: "Contact", at_mm: int, up: bool) -> None:
         """The front was at the sensor a moment ago. The next report will say just when."""
-        train, position = self.train, self.train.position
-        train.origin_mm = at_mm - position.low_mm
-        position.place(at_mm - self._lead_mm, at_mm, at_mm + STOPPING_ROOM_MM // 2)
-        train.reach_mm = train.granted_mm = at_mm + self._lead_mm + train.timetable.coast_mm
+        train = self.train
+        train.locate(at_mm, self._lead_mm, STOPPING_ROOM_MM // 2)
         train.expect(sensor, contact, at_mm, up)
-        train.peer.urgent = True
+        train.link.hurry()
         self._phase = _SETTLING
 
     def _place(self, visit: "Visit") -> None:
@@ -260,7 +252,7 @@ class Finder:
         speed_mm_s = min(CREEP_MM_S, self.train.timetable.top_speed_mm_s)
         for visit in self._starts:
             if self._box.interlocking.marks[visit.section] & codes.MAINTENANCE:
-                self._name_hold(visit.section)
+                self._report_hold(visit.section)
                 return 0
             limit_mm_s = self._box.track.sections[visit.section].limit_mm_s
             restriction_mm_s = self._box.interlocking.restriction_mm_s(visit.section)
@@ -268,7 +260,7 @@ class Finder:
         self._held_by = -1
         return speed_mm_s
 
-    def _name_hold(self, section: int) -> None:
+    def _report_hold(self, section: int) -> None:
         if section != self._held_by:
             self._held_by = section
             text = "%s cannot look for its place while %s, where it may be, is under maintenance"
@@ -277,7 +269,7 @@ class Finder:
     def _may_have_overrun(self, visit: "Visit", sensor: "Sensor") -> bool:
         """Whether it has crept far enough to have missed a sensor, and come in from the far end."""
         track = self._box.track
-        beyond_mm = self.train.position.high_mm + _PLACING_MM - self._leash.retraced_mm
+        beyond_mm = self.train.position.high_mm + _PLACING_MM - self._stages.retraced_mm
         for other in self._starts:
             for route in track.routes_from[other.route.signal]:  # the blades may lie either way
                 if route.target == visit.section and route.target_up != visit.route.source_up:

@@ -1,7 +1,7 @@
 """The memo that rides on each authority, so that a rebooted supervisor can ask the trains.
 
-It holds two records: the train's own, and that of its ward, the train before it in the layout. So a
-locomotive that restarts along with the supervisor still has a witness. A record is
+It holds two records: the train's own, and a copy of that of the train before it in the layout. So a
+locomotive that restarts along with the supervisor is remembered by its partner. A record is
 
     0    the kind, and flags
     1    the visit of the path's last section; bit 7 if the train has reversed there
@@ -15,7 +15,7 @@ and bytes 12-13 are the odometer, in mm, when the train's own record was true.
 from boards.supervisor.tracking.path import FAR_MM, OFF_ROUTE
 from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
-from lineside.link import frames
+from lineside.link.order import ODOMETER_PER_MM
 from lineside.signalling import codes
 from lineside.signalling.track import MARGIN_MM
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from boards.supervisor.tracking.train import Train
 
 OWN = const(0)
-WARD = const(6)
+COPY = const(6)
 _ODOMETER_AT = const(12)
 
 UNKNOWN = const(0)
@@ -41,57 +41,63 @@ _GAIN_STEP = const(4)
 _LEAST_GAIN = const(-256)
 _CREPT_ZERO_MM = const(0x1000)
 
-# A witness's record is believed for the first time. A train waits for its witness for the second.
-WITNESS_MS = const(6000)
-_WITNESS_GONE_MS = const(10_000)
+COPY_LIFE_MS = const(6000)  # an older copy is not believed
+_PARTNER_GONE_MS = const(10_000)  # a train waits this long for a silent partner
 
 
-def write(train: "Train", ward: "Train", running: bool) -> None:
-    memo = train.peer.memo
+def write(train: "Train", other: "Train", running: bool) -> None:
+    memo = train.link.memo
     _write_record(memo, OWN, train, train.position.high_mm)
-    _write_record(memo, WARD, ward, ward.furthest_mm())
+    _write_record(memo, COPY, other, other.furthest_mm())
     if running:
         memo[OWN] |= RUNNING
-    frames.put16(memo, _ODOMETER_AT, train.odometer // frames.ODOMETER_PER_MM)
+    _put16(memo, _ODOMETER_AT, train.odometer // ODOMETER_PER_MM)
 
 
-def clear_with_witness(train: "Train", witness: "Train") -> None:
-    """Let a train use its path only as far as its witness has been told of it."""
+def clear_with_partner(train: "Train", partner: "Train") -> None:
+    """Let a train use its path only as far as its partner has been told of it."""
     end_mm = train.path.spans[-1].stop_mm() if train.placed else 0
     if train.cleared_mm == end_mm:
         return
-    peer = witness.peer
+    link = partner.link
     told = (
-        peer.echo_age_ms >= 0 and _stage(train) == peer.echo[WARD] & KIND | peer.echo[WARD + 1] << 8
+        link.echo_age_ms >= 0 and _stage(train) == link.echo[COPY] & KIND | link.echo[COPY + 1] << 8
     )
-    if told or witness is train or train.box.since_ms(peer.heard_ms) > _WITNESS_GONE_MS:
-        train.cleared_mm = end_mm
-        train.peer.urgent = True
-    elif not witness.is_silent():
-        peer.urgent = True
+    if told or partner is train or train.box.since_ms(link.heard_ms) > _PARTNER_GONE_MS:
+        train.clear_to(end_mm)
+        train.link.hurry()
+    elif not partner.is_silent():
+        link.hurry()
 
 
 def recall(train: "Train", memo: bytearray, at: int, age_ms: int) -> bool:
-    """Put a train back as a record has it. A ward's record is `age_ms` old. False if it cannot."""
+    """Put a train back as a record has it. A copy is `age_ms` old. False if it cannot."""
     flags, position = memo[at], train.position
     kind = flags & KIND
-    if kind == UNKNOWN or (at == WARD and (kind == _CREEPING or age_ms > WITNESS_MS)):
+    if kind == UNKNOWN or (at == COPY and (kind == _CREEPING or age_ms > COPY_LIFE_MS)):
         return False
     if flags & _TAUGHT:
         position.recall_gain(memo[at + 5] * _GAIN_STEP + _LEAST_GAIN)
-    train.creeping = kind == _CREEPING
-    train.backward = flags & _BACKWARD != 0
-    distance_mm = frames.get16(memo, at + 2)
+    train.recall(kind == _CREEPING, flags & _BACKWARD != 0)
+    distance_mm = _get16(memo, at + 2)
     low_mm = -distance_mm if kind == _PLACED else distance_mm - _CREPT_ZERO_MM
     high_mm = low_mm + memo[at + 4] * _WIDTH_MM
     if at == OWN:
         position.place(low_mm, (low_mm + high_mm) // 2, high_mm)
-        then = frames.get16(memo, _ODOMETER_AT) * frames.ODOMETER_PER_MM
-        steps = ticks.wrapped_diff(train.odometer, then, 0x10000 * frames.ODOMETER_PER_MM - 1)
+        then = _get16(memo, _ODOMETER_AT) * ODOMETER_PER_MM
+        steps = ticks.wrapped_diff(train.odometer, then, 0x10000 * ODOMETER_PER_MM - 1)
         position.advance(-steps if train.backward else steps)
     elif kind == _PLACED:
-        position.place(low_mm, low_mm, high_mm + train.timetable.top_speed_mm_s * age_ms // 900)
+        position.place(low_mm, low_mm, high_mm + train.longest_run_mm(age_ms))
     return kind != _PLACED or _lay_path(train, memo[at + 1] & ~_TURNED, memo[at + 1] >= _TURNED)
+
+
+def _put16(memo: bytearray, at: int, value: int) -> None:
+    memo[at], memo[at + 1] = value & 0xFF, value >> 8 & 0xFF
+
+
+def _get16(memo: bytearray, at: int) -> int:
+    return memo[at] | memo[at + 1] << 8
 
 
 def _stage(train: "Train") -> int:
@@ -116,7 +122,7 @@ def _write_record(memo: bytearray, at: int, train: "Train", high_mm: int) -> Non
         stage = UNKNOWN
     memo[at] = stage & KIND | _BACKWARD * train.backward | _TAUGHT * position.is_taught()
     memo[at + 1] = stage >> 8
-    frames.put16(memo, at + 2, distance_mm)
+    _put16(memo, at + 2, distance_mm)
     memo[at + 4] = width & 0xFF
     memo[at + 5] = max(0, min(0xFF, (position.gain - _LEAST_GAIN) // _GAIN_STEP))
 
@@ -144,11 +150,11 @@ def _lay_path(train: "Train", head: int, turned: bool) -> bool:
                 train.box.apply(
                     codes.THROW, passage[0], codes.REVERSE if passage[1] else codes.NORMAL
                 )
-    path.spans = [span for span in path.spans[:-1] if span.clear_mm > rear_mm] + path.spans[-1:]
+    path.drop_before(rear_mm)
     # No authority ever took it past that signal.
     position.bound(-FAR_MM, path.end_mm + MARGIN_MM // 2)
     if position.high_mm > path.end_mm + MARGIN_MM:
-        path.spans = []
+        path.discard()
         train.forget()
         return False
     return train.take_place()

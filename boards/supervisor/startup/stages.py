@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 
 _LEAST_STAGE_MM = const(100)
 _OVERLAP_MM = const(10)
+_OUTRUN_PERCENT = const(120)  # with its gain unknown, the front of the interval outruns the train
 
 
-class Leash:
+class Stages:
     """Distances are of the creep, by the front of the train's interval."""
 
     def __init__(self, train: "Train", unfound: "list[Train]") -> None:
@@ -92,7 +93,7 @@ class Leash:
             at_mm = section.along_mm(sensor.at_mm, up)
             if at_mm < last_mm:
                 front_mm = max(front_mm, at_mm if sensor in covered else at_mm + length_mm)
-        return (last_mm - front_mm) * 6 // 5  # the interval's front outruns the train
+        return (last_mm - front_mm) * _OUTRUN_PERCENT // 100
 
     def _room_mm(self, visit: "Visit") -> int:
         """From the section's last sensor to the nearest place where another train may stand."""

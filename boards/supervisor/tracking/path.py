@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from lineside.signalling.track import Route, Section, Sensor
 
 OFF_ROUTE = const(-1)
-FAR_MM = const(0x0FFFFFFF)
+FAR_MM = const(0x0FFFFFFF)  # beyond any track, and still a small integer when doubled
 
 
 class Span:
@@ -73,6 +73,51 @@ class Path:
         self.end_mm = span.stop_mm()
         self.revise()
         return added
+
+    def claim(self, rear_mm: int) -> bool:
+        """Tell the interlocking that a train stands on all of this. False if another has any."""
+        box, spans = self._box, self.spans
+        for index, span in enumerate(spans):
+            span.occupied = True
+            own = [earlier.piece for earlier in spans[:index]].count(span.piece)
+            if box.apply(codes.STAND, span.piece, own) != codes.OK:
+                del spans[index:]
+                return False
+        first = spans[0]
+        foul_mm = first.section.foul_mm(not first.up) if first.section else 0
+        if foul_mm and rear_mm < first.enter_mm + foul_mm:
+            signal = signal_of(first.piece, not first.up)
+            piece = box.track.routes_from[signal][0].pieces[0]
+            turnout = Span(piece, first.enter_mm, first.enter_mm + foul_mm)
+            if box.apply(codes.FOUL, turnout.piece, signal) == codes.OK:
+                turnout.occupied = True
+                spans.insert(0, turnout)
+        return True
+
+    def give_up(self, with_next_route: bool) -> None:
+        """Hand every piece back to the interlocking."""
+        box = self._box
+        for span in self.spans:
+            if span.route and box.interlocking.held(span.route.signal) is span.route:
+                box.apply(codes.ABANDON, span.route.signal)
+            if span.occupied:
+                box.apply(codes.CLEAR, span.piece)
+        if with_next_route:
+            box.apply(codes.ABANDON, self.spans[-1].signal())
+        self.spans = []
+
+    def discard(self) -> None:
+        """Drop a path that was never claimed."""
+        self.spans = []
+
+    def drop_before(self, rear_mm: int) -> None:
+        """Leave out what lies wholly behind a point, before any of it is claimed."""
+        self.spans = [span for span in self.spans[:-1] if span.clear_mm > rear_mm] + self.spans[-1:]
+
+    def rejoin(self, visit: int, turned: bool) -> None:
+        """Take the last section to be this visit of the timetable."""
+        self.spans[-1].visit, self.spans[-1].turned = visit, turned
+        self.revise()
 
     def revise(self) -> None:
         self.edition = (self.edition + 1) & 0xFFFF

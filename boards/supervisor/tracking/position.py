@@ -18,19 +18,23 @@ _SURGE = const(20)  # with the spread, 2 % in hand for when drag drops before a 
 _LESSON_ERROR_MM = const(8)
 _MEMORY_MM = const(4000)
 _SENSOR_ERROR_MM = const(5)
+_TIMING_ERROR_MM = const(3)  # from not knowing just when an edge came
+_SHORTEST_LESSON_MM = const(128)  # over less, the error of the two edges would swamp the gain
 _LONGEST_RUN_MM = const(20_000)  # these two keep products inside 31 bits
 _FURTHEST_AIM_MM = const(100_000)
 _UNTAUGHT = const(-0x8000)
 _NO_SENSOR = const(-1)
 
 
-def settled_doubt_mm(since_sensor_mm: int, count_mm: int) -> int:
+def settled_uncertainty_mm(since_sensor_mm: int, count_mm: int) -> int:
     """How wide the interval is this far past a sensor, once the gain is known."""
     tolerance = _SLIP_SPREAD + _ONE * _LESSON_ERROR_MM // _MEMORY_MM
-    return 2 * (_SENSOR_ERROR_MM + count_mm + 3 + since_sensor_mm * tolerance // _ONE)
+    return 2 * (
+        _SENSOR_ERROR_MM + count_mm + _TIMING_ERROR_MM + since_sensor_mm * tolerance // _ONE
+    )
 
 
-def untaught_doubt_mm(since_sensor_mm: int) -> int:
+def untaught_uncertainty_mm(since_sensor_mm: int) -> int:
     """How much wider it is until then."""
     return 2 * since_sensor_mm * (_FIRST_TOLERANCE - _SLIP_SPREAD) // _ONE
 
@@ -106,7 +110,7 @@ class Position:
         return True
 
     def _learn(self, travel_mm: int, run: int) -> None:
-        if travel_mm < 16 * _LESSON_ERROR_MM or run <= 0:
+        if travel_mm < _SHORTEST_LESSON_MM or run <= 0:
             return
         gain = (travel_mm * _STEPS_PER_MM - run) * _ONE // run
         known = self._stretch_gains[self._stretch]

@@ -1,21 +1,23 @@
 """Tracks one train: from its reports and the sensors it passes, to its position and its path."""
 
-from boards.supervisor.tracking.path import FAR_MM, OFF_ROUTE, Path, Span
+from boards.supervisor.tracking.path import FAR_MM, OFF_ROUTE, Path
 from boards.supervisor.tracking.position import Position
-from boards.supervisor.traffic.authority import CREEP_MM_S
 from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
-from lineside.link import frames
+from lineside.link.order import FAULT_NONE, FAULT_TEXT, LEASE_MS, ODOMETER_MASK
 from lineside.signalling import codes
 from lineside.signalling.track import signal_of
 
 if TYPE_CHECKING:
     from boards.supervisor.signalbox import SignalBox
     from boards.supervisor.trackside.contacts import Contact
-    from lineside.link.peer import Peer
+    from lineside.link.api import TrainLink
     from lineside.signalling.timetable import Timetable
     from lineside.signalling.track import Sensor
 
+CREEP_MM_S = const(80)
+
+_OVERSHOOT_MM = const(4)  # how far past its target a locomotive may stop
 _BLUR_MM = const(30)  # a sensor this near to a train may be seeing it
 _WIDE_MM = const(60)  # past this, an interval is worth narrowing by which sensors are covered
 _EDGE_ERROR_MM = const(10)
@@ -25,14 +27,23 @@ _LONGEST_GAP_MS = const(700)  # between two reports, for placing an edge between
 _SENSOR_LAG_MS = const(100)
 _STALL_RUN_MS = const(700)  # a train with a dead encoder runs less than this long unseen
 _MOST_MISSED = const(4)
+_LONGEST_MS = const(200_000)  # times are cut to this, so that a time by a speed fits 31 bits
+_SPARE_SECOND_MS = const(900)  # dividing by this, not 1000, allows for a train 11 % too fast
+_ROLL_SHARE = const(3)  # a train that loses power rolls on for about a third of a second
+# Braking or speeding up evenly for a time t puts a train a*t*t/8 from where a steady speed would.
+_BOW_DIVISOR = const(8000)
+_CLOCK_ERROR_MS = const(4)  # between the supervisor's clock and a locomotive's
 
 
 class Train:
-    def __init__(self, box: "SignalBox", timetable: "Timetable", peer: "Peer") -> None:
+    def __init__(
+        self, box: "SignalBox", index: int, timetable: "Timetable", link: "TrainLink"
+    ) -> None:
+        self.index = index
         self.box = box
         self.timetable = timetable
         self.name = timetable.name
-        self.peer = peer
+        self.link = link
         self.path = Path(box, timetable)
         # Until the train is placed, its position counts from `origin_mm`, where it was put.
         self.position = Position(len(box.track.sensors), timetable.count_mm)
@@ -44,11 +55,11 @@ class Train:
         self.odometer = 0
         self.odometer_ms = box.now_ms
         self.speed_mm_s = 0
-        self.fault = frames.FAULT_NONE
+        self.fault = FAULT_NONE
         self.reach_mm = 0  # the furthest that any authority still in force could take the front
         self.granted_mm = 0  # likewise, for the latest one
         self.served_mm = 0  # halts up to here are behind it
-        self.cleared_mm = 0  # the end of the path as its witness knows it
+        self.cleared_mm = 0  # the end of the path as the copy of its memo has it
         self._seen_mm = 0  # sensors up to here have met the front
         self._missed = 0
         self._sessions = 0
@@ -60,10 +71,10 @@ class Train:
 
     def has_rebooted(self) -> bool:
         """Whether the newest report, not yet taken in, comes from a locomotive that restarted."""
-        return self.peer.sessions != self._sessions and self.peer.echo_age_ms < 0
+        return self.link.sessions != self._sessions and self.link.echo_age_ms < 0
 
     def is_silent(self) -> bool:
-        return not self.peer.linked or self.box.since_ms(self.peer.heard_ms) > frames.LEASE_MS
+        return not self.link.linked or self.box.since_ms(self.link.heard_ms) > LEASE_MS
 
     def is_at_rest(self) -> bool:
         return self.speed_mm_s == 0 and not self.is_silent()
@@ -83,40 +94,70 @@ class Train:
             return False
         return at_mm <= position.high_mm or at_mm <= self.furthest_mm() + _BLUR_MM
 
+    def longest_run_mm(self, time_ms: int) -> int:
+        """The furthest that the train can run in this time, at its top speed."""
+        return self.timetable.top_speed_mm_s * time_ms // _SPARE_SECOND_MS
+
+    # Authorities
+
+    def grant(self, steps: int, speed_mm_s: int) -> None:
+        """Grant a run from the last reported odometer. A negative one sets the train back."""
+        self.link.grant(
+            (self.odometer + (-steps if self.backward else steps)) & ODOMETER_MASK,
+            self.backward != (steps < 0),
+            self.position.encoder_speed_mm_s(speed_mm_s),
+        )
+        self.granted_mm = self.position.furthest_mm(steps)
+        if speed_mm_s and steps > 0:
+            reach_mm = self.granted_mm + self.timetable.coast_mm + _OVERSHOOT_MM
+            self.reach_mm = max(self.reach_mm, reach_mm)
+
+    def serve_to(self, at_mm: int) -> None:
+        self.served_mm = at_mm
+
+    def clear_to(self, at_mm: int) -> None:
+        self.cleared_mm = at_mm
+
+    # Being found
+
+    def account_for(self, known: bool) -> None:
+        self.accounted_for = known
+
+    def recall(self, creeping: bool, backward: bool) -> None:
+        self.creeping, self.backward = creeping, backward
+
+    def begin_search(self) -> None:
+        if self.creeping:
+            self.position.shift(-self.origin_mm)  # an earlier search was cut short: go back first
+        else:
+            self.position.place(0, 0, 0)
+        self.origin_mm = 0
+        self.creeping = True
+        self.cleared_mm = -FAR_MM
+
+    def begin_creep(self) -> None:
+        self.position.place(0, 0, 0)
+        self.reach_mm = 0
+
+    def locate(self, at_mm: int, lead_mm: int, past_mm: int) -> None:
+        """A creeping front has just met a sensor, with `lead_mm` of its authority left."""
+        self.origin_mm = at_mm - self.position.low_mm
+        self.position.place(at_mm - lead_mm, at_mm, at_mm + past_mm)
+        self.reach_mm = self.granted_mm = at_mm + lead_mm + self.timetable.coast_mm
+
     # Coming and going
 
     def take_place(self) -> bool:
         """Claim the track of a path that was just laid out. False if another train has any."""
-        box, spans = self.box, self.path.spans
-        for index, span in enumerate(spans):
-            span.occupied = True
-            own = [earlier.piece for earlier in spans[:index]].count(span.piece)
-            if box.apply(codes.STAND, span.piece, own) != codes.OK:
-                del spans[index:]
-                self.forget()
-                return False
-        first = spans[0]
-        foul_mm = first.section.foul_mm(not first.up) if first.section else 0
-        if foul_mm and self.position.low_mm - self.timetable.length_mm < first.enter_mm + foul_mm:
-            signal = signal_of(first.piece, not first.up)
-            piece = box.track.routes_from[signal][0].pieces[0]
-            turnout = Span(piece, first.enter_mm, first.enter_mm + foul_mm)
-            if box.apply(codes.FOUL, turnout.piece, signal) == codes.OK:
-                turnout.occupied = True
-                spans.insert(0, turnout)
+        if not self.path.claim(self.position.low_mm - self.timetable.length_mm):
+            self.forget()
+            return False
         self.placed, self.creeping = True, False
         self._start_afresh()
         return True
 
     def forget(self) -> None:
-        for span in self.path.spans:
-            if span.route and self.box.interlocking.held(span.route.signal) is span.route:
-                self.box.apply(codes.ABANDON, span.route.signal)
-            if span.occupied:
-                self.box.apply(codes.CLEAR, span.piece)
-        if self.placed:
-            self.box.apply(codes.ABANDON, self.path.spans[-1].signal())
-        self.path.spans = []
+        self.path.give_up(self.placed)
         self.placed = self.creeping = self.backward = False
         self.position.place(0, 0, 0)
         self.origin_mm = 0
@@ -154,7 +195,7 @@ class Train:
         if self._is_wide() and self._fits_twice(sensor, _BLUR_MM):
             return
         at_mm = self.path.axis_of(sensor, self._seen_mm + 1)
-        if self.peer.backward == self.backward and at_mm <= self.furthest_mm() + _BLUR_MM:
+        if self.link.backward == self.backward and at_mm <= self.furthest_mm() + _BLUR_MM:
             self.expect(sensor, contact, at_mm, self.path.section_at(at_mm).up)
 
     def expect(self, sensor: "Sensor", contact: "Contact", at_mm: int, up: bool) -> None:
@@ -167,28 +208,28 @@ class Train:
     # Reports
 
     def report(self) -> None:
-        peer, position = self.peer, self.position
+        link, position = self.link, self.position
         rebooted = self.has_rebooted()
         if not self._sessions:
-            self.odometer = peer.odometer
+            self.odometer = link.odometer
         elif rebooted:
             self._allow_for_lost_travel(self.box.since_ms(self.odometer_ms))
             self.odometer = 0
             self.box.tell("reboot", "%s has restarted" % self.name, train=self.name)
-        self._sessions = peer.sessions
-        steps = ticks.wrapped_diff(peer.odometer, self.odometer, frames.ODOMETER_MASK)
+        self._sessions = link.sessions
+        steps = ticks.wrapped_diff(link.odometer, self.odometer, ODOMETER_MASK)
         if self.backward:
             steps = -steps
-        gap_ms = ticks.diff(peer.odometer_ms, self.odometer_ms)
-        self.odometer, self.odometer_ms = peer.odometer, peer.odometer_ms
+        gap_ms = ticks.diff(link.odometer_ms, self.odometer_ms)
+        self.odometer, self.odometer_ms = link.odometer, link.odometer_ms
         if steps:
             position.advance(steps)
         if self._edge is not None and ticks.diff(self.odometer_ms, self._edge_ms) >= 0:
             self._use_edge(steps, 0 if rebooted else gap_ms)
-        if peer.fault != self.fault:
+        if link.fault != self.fault:
             self._note_fault()
-        self.speed_mm_s = peer.reported_speed_mm_s
-        if not self.speed_mm_s and not steps and peer.arrived:
+        self.speed_mm_s = link.reported_speed_mm_s
+        if not self.speed_mm_s and not steps and link.arrived:
             self.reach_mm = self.granted_mm
         if self.placed:
             if self._is_wide():
@@ -204,20 +245,20 @@ class Train:
     def _unseen_mm(self, time_ms: int) -> int:
         """The furthest that the train can run in this time, from its last reported speed."""
         timetable = self.timetable
-        time_ms = min(time_ms, 200_000)
+        time_ms = min(time_ms, _LONGEST_MS)
         speed_mm_s = self.speed_mm_s + timetable.acceleration_mm_s2 * time_ms // 1000
         most_mm_s = CREEP_MM_S if self.creeping else timetable.top_speed_mm_s
-        return min(speed_mm_s, most_mm_s) * time_ms // 900 + 1
+        return min(speed_mm_s, most_mm_s) * time_ms // _SPARE_SECOND_MS + 1
 
     def _allow_for_lost_travel(self, time_ms: int) -> None:
         position = self.position
         low_mm, best_mm, high_mm = position.low_mm, position.best_mm, position.high_mm
         unseen_mm = self._unseen_mm(time_ms)
-        if self.peer.backward != self.backward:
+        if self.link.backward != self.backward:
             low_mm = max(low_mm - unseen_mm, min(low_mm, self.granted_mm - (high_mm - low_mm)))
         else:
             high_mm = min(high_mm + unseen_mm, max(high_mm, self.reach_mm))
-            best_mm += self.speed_mm_s // 3
+            best_mm += self.speed_mm_s // _ROLL_SHARE
         position.place(low_mm, best_mm, high_mm)
 
     def _use_edge(self, steps: int, gap_ms: int) -> None:
@@ -225,8 +266,8 @@ class Train:
         since_ms = ticks.diff(self.odometer_ms, self._edge_ms)
         window_ms = self._edge_window_ms
         if 0 < gap_ms <= _LONGEST_GAP_MS and max(since_ms, window_ms) <= _LONGEST_GAP_MS:
-            slop_mm = self.speed_mm_s * (window_ms // 2 + 4) // 1000
-            slop_mm += self.timetable.acceleration_mm_s2 * gap_ms // 1000 * gap_ms // 8000
+            slop_mm = self.speed_mm_s * (window_ms // 2 + _CLOCK_ERROR_MS) // 1000
+            slop_mm += self.timetable.acceleration_mm_s2 * gap_ms // 1000 * gap_ms // _BOW_DIVISOR
             sharp = window_ms <= _SHARP_WINDOW_MS and gap_ms <= _SHARP_GAP_MS
             since = steps * since_ms // gap_ms
             if self.position.fix(self._edge_stretch, self._edge_mm, since, slop_mm, sharp):
@@ -234,8 +275,8 @@ class Train:
             else:
                 self._missed += 1
         else:
-            since_ms = min(since_ms + window_ms, 200_000)
-            furthest_mm = self.timetable.top_speed_mm_s * since_ms // 900 + _EDGE_ERROR_MM
+            since_ms = min(since_ms + window_ms, _LONGEST_MS)
+            furthest_mm = self.longest_run_mm(since_ms) + _EDGE_ERROR_MM
             self.position.bound(self._edge_mm - _EDGE_ERROR_MM, self._edge_mm + furthest_mm)
 
     def _narrow_by_covered_sensors(self) -> None:
@@ -283,9 +324,9 @@ class Train:
         self._seen_mm = max(-FAR_MM, self._seen_mm + by_mm)
 
     def _note_fault(self) -> None:
-        self.fault = self.peer.fault
+        self.fault = self.link.fault
         if self.fault:
             self.speed_mm_s = self.timetable.top_speed_mm_s
             self._allow_for_lost_travel(_STALL_RUN_MS)
-            self.box.problem("fault", "%s: %s" % (self.name, frames.FAULT_TEXT[self.fault]))
-        self.peer.clear_fault = False
+            self.box.problem("fault", "%s: %s" % (self.name, FAULT_TEXT[self.fault]))
+        self.link.retry(False)

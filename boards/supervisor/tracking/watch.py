@@ -13,23 +13,23 @@ class Watch:
     def __init__(self, box: "SignalBox", trains: "list[Train]") -> None:
         self._box = box
         self._trains = trains
-        self._doubted = bytearray(len(box.covered))
+        self._unexplained = bytearray(len(box.covered))
 
     def scan(self) -> None:
         """A sensor is faulty once it is unexplained in two scans running."""
-        box, doubted = self._box, self._doubted
+        box, unexplained = self._box, self._unexplained
         covered = box.covered
         for index in range(len(covered)):
             if not covered[index]:
-                doubted[index] = 0
+                unexplained[index] = 0
             elif not box.faulty[index]:
                 sensor = box.track.sensors[index]
                 if self._is_explained(sensor):
-                    doubted[index] = 0
-                elif doubted[index]:
+                    unexplained[index] = 0
+                elif unexplained[index]:
                     self._condemn(sensor)
                 else:
-                    doubted[index] = 1
+                    unexplained[index] = 1
 
     def forgive(self) -> bool:
         """At the operator's word, trust the sensors that are quiet again. True if any were."""
@@ -38,7 +38,7 @@ class Watch:
             s for s in box.track.sensors if box.faulty[s.index] and not box.covered[s.index]
         ]
         for sensor in forgiven:
-            box.faulty[sensor.index] = 0
+            box.distrust(sensor.index, False)
             if not any(box.faulty[s.index] for s in box.track.sections[sensor.section].sensors):
                 box.apply(codes.UNMARK, sensor.section, codes.OBSTRUCTED)
         return bool(forgiven)
@@ -51,7 +51,7 @@ class Watch:
 
     def _condemn(self, sensor: "Sensor") -> None:
         box = self._box
-        box.faulty[sensor.index] = 1
+        box.distrust(sensor.index, True)
         text = "sensor %s in %s is covered where no train can be"
         names = sensor.name, box.track.piece_name(sensor.section)
         box.hazard(codes.SENSOR_COVERED, sensor.section, text % names)

@@ -42,12 +42,16 @@ class Contacts:
     def __init__(
         self, pins: "PinBanks", on_change: "Callable[[Contact], object]", now_ms: int
     ) -> None:
-        self.alert: Alert | None = None
+        self._alert: Alert | None = None
         self._pins = pins
         self._on_change = on_change
         self._banks: list[_Bank] = []
         self._busy = False  # some bank must be read at every step
         self._polled_ms = self._stepped_ms = now_ms
+
+    def listen(self, alert: "Alert") -> None:
+        """Read the expanders as soon as their interrupt line falls."""
+        self._alert = alert
 
     def add(self, pin: "Sequence[int]", active_low: bool, sensor: int = -1) -> Contact:
         pins, bit = self._pins.input(*pin)
@@ -63,7 +67,7 @@ class Contacts:
 
     def step(self, now_ms: int) -> None:
         stepped_ms, self._stepped_ms = self._stepped_ms, now_ms
-        alerted = self.alert is not None and self.alert.take()
+        alerted = self._alert is not None and self._alert.take()
         polling = alerted or ticks.diff(now_ms, self._polled_ms) >= _POLL_MS
         if polling:
             self._polled_ms = now_ms

@@ -5,11 +5,10 @@ from lineside.signalling import codes, rules
 from lineside.table import rows
 
 if TYPE_CHECKING:
-    from typing import Any
-
     from boards.supervisor.signalbox import SignalBox
     from boards.supervisor.trackside.contacts import Contacts
     from boards.supervisor.trackside.pinbanks import Drive, PinBanks
+    from lineside.config import SupervisorConfig
     from lineside.port.api import Port
 
 _BLADES_MS = const(300)  # allowed for the blades to cross, where no feedback says so
@@ -35,7 +34,12 @@ class _Machine:
 
 class Turnouts:
     def __init__(
-        self, port: "Port", config: "Any", box: "SignalBox", pins: "PinBanks", contacts: "Contacts"
+        self,
+        port: "Port",
+        config: "SupervisorConfig",
+        box: "SignalBox",
+        pins: "PinBanks",
+        contacts: "Contacts",
     ) -> None:
         # Expanders keep their outputs through a reset, so their coils take power through this.
         power = config.PINS.get("coil_power")
@@ -45,7 +49,7 @@ class Turnouts:
         wirings = enumerate(rows(config.TURNOUT_WIRING))
         self._machines = [_Machine(index, wiring, pins, contacts) for index, wiring in wirings]
         self.coil: Drive | None = None  # the one that is on
-        self.feedback_changed = False
+        self._feedback_changed = False
         self._moving: _Machine | None = None
         self._started = False
         self._started_ms = 0
@@ -56,8 +60,8 @@ class Turnouts:
     def step(self) -> None:
         if not self._flushed:
             self._flushed = self._pins.flush()
-        if self.feedback_changed:
-            self.feedback_changed = False
+        if self._feedback_changed:
+            self._feedback_changed = False
             self._report_feedback()
         if self._moving is not None:
             self._follow(self._moving)
@@ -68,6 +72,9 @@ class Turnouts:
                     self._tries = 0
                     self._drive(machine)
                     break
+
+    def notice_feedback(self) -> None:
+        self._feedback_changed = True
 
     def make_safe(self) -> None:
         self._end_pulse()

@@ -1,23 +1,23 @@
 """Writes a train's movement authority: how far its odometer may run, and how fast."""
 
+from boards.supervisor.tracking.train import CREEP_MM_S
 from lineside.compat import TYPE_CHECKING, const
-from lineside.link import frames
+from lineside.link.order import ODOMETER_PER_MM
 from lineside.signalling import codes
 
 if TYPE_CHECKING:
     from boards.supervisor.tracking.path import Span
     from boards.supervisor.tracking.train import Train
 
-CREEP_MM_S = const(80)
 ANY_RUN = const(0x0FFFFFFF)
 _NO_LIMIT = const(0x7FFF)
-_BEFORE_LIMIT_MM = const(15)
-_OVERSHOOT_MM = const(4)
+_BEFORE_LIMIT_MM = const(15)  # a train is down to a limit this far before it begins
+_NEAR_MM = const(3)  # a locomotive does not start for less, besides half an encoder count
 
 
 def is_reached(train: "Train", steps: int) -> bool:
     """Whether a train stands as near to the end of this run as its locomotive will bring it."""
-    near = (3 + train.timetable.count_mm // 2) * frames.ODOMETER_PER_MM
+    near = (_NEAR_MM + train.timetable.count_mm // 2) * ODOMETER_PER_MM
     return steps <= near and train.is_at_rest()
 
 
@@ -28,12 +28,12 @@ def steps_to(train: "Train", end_mm: int) -> int:
 
 def stand(train: "Train") -> None:
     """Brake at the normal rate, inside the authority that is already in force."""
-    train.peer.speed_mm_s = 0
-    if train.placed and train.peer.backward == train.backward:
+    train.link.brake()
+    if train.placed and train.link.backward == train.backward:
         end = steps_to(train, min(train.path.end_mm, train.granted_mm + train.timetable.coast_mm))
-        write(train, max(0, end) if train.speed_mm_s else 0, 0)
+        train.grant(max(0, end) if train.speed_mm_s else 0, 0)
     elif not train.speed_mm_s:
-        write(train, 0, 0)
+        train.grant(0, 0)
 
 
 def run_on(train: "Train", goal: int, speed_mm_s: int, by_hand: bool) -> None:
@@ -48,14 +48,15 @@ def run_on(train: "Train", goal: int, speed_mm_s: int, by_hand: bool) -> None:
                 speed_mm_s = limit_mm_s
             else:
                 # Braking for a point just inside brings the train to the limit at its speed.
+                # Three quarters of the braking distance leaves it a little under.
                 end_mm = min(end_mm, from_mm + timetable.braking_mm(limit_mm_s) * 3 // 4)
     steps = steps_to(train, end_mm)
-    if goal >= timetable.braking_mm(train.speed_mm_s) * frames.ODOMETER_PER_MM // 2:
+    if goal >= timetable.braking_mm(train.speed_mm_s) * ODOMETER_PER_MM // 2:
         steps = min(steps, goal)
     else:
         speed_mm_s = 0  # a goal that is too near to make is no reason to brake hard
         steps = min(steps, steps_to(train, train.granted_mm + timetable.coast_mm))
-    write(train, max(0, steps), speed_mm_s)
+    train.grant(max(0, steps), speed_mm_s)
 
 
 def set_back_mm_s(train: "Train") -> int:
@@ -65,18 +66,6 @@ def set_back_mm_s(train: "Train") -> int:
         if span.section:
             speed_mm_s = min(speed_mm_s, _limit_mm_s(train, span, False))
     return speed_mm_s
-
-
-def write(train: "Train", steps: int, speed_mm_s: int) -> None:
-    """Grant a run from the last reported odometer. A negative one sets the train back."""
-    peer, position = train.peer, train.position
-    peer.backward = train.backward != (steps < 0)
-    peer.target = (train.odometer + (-steps if train.backward else steps)) & frames.ODOMETER_MASK
-    peer.speed_mm_s = position.encoder_speed_mm_s(speed_mm_s)
-    train.granted_mm = position.furthest_mm(steps)
-    if speed_mm_s and steps > 0:
-        reach_mm = train.granted_mm + train.timetable.coast_mm + _OVERSHOOT_MM
-        train.reach_mm = max(train.reach_mm, reach_mm)
 
 
 def _limit_mm_s(train: "Train", span: "Span", by_hand: bool) -> int:
@@ -89,7 +78,8 @@ def _limit_mm_s(train: "Train", span: "Span", by_hand: bool) -> int:
     )
     if not marks:
         return limit_mm_s
-    if marks & codes.MAINTENANCE or (marks & codes.OBSTRUCTED and not (span.called_on or by_hand)):
+    driven_on_sight = span.called_on or by_hand
+    if marks & codes.MAINTENANCE or (marks & codes.OBSTRUCTED and not driven_on_sight):
         return 0
     outside = train.position.high_mm < span.enter_mm
     return 0 if outside and marks & (codes.BLOCK | codes.SIMULATED) else limit_mm_s

@@ -3,7 +3,7 @@
 from boards.supervisor.tracking.path import FAR_MM, OFF_ROUTE
 from boards.supervisor.traffic import authority
 from boards.supervisor.traffic.authority import ANY_RUN, is_reached
-from boards.supervisor.traffic.setback import Bearings
+from boards.supervisor.traffic.setback import SetBack
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes
 from lineside.signalling.track import MARGIN_MM
@@ -13,33 +13,41 @@ if TYPE_CHECKING:
     from boards.supervisor.tracking.train import Train
 
 _SETTING_TIME_MS = const(1200)  # a route is asked for this long before the train must brake for it
+_ASKING_SPARE_MM = const(50)
 _HAND_LEASE_MS = const(1000)
 _PARKING_SLACK_MM = const(10)
 _SETTING_BACK = const(-0x0FFFFFFF)  # in place of a goal: the authority is already written
 
 
 class Journey:
-    def __init__(self, train: "Train", holds: "tuple[tuple[int, ...], ...]") -> None:
+    def __init__(self, train: "Train", holds: "tuple[tuple[int, ...], ...]", by_hand: bool) -> None:
         self.train = train
-        self._bearings = Bearings(train, holds)
+        self._set_back = SetBack(train, holds)
         self._passed_up: Span | None = None  # a parking place that it did not fit
         self.asking = False  # it is ready for its next route
         self.dwelling = False
         self.parked = False
-        self.by_hand = False
+        self.by_hand = by_hand
         self._hand_mm_s = self._hand_ms = 0
         self._halt_mm = FAR_MM
         self._dwell_ms = self._halted_ms = 0
         self._edition = -1
         timetable = train.timetable
         top_mm_s = timetable.top_speed_mm_s
-        self._asks_mm = timetable.braking_mm(top_mm_s) + top_mm_s * _SETTING_TIME_MS // 1000 + 50
+        self._asks_mm = timetable.braking_mm(top_mm_s) + top_mm_s * _SETTING_TIME_MS // 1000
+        self._asks_mm += _ASKING_SPARE_MM
 
     def drive(self, speed_mm_s: int) -> None:
         """Take the train by hand. It stops unless this is repeated."""
         self.by_hand = True
         self._hand_mm_s, self._hand_ms = speed_mm_s, self.train.box.now_ms
-        self.train.peer.urgent = True
+        self.train.link.hurry()
+
+    def hand_back(self) -> None:
+        self.by_hand = False
+
+    def got_route(self) -> None:
+        self.asking = self.parked = False
 
     def hold(self) -> None:
         self.asking = False
@@ -52,10 +60,11 @@ class Journey:
         head = train.path.spans[-1]
         self.asking = self.parked = False
         interlocking = train.box.interlocking
-        if train.fault or (
-            interlocking.calling_on[head.signal()]
-            and interlocking.progress[head.signal()] == codes.RESERVED
-        ):
+        signal = head.signal()
+        awaits_call_on = (
+            interlocking.calling_on[signal] and interlocking.progress[signal] == codes.RESERVED
+        )
+        if train.fault or awaits_call_on:
             self.hold()
         elif self.by_hand:
             self._steer_by_hand()
@@ -69,7 +78,8 @@ class Journey:
         if train.box.since_ms(self._hand_ms) > _HAND_LEASE_MS:
             self._hand_mm_s = 0
         self.dwelling = False
-        train.served_mm, self._edition = train.position.high_mm, -1
+        train.serve_to(train.position.high_mm)
+        self._edition = -1
         if self._hand_mm_s:
             speed_mm_s = min(self._hand_mm_s, train.timetable.top_speed_mm_s)
             authority.run_on(train, ANY_RUN, speed_mm_s, True)
@@ -82,7 +92,7 @@ class Journey:
             self._find_halt()
         goal = self._halt_goal()
         if goal == ANY_RUN and head.visit != OFF_ROUTE:
-            if self._bearings.seek(head):
+            if self._set_back.seek(head):
                 return
             if train.path.next_route() is None:
                 goal = self._turn_goal(head)
@@ -92,7 +102,7 @@ class Journey:
             goal = min(goal, self._park_goal(train.path.spans[-1]))
         if goal == _SETTING_BACK:
             return
-        if train.peer.backward != train.backward and train.speed_mm_s:
+        if train.link.backward != train.backward and train.speed_mm_s:
             authority.stand(train)
         else:
             authority.run_on(train, goal, train.timetable.top_speed_mm_s, False)
@@ -109,7 +119,8 @@ class Journey:
             last_mm = self._turn_mm(span)
             for place in span.section.places:
                 mark_mm = min(span.axis_mm(place.mark_mm(span.up)), span.stop_mm())
-                if (place.station and span.turned) or not train.served_mm < mark_mm <= last_mm:
+                called_already = place.station and span.turned  # on the way in, before it reversed
+                if called_already or not train.served_mm < mark_mm <= last_mm:
                     continue
                 if mark_mm == self._halt_mm:
                     self._dwell_ms = max(self._dwell_ms, place.dwell_ms)
@@ -123,7 +134,7 @@ class Journey:
                 return 0
             self.dwelling = False
             if self._halt_mm != FAR_MM:
-                train.served_mm = self._halt_mm
+                train.serve_to(self._halt_mm)
             self._find_halt()
         if self._halt_mm == FAR_MM:
             return ANY_RUN
@@ -176,8 +187,7 @@ class Journey:
             if visit.section == head.piece:
                 turned = visit.reverses and visit.arrives_up() != head.up
                 if (visit.arrives_up() == head.up or turned) and self._came_by_timetable(index):
-                    head.visit, head.turned = index, turned
-                    train.path.revise()
+                    train.path.rejoin(index, turned)
                     return
                 faces_away = visit.arrives_up() != head.up
         if faces_away and may_reverse and train.can_reverse():
@@ -218,8 +228,8 @@ class Journey:
             return steps
         if position.high_mm > head.enter_mm + park_mm + _PARKING_SLACK_MM:
             steps = max(steps, position.steps_until_low(self._inside_mm(head)))
-            if (there or train.peer.backward != train.backward) and not is_reached(train, -steps):
-                authority.write(train, min(steps, -1), authority.set_back_mm_s(train))
+            if (there or train.link.backward != train.backward) and not is_reached(train, -steps):
+                train.grant(min(steps, -1), authority.set_back_mm_s(train))
                 return _SETTING_BACK
         self.parked = there
         return steps

@@ -6,15 +6,16 @@ from lineside.signalling import codes
 from lineside.signalling.dispatcher import NOWHERE, Dispatcher
 
 if TYPE_CHECKING:
-    from typing import Any
-
     from boards.supervisor.signalbox import SignalBox
     from boards.supervisor.tracking.train import Train
     from boards.supervisor.traffic.journey import Journey
+    from lineside.config import SupervisorConfig
 
 
-class Traffic:
-    def __init__(self, config: "Any", box: "SignalBox", journeys: "list[Journey]") -> None:
+class RouteRequests:
+    def __init__(
+        self, config: "SupervisorConfig", box: "SignalBox", journeys: "list[Journey]"
+    ) -> None:
         self.dispatcher = Dispatcher(config)
         self.routes_set = 0  # wraps at 16 bits
         self._box = box
@@ -36,14 +37,14 @@ class Traffic:
             berth = visits[head.visit].berth
             if self._is_setting(train):
                 berth = visits[(head.visit + 1) % len(visits)].berth
-        if berth != self.dispatcher.berths[train.peer.index]:
-            self.dispatcher.place(train.peer.index, berth)
+        if berth != self.dispatcher.berths[train.index]:
+            self.dispatcher.place(train.index, berth)
             self._stale = True
 
     def review(self, journey: "Journey", dispatching: bool) -> None:
         """Take note of what a train has just decided."""
         train, queue = journey.train, self.dispatcher.queue
-        index = train.peer.index
+        index = train.index
         if self._editions[index] != train.path.edition:
             self._editions[index] = train.path.edition
             self.locate(train)
@@ -64,7 +65,7 @@ class Traffic:
         held_up = 0
         for journey in self._journeys:
             if self._is_stopped(journey.train):
-                held_up |= 1 << journey.train.peer.index
+                held_up |= 1 << journey.train.index
         stopped = held_up
         for index in range(len(self._journeys) if stopped else 0):
             route = self._journeys[index].train.path.next_route()
@@ -104,7 +105,7 @@ class Traffic:
             route = train.path.next_route() if self._permitted >> index & 1 else None
             if route and box.apply(codes.REQUEST, route.index) == codes.OK:
                 dispatcher.served(index)
-                self._journeys[index].asking = self._journeys[index].parked = False
+                self._journeys[index].got_route()
                 self.routes_set = (self.routes_set + 1) & 0xFFFF
                 self.locate(train)
                 return

@@ -18,7 +18,7 @@ _SHORT_OF_SENSOR_MM = const(20)
 _TRIES = const(3)
 
 
-class Bearings:
+class SetBack:
     def __init__(self, train: "Train", holds: "tuple[tuple[int, ...], ...]") -> None:
         self._train = train
         self._holds = holds
@@ -33,7 +33,7 @@ class Bearings:
         if head is self._head and self._back_mm != FAR_MM:
             steps = self._steps_back(head)
             if not authority.is_reached(train, -steps):
-                authority.write(train, min(steps, -1), authority.set_back_mm_s(train))
+                train.grant(min(steps, -1), authority.set_back_mm_s(train))
                 return True
             self._back_mm = FAR_MM
         if train.speed_mm_s or not self._is_stuck(head):

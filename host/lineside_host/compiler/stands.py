@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, pi
 
-from boards.supervisor.tracking.position import settled_doubt_mm, untaught_doubt_mm
+from boards.supervisor.tracking.position import settled_uncertainty_mm, untaught_uncertainty_mm
 from lineside.signalling.timetable import coast_mm, start_sensors
 from lineside.signalling.track import MARGIN_MM, Track
 from lineside_host.layout.model import Train
@@ -62,7 +62,7 @@ def plan_stands(track: Track, train: Train, visits: Sequence[Visit]) -> list[Sta
                         sensor_mm = entry_mm + along_mm
                 front_mm = entry_mm + to_mm
                 unsensed_mm = max(unsensed_mm, front_mm - sensor_mm)
-            doubt_mm = settled_doubt_mm(unsensed_mm, count_mm(train))
+            doubt_mm = settled_uncertainty_mm(unsensed_mm, count_mm(train))
             slack_mm = doubt_mm + coast_mm(train.acceleration_mm_s2) + _STOPS_SHORT_MM
             rear_mm = front_mm - slack_mm - train.length_mm
             under = [] if visit.reverses else [each for each in under if each[1] > rear_mm]
@@ -71,7 +71,7 @@ def plan_stands(track: Track, train: Train, visits: Sequence[Visit]) -> list[Sta
             first = visit.section not in seen
             seen.add(visit.section)
             needed_mm = inside_mm + slack_mm + section.length_mm - section.stop_mm(up)
-            first_mm = needed_mm + untaught_doubt_mm(unsensed_mm)
+            first_mm = needed_mm + untaught_uncertainty_mm(unsensed_mm)
             stands.append(
                 Stand(
                     visit, holds, needed_mm, first_mm, first and starts, park_mm * first, blind_mm

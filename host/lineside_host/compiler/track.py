@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import astuple
 from heapq import heappop, heappush
 
-from lineside.link.frames import LEASE_MS
+from lineside.link.order import LEASE_MS
 from lineside_host.layout.model import BUFFER, Layout, Site
 from lineside_host.layout.routes import Route
 

@@ -13,7 +13,11 @@ _LOST_AFTER = const(2)  # failures in a row
 class Coverage:
     """Keeps `peer.radio`, the serving radio. The others are probed now and then."""
 
-    def __init__(self, peer: "Peer", policy: str, parameter: "int | None", sites: int) -> None:
+    def __init__(self, peer: "Peer", policy: str, parameter: "int | None", places: tuple) -> None:
+        """`places` is the configuration's SITES."""
+        sites = len(places)
+        self.distances_mm = [0] * sites  # from the train to each radio, along the track
+        self._places = places
         self.site = 0  # the radio to use next
         self._peer = peer
         self._policy = make_policy(policy, parameter, sites)
@@ -21,6 +25,15 @@ class Coverage:
         self._probed = 0
         self._since_probe = 0
         self._failures = 0  # of the serving radio
+
+    def locate(self, section: int, from_start_mm: int, to_end_mm: int) -> None:
+        """Take the train's place, as its distances from the two ends of a section."""
+        for site in range(len(self._places)):
+            _name, home, home_mm, ends_mm = self._places[site]
+            nearest_mm = min(ends_mm[section][0] + from_start_mm, ends_mm[section][1] + to_end_mm)
+            if section == home:
+                nearest_mm = min(nearest_mm, abs(from_start_mm - home_mm))
+            self.distances_mm[site] = nearest_mm
 
     def record(self, acked: bool, retries: int) -> bool:
         """Take the outcome of an exchange by `site`. True if the train is owed another at once."""
@@ -31,12 +44,12 @@ class Coverage:
             self._failures = 0 if acked else min(self._failures + 1, _LOST_AFTER)
         lost = self._failures == _LOST_AFTER
 
-        choice = self._policy.choose(peer.radio, levels, peer.nearest_site_mm)
+        choice = self._policy.choose(peer.radio, levels, self.distances_mm)
         if lost and acked:
             choice = site
         # A policy that goes by place or by averages can name a radio that does not reach.
         if choice != peer.radio and levels[choice] != LEVEL_LOST:
-            peer.radio = choice
+            peer.hand_over(choice)
             self._failures = 0
             lost = False
 

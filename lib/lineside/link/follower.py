@@ -3,7 +3,7 @@
 from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
 from lineside.link import frames
-from lineside.link.order import Order
+from lineside.link.order import LEASE_MS, Order
 
 if TYPE_CHECKING:
     from typing import Protocol
@@ -62,7 +62,7 @@ class Follower(Order):
     def expire(self, now_ms: int) -> bool:
         """Call at every step. True at the moment that the lease runs out."""
         age_ms = (now_ms - self._authority_ms) & ticks.MASK
-        if age_ms < frames.LEASE_MS:
+        if age_ms < LEASE_MS:
             return False
         if age_ms > frames.OLDEST_MEMO_MS:
             self._authority_ms = ticks.add(now_ms, -frames.OLDEST_MEMO_MS)
@@ -118,7 +118,12 @@ class Follower(Order):
         self._just_called = False
         self._follow_clock(frames.clock_of(frame), now_ms)
         self.live = True
-        frames.get_order(frame, self)
+        motion = frames.motion_of(frame)
+        self.target = frames.odometer_of(frame)
+        self.speed_mm_s = motion & frames.MAX_SPEED_MM_S
+        self.backward = motion & frames.BACKWARD != 0
+        self.emergency = motion & frames.EMERGENCY != 0
+        self.clear_fault = motion & frames.CLEAR_FAULT != 0
         frames.copy(frame, self._authority)
         self._has_memo = True
         self._authority_ms = now_ms

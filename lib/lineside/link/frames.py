@@ -7,29 +7,14 @@ different versions can still tell each other that they differ.
 
 from struct import pack_into
 
-from lineside.compat import TYPE_CHECKING, const
+from lineside.compat import const
 from lineside.crc import crc24_whole
-
-if TYPE_CHECKING:
-    from lineside.link.order import Order
 
 VERSION = const(1)
 FRAME_BYTES = const(32)
 MEMO_BYTES = const(14)
-LEASE_MS = const(1000)
-ODOMETER_MASK = const(0xFFFFFF)
-ODOMETER_PER_MM = const(8)
 WORD_MASK = const(0xFFFF)  # sessions, sequence numbers and clock readings
 MAX_SPEED_MM_S = const(0xFFF)
-
-FAULT_NONE = const(0)
-FAULT_STALLED = const(1)
-FAULT_BACKWARDS = const(2)
-FAULT_TEXT = (
-    "no fault",
-    "the motor is driven but the encoder is silent: a stall, or a loose encoder or motor wire",
-    "the encoder counts against the motor: swap the motor's two wires, or the encoder's A and B",
-)
 
 # Kinds.
 INVALID = const(0)
@@ -149,15 +134,6 @@ def motion_of(frame: bytearray) -> int:
     return frame[_MOTION_AT] | frame[_MOTION_AT + 1] << 8
 
 
-def get_order(frame: bytearray, order: "Order") -> None:
-    motion = motion_of(frame)
-    order.target = odometer_of(frame)
-    order.speed_mm_s = motion & MAX_SPEED_MM_S
-    order.backward = motion & BACKWARD != 0
-    order.emergency = motion & EMERGENCY != 0
-    order.clear_fault = motion & CLEAR_FAULT != 0
-
-
 def put_clock(frame: bytearray, time_ms: int) -> None:
     pack_into("<H", frame, _CLOCK_AT, time_ms & WORD_MASK)
 
@@ -179,19 +155,10 @@ def get_memo(frame: bytearray, memo: bytearray) -> None:
         memo[i] = frame[MEMO_AT + i]
 
 
-def put16(frame: bytearray, at: int, value: int) -> None:
-    frame[at] = value & 0xFF
-    frame[at + 1] = value >> 8 & 0xFF
-
-
 def put24(frame: bytearray, at: int, value: int) -> None:
     frame[at] = value & 0xFF
     frame[at + 1] = value >> 8 & 0xFF
     frame[at + 2] = value >> 16 & 0xFF
-
-
-def get16(frame: bytearray, at: int) -> int:
-    return frame[at] | frame[at + 1] << 8
 
 
 def get24(frame: bytearray, at: int) -> int:

@@ -1,7 +1,24 @@
-"""What a locomotive is to do: the movement in an authority."""
+"""The terms of an authority and of a report, whatever carries them."""
+
+from lineside.compat import const
+
+LEASE_MS = const(1000)  # a train brakes once its authority is this old
+ODOMETER_PER_MM = const(8)  # an odometer counts in steps of this many to the millimetre
+ODOMETER_MASK = const(0xFFFFFF)
+
+FAULT_NONE = const(0)
+FAULT_STALLED = const(1)
+FAULT_BACKWARDS = const(2)
+FAULT_TEXT = (
+    "no fault",
+    "the motor is driven but the encoder is silent: a stall, or a loose encoder or motor wire",
+    "the encoder counts against the motor: swap the motor's two wires, or the encoder's A and B",
+)
 
 
 class Order:
+    """What a locomotive is to do: the movement in an authority."""
+
     def __init__(self) -> None:
         self.target = 0  # an odometer reading; one that is already passed means stand
         self.backward = False  # the motor's direction

@@ -3,29 +3,26 @@
 from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
 from lineside.link import frames
-from lineside.link.order import Order
+from lineside.link.order import FAULT_NONE, Order
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
 _MOST_STRAYS = const(3)
+_QUALITY_SHIFT = const(4)  # the quality follows about the last 16 exchanges
 # A longer silence could carry a sequence number half way round, where new looks like old.
 _SESSION_LIFE_MS = const(300_000)
 
 
 class Peer(Order):
-    """One locomotive: the authority that it is to be sent, and what it last reported."""
+    """One locomotive's `TrainLink`: the authority that it is to be sent, and its last report."""
 
     def __init__(
-        self, index: int, network: int, fingerprint: int, random16: "Callable[[], int]", sites: int
+        self, index: int, network: int, fingerprint: int, random16: "Callable[[], int]"
     ) -> None:
-        # The supervisor writes the order, and these. Each new session zeroes the order's speed.
         super().__init__()
         self.memo = bytearray(frames.MEMO_BYTES)
-        self.urgent = False  # the master takes it down again
-        self.nearest_site_mm = [0] * sites
-
-        # The link writes these.
+        self.urgent = False  # the next frame should not wait its turn
         self.index = index
         self.linked = False
         self.sessions = 0  # when this changes, the odometer may have restarted
@@ -35,12 +32,13 @@ class Peer(Order):
         self.odometer_ms = 0  # when that was read: never later than the truth, bar rounding
         self.reported_speed_mm_s = 0
         self.arrived = False
-        self.fault = frames.FAULT_NONE
+        self.fault = FAULT_NONE
         self.echo = bytearray(frames.MEMO_BYTES)
         self.echo_age_ms = -1
         self.quality_percent = 0
         self.radio = 0
 
+        self._quality = 0  # a running share of exchanges answered, in 1/256 per cent
         self._network = network
         self._fingerprint = fingerprint
         self._random16 = random16
@@ -49,6 +47,32 @@ class Peer(Order):
         self._received = 0
         self._strays = 0
         self._start_session()
+
+    def grant(self, target: int, backward: bool, speed_mm_s: int) -> None:
+        self.target, self.backward, self.speed_mm_s = target, backward, speed_mm_s
+
+    def brake(self) -> None:
+        self.speed_mm_s = 0
+
+    def set_emergency(self, emergency: bool) -> None:
+        self.emergency = emergency
+
+    def retry(self, retrying: bool) -> None:
+        self.clear_fault = retrying
+
+    def hurry(self) -> None:
+        self.urgent = True
+
+    def take_urgency(self) -> bool:
+        urgent, self.urgent = self.urgent, False
+        return urgent
+
+    def count_exchange(self, acked: bool) -> None:
+        self._quality += ((100 * 256 if acked else 0) - self._quality) >> _QUALITY_SHIFT
+        self.quality_percent = (self._quality + 128) >> 8
+
+    def hand_over(self, radio: int) -> None:
+        self.radio = radio
 
     def write(self, frame: bytearray, now_ms: int) -> None:
         """Fill `frame` with what to send now: an AUTHORITY once linked, and a CALL until then."""

@@ -20,7 +20,6 @@ class Turn:
         self.due_ms = now_ms
         self.pressing = False  # something urgent has not yet been acknowledged
         self.failures = 0  # in a row, counted no further than is of use
-        self.quality = 0  # a running share of exchanges answered, in 1/256 per cent
 
 
 class Schedule:
@@ -44,14 +43,12 @@ class Schedule:
     def sent(self, peer: "Peer", now_ms: int) -> None:
         turn = self._turns[peer.index]
         turn.due_ms = ticks.add(now_ms, POLL_MS)
-        if peer.urgent:
-            peer.urgent = False
+        if peer.take_urgency():
             turn.pressing = True
 
     def finished(self, peer: "Peer", acked: bool, now_ms: int) -> None:
         turn = self._turns[peer.index]
-        turn.quality += ((100 * 256 if acked else 0) - turn.quality) >> 4
-        peer.quality_percent = (turn.quality + 128) >> 8
+        peer.count_exchange(acked)
         if acked:
             turn.failures = 0
             turn.pressing = False

@@ -10,8 +10,7 @@ import pytest
 import boards.locomotive
 from boards.locomotive.odometer import Odometer
 from boards.locomotive.traction import Traction
-from lineside.link.frames import FAULT_BACKWARDS, FAULT_STALLED, ODOMETER_MASK
-from lineside.link.order import Order
+from lineside.link.order import FAULT_BACKWARDS, FAULT_STALLED, ODOMETER_MASK, Order
 from lineside_host.sim.world.drivetrain import HEAVY_DRAG, Character, Drivetrain
 
 EXAMPLE = (250, 80, 2.985)  # top speed, acceleration, mm a count

@@ -34,7 +34,7 @@ class Pair:
         self.reboot_locomotive()
 
     def reboot_supervisor(self):
-        self.peer = Peer(2, self.network, FINGERPRINT, lambda: self.rng.getrandbits(16), 1)
+        self.peer = Peer(2, self.network, FINGERPRINT, lambda: self.rng.getrandbits(16))
         self._master_ms = ticks.MASK - self.rng.randrange(3000) - self.time_ms
 
     def reboot_locomotive(self):

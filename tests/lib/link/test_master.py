@@ -166,7 +166,7 @@ def test_a_locked_radio_recovers_before_the_lease_runs_out(end, forget):
 @pytest.mark.parametrize("policy", ["threshold", "hysteresis", "location", "sma", "ema"])
 def test_every_policy_fails_over_to_the_one_radio_that_reaches(policy):
     with Bench(sites=3, policy=policy) as bench:
-        bench.peer.nearest_site_mm[:] = [100, 900, 900]
+        bench.master.coverage[0].distances_mm[:] = [100, 900, 900]
         bench.authorise(5000)
         for site in (2, 1, 0):
             bench.air.lose = lambda *ends, site=site: bench.radios[site] not in ends
@@ -179,7 +179,7 @@ def test_every_policy_fails_over_to_the_one_radio_that_reaches(policy):
 def test_the_location_policy_follows_the_train():
     with Bench(sites=2, policy="location") as bench:
         for distances, site in (([900, 100], 1), ([100, 900], 0)):
-            bench.peer.nearest_site_mm[:] = distances
+            bench.master.coverage[0].distances_mm[:] = distances
             bench.run(0.2)
             assert bench.peer.radio == site
 

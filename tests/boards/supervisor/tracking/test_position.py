@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from boards.supervisor.tracking.position import Position, settled_doubt_mm
+from boards.supervisor.tracking.position import Position, settled_uncertainty_mm
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -22,7 +22,7 @@ def test_the_interval_always_holds_the_truth_and_learns_the_slip(seed):
         if rng.random() > 0.1:
             assert position.fix(0, round(true_mm), rng.randint(-12, 12), 2, True)
     assert position.gain / 4096 == pytest.approx(gain - 1, abs=0.005)
-    assert width_mm <= settled_doubt_mm(4500, 3)
+    assert width_mm <= settled_uncertainty_mm(4500, 3)
 
 
 def test_an_implausible_edge_moves_nothing_and_teaches_nothing():

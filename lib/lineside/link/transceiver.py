@@ -5,19 +5,18 @@ from lineside.compat import TYPE_CHECKING, const
 from lineside.drivers.nrf24l01 import NRF24L01, SPI_HZ
 
 if TYPE_CHECKING:
-    from typing import Any
-
+    from lineside.config import RadioConfig
     from lineside.port.api import Port
 
 _QUIET_MS = const(400)  # a locked radio can read back as healthy, so silence is enough
 _CHECK_MS = const(3000)
 
 
-class Keeper:
+class Transceiver:
     """`name` is the radio's prefix in the pin map: "radio", "radio2" or "radio3"."""
 
     def __init__(
-        self, port: "Port", config: "Any", name: str, address: bytes, shared: "bytes | None"
+        self, port: "Port", config: "RadioConfig", name: str, address: bytes, shared: "bytes | None"
     ) -> None:
         """A locomotive's radio also listens on a `shared` address. A master's has none."""
         pins = config.PINS
@@ -29,7 +28,7 @@ class Keeper:
             device, ce, config.CHANNEL, config.POWER_DBM, address, shared is None, shared
         )
         self.name = name
-        self.heard_ms = self._checked_ms = port.ticks_ms()  # the user sets `heard_ms`
+        self._heard_ms = self._checked_ms = port.ticks_ms()
         self._answers = True
         self.starting = True  # until `ready` has seen the set-up through
 
@@ -40,7 +39,7 @@ class Keeper:
                 return False
             self.starting = False
             self._answers = self.radio.configured()
-            self.heard_ms = self._checked_ms = now_ms
+            self._heard_ms = self._checked_ms = now_ms
         else:
             self.check(now_ms)
         return not self.starting
@@ -54,9 +53,12 @@ class Keeper:
             self.restart(now_ms)
         return True
 
+    def heard(self, now_ms: int) -> None:
+        self._heard_ms = now_ms
+
     def missed(self, now_ms: int) -> None:
         """Call when a frame was hoped for and none came."""
-        if ticks.diff(now_ms, self.heard_ms) > _QUIET_MS:
+        if ticks.diff(now_ms, self._heard_ms) > _QUIET_MS:
             self.restart(now_ms)
 
     def restart(self, now_ms: int) -> None:
