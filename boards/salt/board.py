@@ -17,16 +17,18 @@ if TYPE_CHECKING:
     from typing import Any
 
     from boards.salt.speed.selector import Source
+    from lineside.config import SaltConfig
     from lineside.console import Console
     from lineside.port.api import Port
 
-_KEY_STEPS = const(3)
+_KEY_STEPS = const(3)  # The key must read the same for this many, to outlast its contact's bounce.
+_NONCE_WORDS = const(4)  # Of 16 bits each.
 
 
 class Salt:
     PERIOD_MS = 20
 
-    def __init__(self, port: "Port", config: "Any", console: "Console") -> None:
+    def __init__(self, port: "Port", config: "SaltConfig", console: "Console") -> None:
         pins = config.PINS
         self.relays = relays.Relays(port, pins)  # First, since it makes the coils safe.
         self._config = config
@@ -45,10 +47,10 @@ class Salt:
         self._pulses = port.counter(pins["tachometer"])
         self._now_ms = now_ms = port.ticks_ms()
         self._tachometer = Tachometer(config.PULSE_UM, self._pulses.count(), now_ms)
-        self._panel = Panel(port, pins)
+        self._panel = Panel(port, pins, self.modes, self.relays, self.speed)
         modem_uart = port.uart(pins["modem_tx"], pins["modem_rx"], sim808.BAUD)
         self.uplink = Uplink(modem_uart, config, values, self._say)
-        nonce = "".join(["%04x" % port.random16() for _ in range(4)])
+        nonce = "".join(["%04x" % port.random16() for _ in range(_NONCE_WORDS)])
         orders = Orders(self.modes, self._settings, nonce, now_ms)
         self._exchange = Exchange(self.uplink, orders, config, self._status, self._say)
         # What the console and the centre were last told.
@@ -70,7 +72,7 @@ class Salt:
             self._test.step(self.key_on, now_ms)
         else:
             self.relays.command(self.modes.state.relays, now_ms)
-        self._panel.step(self, now_ms)
+        self._panel.step(self.key_on, self.uplink.modem, self.uplink.resetting, now_ms)
         self._announce()
         self.uplink.step(now_ms)
         self._exchange.step(now_ms)
@@ -181,7 +183,7 @@ class Salt:
             "key_on": self.key_on,
             "cutting": bool(state.relays & relays.CUT),
             "braking": bool(state.relays & relays.BRAKE),
-            "speed_kmh": (speed.dkmh + 5) // 10 if speed.source else None,
+            "speed_kmh": speed.kmh() if speed.source else None,
             "source": speed.source.name if speed.source else None,
             "permit_s": (self.modes.permit.left_ms(self._now_ms) + 999) // 1000,
             "order": self.modes.order,

@@ -5,4 +5,4 @@ import lineside_config  # pyright: ignore[reportMissingImports]
 from boards.salt.board import Salt
 from lineside.runner import run
 
-run(Salt, lineside_config)
+run(Salt, lineside_config)  # pyright: ignore[reportArgumentType]

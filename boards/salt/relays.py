@@ -18,7 +18,7 @@ BRAKE = const(0b001_000)
 TAKE_OVER = const(0b110_110)
 RECORDER_SHIFT = const(6)
 
-_SWITCHING_MS = const(50)
+_SWITCHING_MS = const(50)  # Allowed for a relay to move, before it is read back.
 
 
 class Relay:
@@ -32,7 +32,7 @@ class Relay:
         self._contact = port.input(pins[name.lower() + "_contact"])
         self._switching = Timer()
         self._mismatches = 0
-        self._doubted_position = False
+        self._mismatched_position = False
 
     def command(self, energised: bool, now_ms: int) -> None:
         if energised != self.energised:
@@ -53,11 +53,11 @@ class Relay:
             return False
         if self.agrees():
             # A stuck relay agrees in one position, so only the other can clear it.
-            if self.energised == self._doubted_position:
+            if self.energised == self._mismatched_position:
                 self._mismatches = 0
             return True
         if not self.failure:
-            self._doubted_position = self.energised
+            self._mismatched_position = self.energised
             self._mismatches += 1
             if self._mismatches >= limit:
                 self.failure = "does not pull in" if self.energised else "does not release"

@@ -8,8 +8,8 @@ if TYPE_CHECKING:
     from lineside.store import Store
 
 _STORE_VERSION = const(1)
-# With the time that a relay is given to switch, this names a failed one within a second.
-_LONGEST_DOUBT_MS = const(800)
+# With the time that a relay is given to switch, this reports a failed one within a second.
+_LONGEST_MISMATCH_MS = const(800)
 
 # name: (default, lowest, highest)
 LIMITS = {
@@ -54,8 +54,8 @@ def problem(values: "dict[str, int]") -> "str | None":
             return cause
     if not values["restore_kmh"] < values["cut_kmh"] < values["brake_kmh"]:
         return "restore_kmh must be below cut_kmh, and cut_kmh below brake_kmh"
-    if values["relay_check_ms"] * values["relay_mismatches"] > _LONGEST_DOUBT_MS:
-        return "relay_check_ms times relay_mismatches must be at most %d" % _LONGEST_DOUBT_MS
+    if values["relay_check_ms"] * values["relay_mismatches"] > _LONGEST_MISMATCH_MS:
+        return "relay_check_ms times relay_mismatches must be at most %d" % _LONGEST_MISMATCH_MS
     return None
 
 

@@ -54,3 +54,10 @@ class SupervisorConfig(RadioConfig, TrackConfig, DispatcherConfig, Protocol):
     SENSOR_WIRING: bytes
     TURNOUT_WIRING: bytes
     WIFI: tuple[str, str]  # name and password; present only if it was flashed with them
+
+class SaltConfig(BoardConfig, Protocol):
+    SETTINGS: dict[str, int]
+    PULSE_UM: int  # travel for one pulse of the tachometer
+    BROKER: tuple[str, int, str | None, str | None]  # host, port, user and password
+    CARRIERS: tuple[tuple[str, str, str], ...]  # each modem's access point, user and password
+    KEY: bytes

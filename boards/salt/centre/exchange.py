@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
     from boards.salt.centre.orders import Orders
     from boards.salt.centre.uplink import Uplink
+    from lineside.config import SaltConfig
 
 
 class Exchange:
@@ -23,7 +24,7 @@ class Exchange:
         self,
         uplink: "Uplink",
         orders: "Orders",
-        config: "Any",
+        config: "SaltConfig",
         status: "Callable[[], dict[str, Any]]",
         say: "Callable[[str, str], None]",
     ) -> None:

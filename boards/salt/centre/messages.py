@@ -18,6 +18,11 @@ VERSION = const(1)
 KEY_BYTES = const(32)
 _SIGNATURE_DIGITS = const(64)
 
+# From RFC 2104, section 2.
+_BLOCK_BYTES = const(64)
+_INNER_PAD = const(0x36)
+_OUTER_PAD = const(0x5C)
+
 try:
     from hashlib import sha256 as _native_sha256
 
@@ -64,7 +69,9 @@ def unseal(key: bytes, topic: str, payload: bytes) -> "Generator[None, None, Any
 
 def _sign(key: bytes, topic: str, body: bytes) -> "Generator[None, None, bytes]":
     """HMAC (RFC 2104), for a key of at most one block."""
-    key += bytes(64 - len(key))
-    inner = yield from sha256(topic.encode() + b"\n" + body, bytes([byte ^ 0x36 for byte in key]))
-    outer = yield from sha256(inner, bytes([byte ^ 0x5C for byte in key]))
+    key += bytes(_BLOCK_BYTES - len(key))
+    inner = yield from sha256(
+        topic.encode() + b"\n" + body, bytes([byte ^ _INNER_PAD for byte in key])
+    )
+    outer = yield from sha256(inner, bytes([byte ^ _OUTER_PAD for byte in key]))
     return hexlify(outer)

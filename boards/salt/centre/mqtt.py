@@ -16,23 +16,32 @@ PINGRESP = const(13)
 PING = b"\xc0\x00"
 
 _KEEP_ALIVE_S = const(60)
-_LENGTH_BYTES = const(4)
+_LENGTH_BYTES = const(4)  # At most. Each holds seven bits, and the top bit says that more follow.
+_PROTOCOL_LEVEL = const(4)  # MQTT 3.1.1
+_SUBSCRIBE_FLAGS = const(0x02)  # Fixed by the standard.
+
+# The flags of CONNECT.
+_CLEAN_SESSION = const(0x02)
+_HAS_PASSWORD = const(0x40)
+_HAS_USER = const(0x80)
 
 
 def connect(client: str, user: "str | None", password: "str | None") -> bytes:
-    flags = 0x02  # A clean session: an order that waited at the broker would be too old.
+    flags = _CLEAN_SESSION  # An order that waited at the broker would be too old.
     fields = _text(client)
     if user is not None:
-        flags |= 0x80
+        flags |= _HAS_USER
         fields += _text(user)
         if password is not None:
-            flags |= 0x40
+            flags |= _HAS_PASSWORD
             fields += _text(password)
-    return _packet(CONNECT << 4, _text("MQTT") + bytes((4, flags, 0, _KEEP_ALIVE_S)) + fields)
+    header = _text("MQTT") + bytes((_PROTOCOL_LEVEL, flags, 0, _KEEP_ALIVE_S))
+    return _packet(CONNECT << 4, header + fields)
 
 
 def subscribe(topic: str) -> bytes:
-    return _packet(SUBSCRIBE << 4 | 0x02, b"\x00\x01" + _text(topic) + b"\x00")
+    """As packet number 1, at QoS 0."""
+    return _packet(SUBSCRIBE << 4 | _SUBSCRIBE_FLAGS, b"\x00\x01" + _text(topic) + b"\x00")
 
 
 def publish(topic: str, payload: bytes) -> bytes:

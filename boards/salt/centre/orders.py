@@ -24,8 +24,8 @@ OVERTAKEN = "a contrary order came first"
 
 REMEMBERED = const(16)
 
-_TRANSIT_S = const(15)
-_LAST_NUMBER = const(0x3FFFFFFF)
+_TRANSIT_S = const(15)  # Allowed for a report to reach the centre, and its order to come back.
+_LAST_NUMBER = const(0x3FFFFFFF)  # The largest small integer on a board.
 _LONGEST_ID = const(16)
 
 

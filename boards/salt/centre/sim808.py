@@ -22,7 +22,9 @@ _MOST_LINES = const(8)
 _DATA_FOLLOWS = b"+CIPRXGET: 2,"
 _NO_DATA = b"+CIPRXGET: 4,0"
 _SENT = b"SEND OK"
-_FIX = b"+CGNSINF: 1,1,"
+_FIX = b"+CGNSINF: 1,1,"  # The receiver is on, and has a fix.
+_TIME_FIELD = const(2)
+_SPEED_FIELD = const(6)  # In km/h, with decimals.
 
 
 class ModemError(Exception):
@@ -86,11 +88,13 @@ class Sim808:
         """Returns tenths of a km/h, rounded up, or -1 if there has been no new fix."""
         for line in (yield from self.ask("+CGNSINF")):
             fields = line.split(b",")
+            has_fix = line.startswith(_FIX) and len(fields) > _SPEED_FIELD + 1
             # A receiver that has hung goes on giving its last fix, with the same time.
-            if line.startswith(_FIX) and len(fields) > 7 and fields[2] != self._fix_time:
-                self._fix_time = fields[2]
-                whole, *fraction = fields[6].split(b".")
+            if has_fix and fields[_TIME_FIELD] != self._fix_time:
+                self._fix_time = fields[_TIME_FIELD]
+                whole, *fraction = fields[_SPEED_FIELD].split(b".")
                 tenths = whole + (fraction[0][:1] if fraction else b"")
+                # Anything but up to three digits, a point and a decimal is a damaged line.
                 if len(whole) <= 3 and tenths.isdigit() and len(tenths) == len(whole) + 1:
                     return int(tenths.decode()) + (1 if fraction[0][1:].strip(b"0") else 0)
         return -1

@@ -11,8 +11,8 @@ from lineside.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
-    from typing import Any
 
+    from lineside.config import SaltConfig
     from lineside.port.api import Stream
 
     Script = Generator[None, None, None]
@@ -33,7 +33,7 @@ _CONNECT_MS = const(30_000)
 _QUIET_MS = const(10_000)
 _REPLY_MS = const(10_000)
 _LOOK_MS = const(1000)
-_FORGIVE_MS = const(60_000)
+_STABLE_MS = const(60_000)  # A connection that lasts this long clears the count of errors.
 
 
 class Uplink:
@@ -45,7 +45,7 @@ class Uplink:
     def __init__(
         self,
         uart: "Stream",
-        config: "Any",
+        config: "SaltConfig",
         settings: "dict[str, int]",
         say: "Callable[[str, str], None]",
     ) -> None:
@@ -160,7 +160,7 @@ class Uplink:
         self._say("online", "Connected through modem " + MODEM_NAMES[self.modem])
         # A connection that drops as soon as it is made must still count towards changing over.
         probation = Timer()
-        probation.start(sim.now_ms, _FORGIVE_MS)
+        probation.start(sim.now_ms, _STABLE_MS)
         while not sim.closed:
             if not probation.left_ms(sim.now_ms):
                 self._errors = 0

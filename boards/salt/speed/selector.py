@@ -8,7 +8,8 @@ from boards.salt.timer import Timer
 from lineside.compat import const
 
 _SAMPLE_MS = const(100)
-_SAMPLES = const(30)
+_SAMPLES = const(30)  # Three seconds, which is the lag allowed to GPS.
+_WEAR_DIVISOR = const(10)  # Sources may differ by a tenth of the speed.
 _READINGS_TO_JUDGE = const(2)
 _SURE_PULSES_DKMH = const(100)  # The coarsest tachometer gives readings well below this.
 
@@ -85,6 +86,10 @@ class Speed:
             self._newest = (self._newest + 1) % _SAMPLES
             self._history[self._newest] = best.speed_dkmh if best else -1
 
+    def kmh(self) -> int:
+        """The speed to the nearest km/h, for showing. It means nothing while `source` is None."""
+        return (self.dkmh + 5) // 10
+
     def silent(self) -> "list[Source]":
         """The sources that must be broken, as they give nothing. A tunnel can silence GPS."""
         moving = min(self._history) >= _SURE_PULSES_DKMH
@@ -100,5 +105,5 @@ class Speed:
                 low = min(low, past)
                 high = max(high, past)
         # Wheel wear makes the error grow with speed.
-        margin = max(10 * self._settings["disagree_kmh"], best_dkmh // 10)
+        margin = max(10 * self._settings["disagree_kmh"], best_dkmh // _WEAR_DIVISOR)
         return not low - margin <= source.speed_dkmh <= high + margin

@@ -9,6 +9,8 @@ _COUNT_MASK = const(0xFFFF)
 _WINDOW_MS = const(500)
 _LONGEST_STEP_MS = const(60)
 _SLOWEST_DKMH = const(10)
+_KILOMETRE_UM = const(1_000_000_000)
+_DKMH_PER_M_S = const(36)  # 1 m/s is 3.6 km/h.
 
 
 class Tachometer:
@@ -44,9 +46,9 @@ class Tachometer:
             if elapsed_ms < _WINDOW_MS:
                 return -1
             # Noise may count any number of pulses; a kilometre's worth is enough to brake.
-            travel_um = min(self._pulses, 1_000_000_000 // self._pulse_um) * self._pulse_um
+            travel_um = min(self._pulses, _KILOMETRE_UM // self._pulse_um) * self._pulse_um
             speed_mm_s = (travel_um + elapsed_ms - 1) // elapsed_ms
-            speed_dkmh = (speed_mm_s * 36 + 999) // 1000
+            speed_dkmh = (speed_mm_s * _DKMH_PER_M_S + 999) // 1000
         self._open = True
         self._opened_ms = now_ms
         self._pulses = 0

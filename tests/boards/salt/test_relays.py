@@ -31,7 +31,7 @@ def enter(rig, mode):
 
 
 class Referee:
-    """Notes when a relay first differs from its coil, and when it is named."""
+    """Notes when a relay first differs from its coil, and when it is reported."""
 
     def __init__(self, rig, name):
         self.differed_s = self.named_s = None
@@ -52,7 +52,7 @@ class Referee:
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("stuck", FAULTS)
 @pytest.mark.parametrize("name", NAMES)
-def test_a_stuck_relay_is_named_within_a_second_and_the_chain_is_back(make_rig, name, stuck, mode):
+def test_a_stuck_relay_is_reported_within_a_second_and_the_chain_is_back(make_rig, name, stuck, mode):
     rig = make_rig(stale_s=2)
     start_on_rollers(rig)
     enter(rig, mode)
