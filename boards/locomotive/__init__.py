@@ -1,1 +1,10 @@
-"""The locomotive board: it drives the motor to the end of its authority."""
+"""The locomotive board: it drives the motor to the end of its authority.
+
+`board` takes an order from the radio link or the console, and gives it to `traction` with the
+encoder's count. There `observer` and its `covariance` estimate speed and place, `odometer` turns
+them into a reading, and `profile` chooses the acceleration. The duty for that goes to `motor`,
+while `guard` watches for a stall. The reading and any fault go back over the link.
+
+The board owns the odometer and what it has learned of its motor. It knows nothing of the track: it
+assumes that the way to its target is clear, and stops when its authority is not renewed.
+"""

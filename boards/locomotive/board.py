@@ -8,13 +8,14 @@ from lineside.link.order import FAULT_TEXT, ODOMETER_MASK, ODOMETER_PER_MM, Orde
 from lineside.link.slave import Slave
 
 if TYPE_CHECKING:
-    from typing import Any
-
+    from lineside.config import LocomotiveConfig
     from lineside.console import Console
     from lineside.port.api import Port
 
+_SHORTEST_JOG_MM = const(2)  # a standing train does not start for less
 _LONGEST_JOG_MM = const(300)
 _JOG_SPEED_MM_S = const(60)
+_ONE_BITS = const(15)  # the observer's fractions are in 1/32768
 
 
 class Locomotive:
@@ -22,7 +23,7 @@ class Locomotive:
     # read just after it was sent, which is what sets the link's clock.
     PERIOD_MS = 11
 
-    def __init__(self, port: "Port", config: "Any", console: "Console") -> None:
+    def __init__(self, port: "Port", config: "LocomotiveConfig", console: "Console") -> None:
         pins = config.PINS
         self._motor = Motor(port, pins)
         self._encoder = port.encoder(pins["encoder_a"], pins["encoder_b"])
@@ -47,12 +48,14 @@ class Locomotive:
         if link.follower.expire(now_ms):
             self._say("lease", "no authority has come for a second, so the train stops")
         running = not (self._traction.resting or link.follower.emergency)
+        # A running train gives up its drive to the radio, but never in two steps together.
         if running and self._drove and (busy or link.unanswered):
             self._drove = False
         else:
             self._drove = True
             self._drive(now_ms, count)
             busy = busy or running
+        # A step that has done heavy work answers only if more than one answer is owed.
         if link.unanswered > (1 if busy else 0):
             link.answer(now_ms, self._traction)
 
@@ -133,8 +136,8 @@ class Locomotive:
             "odometer_mm": ticks.wrapped_diff(traction.odometer, 0, ODOMETER_MASK)
             // ODOMETER_PER_MM,
             "speed_mm_s": traction.speed_mm_s(),
-            "dead_band_percent": observer.dead_band * 100 >> 15,
-            "gain_percent": observer.gain * 100 >> 15,
+            "dead_band_percent": observer.dead_band * 100 >> _ONE_BITS,
+            "gain_percent": observer.gain * 100 >> _ONE_BITS,
             "lag_ms": observer.lag_us // 1000,
         }
 
@@ -158,6 +161,9 @@ def _jog_distance_mm(arguments: "list[str]") -> int:
         distance_mm = int(arguments[0]) if len(arguments) == 1 else 0
     except ValueError:
         distance_mm = 0
-    if not 2 <= abs(distance_mm) <= _LONGEST_JOG_MM:
-        raise ValueError("jog takes 2 to %d whole mm, negative for backwards" % _LONGEST_JOG_MM)
+    if not _SHORTEST_JOG_MM <= abs(distance_mm) <= _LONGEST_JOG_MM:
+        raise ValueError(
+            "jog takes %d to %d whole mm, negative for backwards"
+            % (_SHORTEST_JOG_MM, _LONGEST_JOG_MM)
+        )
     return distance_mm

@@ -13,7 +13,9 @@ _SLACK_MM = const(3)  # in gears and couplings
 _LEAST_SILENCE_MS = const(40)
 _STICTION = const(2300)  # duty allowed over the dead band that was learned: 7 %
 _UNKNOWN_DEAD_BAND = const(8200)  # duty allowed before anything is learned: 25 %
-_MOST_ALLOWANCE = const(9200)
+_MOST_ALLOWANCE = const(4 * _STICTION)
+
+# The feeble motor is slow to gain speed, and quick to lose it.
 _RISING_LAG_MS = const(300)
 _FALLING_LAG_MS = const(60)
 
@@ -51,6 +53,7 @@ class Guard:
         if self._behind >= self._most_behind:
             return FAULT_BACKWARDS
 
+        # The feeble motor has half the gain: these shifts divide by twice ONE.
         gap = ((duty - self._dead_band - self._allowance) * (self._gain >> 5) >> 11) - self._speed
         lag_ms = _RISING_LAG_MS if gap > 0 else _FALLING_LAG_MS
         self._speed += gap * elapsed_ms // (lag_ms + elapsed_ms)

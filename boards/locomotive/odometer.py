@@ -3,8 +3,8 @@
 from lineside.compat import const
 from lineside.link.order import ODOMETER_MASK
 
-_UNIT_UM = const(125)
-_COUNT_MASK = const(0xFFFF)
+_UNIT_UM = const(125)  # the odometer counts in 1/8 mm
+_COUNT_MASK = const(0xFFFF)  # a port's counter has 16 bits
 _HALF_TURN = const(0x8000)
 
 

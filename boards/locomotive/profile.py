@@ -7,6 +7,7 @@ in step with, so the mark and the speed may change at any moment.
 
 from lineside.compat import const
 
+_PER_MM_S2 = const(16)  # units of acceleration
 _CLOSING_RATE = const(12)  # a speed error closes at this many times its size a second
 
 # What any motor can do, in top speeds a second. A layout that asks for more gets these.
@@ -17,24 +18,26 @@ _HARDEST_BRAKING = const(8)  # to recover an overrun
 
 class Profile:
     def __init__(self, acceleration_mm_s2: int, top_speed_mm_s: int) -> None:
-        self._speeding_up = 16 * min(acceleration_mm_s2, _MOST_SPEEDING_UP * top_speed_mm_s)
-        self._braking = 16 * min(acceleration_mm_s2, _MOST_BRAKING * top_speed_mm_s)
-        self._hardest = 16 * _HARDEST_BRAKING * top_speed_mm_s
+        self._speeding_up = _PER_MM_S2 * min(acceleration_mm_s2, _MOST_SPEEDING_UP * top_speed_mm_s)
+        self._braking = _PER_MM_S2 * min(acceleration_mm_s2, _MOST_BRAKING * top_speed_mm_s)
+        self._hardest = _PER_MM_S2 * _HARDEST_BRAKING * top_speed_mm_s
 
     def acceleration(self, speed: int, limit: int, left: int) -> int:
         if left <= speed >> 8:  # at the mark within half a step, or past it
             return -2 * self._braking
+        # The 2 turns units of speed a second into units of acceleration.
         wanted = 2 * _CLOSING_RATE * (limit - speed) if limit else -self._braking
         if wanted > self._speeding_up:
             wanted = self._speeding_up
         elif wanted < -self._braking:
             wanted = -self._braking
         needed = speed * speed // left
-        if needed < self._braking >> 2:
+        if needed < self._braking >> 2:  # the mark is still over four braking distances away
             return wanted
         # Close on the braking curve from either side, and then follow it.
         if needed > 2 * self._braking:
             return -min(needed + _CLOSING_RATE * speed, self._hardest)
+        # The shifts keep 8 bits of the fraction by which `needed` falls short of full braking.
         to_curve = (
             (self._braking - needed << 8) // self._braking * speed * _CLOSING_RATE >> 8
         ) - needed

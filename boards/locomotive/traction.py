@@ -11,6 +11,13 @@ from lineside.link.order import FAULT_NONE, ODOMETER_MASK
 if TYPE_CHECKING:
     from lineside.link.order import Order
 
+# From the observer's units, once multiplied by the top speed in mm/s.
+_TO_MM_S_SHIFT = const(15)  # divides by ONE
+_TO_PROFILE_SHIFT = const(_TO_MM_S_SHIFT - 3)  # the profile counts in 1/8 mm
+_PROFILE_HALF = const(1 << _TO_PROFILE_SHIFT - 1)  # for rounding
+_QUARTER_SECOND_SHIFT = const(_TO_PROFILE_SHIFT + 2)  # from a speed to the run in that time
+_FROM_PROFILE_ACCELERATION = const(2048)  # ONE over the profile's 16 units to 1 mm/s/s
+
 _NEAR = const(16)  # 2 mm: a standing train does not start for less
 _HALF_TURN = const(0x800000)  # of the odometer
 _SETTLE_MS = const(40)
@@ -31,6 +38,7 @@ class Traction:
         self.resting = True
         self.fault = FAULT_NONE
         self._top_speed_mm_s = top_speed_mm_s
+        # count_um * ONE / top speed, with 3 bits held back so that the product fits.
         count_length = count_um * (ONE >> 3) // top_speed_mm_s << 3
         self.observer = Observer(count_length, top_speed_mm_s, acceleration_mm_s2)
         self._guard = Guard(self.observer, count_length, top_speed_mm_s)
@@ -48,7 +56,7 @@ class Traction:
         """Zero only at rest."""
         if self.resting:
             return 0
-        return max(1, self.observer.speed * self._top_speed_mm_s + ONE // 2 >> 15)
+        return max(1, self.observer.speed * self._top_speed_mm_s + ONE // 2 >> _TO_MM_S_SHIFT)
 
     def arrived(self, order: "Order") -> bool:
         """At rest, with no more of the order to run."""
@@ -59,7 +67,7 @@ class Traction:
     def clear_fault(self) -> None:
         if self.fault and self.resting:
             self.fault = FAULT_NONE
-            self.observer.forget()  # it has been learning from a lie
+            self.observer.forget()  # it has been learning from false counts
             self._guard.forget()
 
     def step(self, order: "Order", count: int, now_ms: int) -> None:
@@ -67,6 +75,7 @@ class Traction:
         counts = self._odometer.follow(count)
         elapsed_ms = 0 if self.resting else (now_ms - self.odometer_ms) & ticks.MASK
         self.odometer_ms = now_ms
+        # Nothing has moved, and nothing is to move.
         if self.resting and not counts and (not order.speed_mm_s or self._must_stand(order)):
             return
         if elapsed_ms > _LONGEST_STEP_MS:
@@ -80,6 +89,7 @@ class Traction:
             self._holds_left -= 1
             return
         duty = self._duty = 0 if self.fault else self._control(order)
+        # It is driven, is seen to move, or is thought to. After a fault the estimate is not kept.
         if duty or counts or (self.observer.speed and not self.fault):
             self._still_ms = 0
         else:
@@ -104,7 +114,8 @@ class Traction:
             self.fault = self._guard.check(self._duty, counts, elapsed_ms)
         elif counts:
             observer.shift(counts)
-        inside_um = (observer.place >> 6) * self._top_speed_mm_s >> 9
+        # Six bits of the shift come first, so that the product fits.
+        inside_um = (observer.place >> 6) * self._top_speed_mm_s >> _TO_MM_S_SHIFT - 6
         self.odometer = self._odometer.reading(inside_um, self._backward)
 
     def _start(self, backward: bool) -> None:
@@ -128,9 +139,11 @@ class Traction:
             return 0
         duty = self.observer.duty_for(self._acceleration(limit_mm_s, left))
         if duty > 0:
-            if left > self.observer.speed * self._top_speed_mm_s >> 14:  # a quarter second's run
+            if left > self.observer.speed * self._top_speed_mm_s >> _QUARTER_SECOND_SHIFT:
                 self._holds_left = self._most_holds
-            return 0 if order.emergency or left <= 0 else duty if duty < ONE else ONE
+            if order.emergency or left <= 0:
+                return 0
+            return duty if duty < ONE else ONE
         # Reverse drive adds to the braking, but fades to less than could move a standing train.
         return max(duty, -ONE, -self.observer.speed - (self.observer.dead_band >> 1))
 
@@ -138,6 +151,6 @@ class Traction:
         """The profile's answer. It works in millimetres, and the observer in top speeds."""
         top = self._top_speed_mm_s
         limit = self.observer.safe_speed(limit_mm_s * ONE // top if limit_mm_s < top else ONE)
-        limit = limit * top + 2048 >> 12
-        speed = self.observer.speed * top + 2048 >> 12
-        return self._profile.acceleration(speed, limit, left) * 2048 // top
+        limit = limit * top + _PROFILE_HALF >> _TO_PROFILE_SHIFT
+        speed = self.observer.speed * top + _PROFILE_HALF >> _TO_PROFILE_SHIFT
+        return self._profile.acceleration(speed, limit, left) * _FROM_PROFILE_ACCELERATION // top

@@ -79,7 +79,7 @@ def test_a_stall_is_latched_until_the_supervisor_clears_it():
         assert bench.loco.position_mm == pytest.approx(200, abs=1.5)
 
 
-def test_the_first_movement_names_an_encoder_wired_backwards():
+def test_the_first_movement_reports_an_encoder_wired_backwards():
     with Bench() as bench:
         bench.loco.encoder_sign = -1
         bench.loco.ask("jog 100")
@@ -88,7 +88,7 @@ def test_the_first_movement_names_an_encoder_wired_backwards():
         assert bench.loco.drivetrain.distance_mm < 25
 
 
-def test_the_self_test_names_a_silent_radio():
+def test_the_self_test_reports_a_silent_radio():
     with Bench() as bench:
         assert bench.loco.ask("hello")["selftest"] == []
         assert bench.master.problems() == []

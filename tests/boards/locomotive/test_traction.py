@@ -289,7 +289,7 @@ def small(value):
 def watched_traction():
     """The Traction class, with every sum and product checked."""
     shared = {}
-    for name in ("doubt", "observer", "guard", "odometer", "profile", "traction"):
+    for name in ("covariance", "observer", "guard", "odometer", "profile", "traction"):
         path = Path(boards.locomotive.__file__).with_name(f"{name}.py")
         tree = ast.fix_missing_locations(WatchArithmetic().visit(ast.parse(path.read_text())))
         shared = dict(shared, small=small)

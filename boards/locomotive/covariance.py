@@ -17,14 +17,15 @@ _LAG_SPREAD = const(2500)
 # Added at each step, to outweigh what rounding loses.
 _ROUNDING_X = const(16)
 _ROUNDING_V = const(32)
-_MOST_VARIANCE = const(1 << 27)
+_MOST_VARIANCE = const(1 << 27)  # keeps a spread under 2**14
+_RESTING_SPEED_SPREAD = const(8)  # not 0, since Newton's method divides by it
 
 
-class Doubt:
+class Covariance:
     def __init__(self, place_spread: int, shift: int) -> None:
         """A speed held for a millisecond moves place by `speed >> shift`."""
         self._first_spread = place_spread
-        self._shift = shift - 4
+        self._shift = shift - 4  # `travel` drops the other 4 bits before it multiplies
         self.place_share = self.speed_share = 0
         self.dead_band_share = self.gain_share = self.lag_share = 0
         self.reset()
@@ -42,7 +43,7 @@ class Doubt:
         """At rest, speed is certain and place has no more to say about the motor."""
         self.xv = self.xd = self.xg = self.xl = 0
         self.vv = self.vd = self.vg = self.vl = 0
-        self.speed_spread = 8
+        self.speed_spread = _RESTING_SPEED_SPREAD
 
     def drift(self, dead_band: int, gain: int, lag: int) -> None:
         """Add to the variances of the motor's parameters, up to what they were at first."""
@@ -55,6 +56,7 @@ class Doubt:
 
     def accelerate(self, v: int, d: int, g: int, l: int) -> None:  # noqa: E741
         """A step has changed speed by a sum of the estimates, with these weights in 1/4096."""
+        # The weights' 12 bits go in two halves, before and after the product, so that it fits.
         # fmt: off
         self.xv += v*(self.xv>>6) + d*(self.xd>>6) + g*(self.xg>>6) + l*(self.xl>>6) >> 6
         self.vv += v*(self.vv>>6) + d*(self.vd>>6) + g*(self.vg>>6) + l*(self.vl>>6) >> 6
@@ -96,6 +98,7 @@ class Doubt:
 
     def narrow(self, explained: int) -> None:
         """After `share_out`: a reading has removed (explained / 256) ** 2 of place's variance."""
+        # Adding 128 rounds to the nearest.
         x = self.place_share * explained + 128 >> 8
         v = self.speed_share * explained + 128 >> 8
         d = self.dead_band_share * explained + 128 >> 8
