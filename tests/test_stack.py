@@ -80,4 +80,4 @@ def test_a_release_by_code_line_meets_a_turnout_lost_under_a_train():
         operator.press("clear")
         with within_the_stack() as ran:
             operator.press("release")
-        assert {"release", "_resume", "_raise"} <= ran and mode(sim) == "unsafe"
+        assert {"release", "_resume", "raise_hazard"} <= ran and mode(sim) == "unsafe"

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 CHUNK_BYTES = const(32)
 LINE_LIMIT_BYTES = const(600)
 QUEUE_LIMIT_BYTES = const(8192)
-_BLOCK_BYTES = const(128)
-_READ_PER_STEP_BYTES = const(128)
+_BLOCK_BYTES = const(128)  # whole chunks, and small enough to find room in a fragmented heap
+_READ_PER_STEP_BYTES = const(128)  # so that pasted text cannot hold up a step
 
 _LINE_FEED = const(10)
 _RETURN = const(13)
@@ -55,6 +55,7 @@ class Console:
             while len(rest) > _BLOCK_BYTES:
                 blocks.append(rest[:_BLOCK_BYTES])
                 rest = rest[_BLOCK_BYTES:]
+        # The 2 is for the line's ending, which comes after the padding.
         blocks.append(rest + (b" " * (-(len(rest) + 2) % CHUNK_BYTES) + b"\r\n"))
         queue = self._queue
         self._queued_bytes += sum(map(len, blocks))

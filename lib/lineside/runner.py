@@ -8,11 +8,12 @@ from lineside.console import Console
 
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+    from typing import TypeVar
 
+    from lineside.config import BoardConfig
     from lineside.port.api import Board, Port, System
 
-    BoardClass = Callable[[Port, Any, Console], Board]
+    Config = TypeVar("Config", bound=BoardConfig)
 
 WATCHDOG_MS = const(1000)
 # Long enough to send the report, and for mpremote to catch a board that crashes at every boot.
@@ -20,7 +21,7 @@ CRASH_PAUSE_MS = const(3000)
 _CRASH_STEP_MS = const(10)
 
 
-def run(board_class: "BoardClass", config: "Any") -> None:
+def run(board_class: "Callable[[Port, Config, Console], Board]", config: "Config") -> None:
     """Run until Ctrl-C, which leaves the REPL usable. A crash is reported, and reboots."""
     port = _open_port(config)
     console = Console(port.terminal())
@@ -42,7 +43,7 @@ def run(board_class: "BoardClass", config: "Any") -> None:
         port.reset()
 
 
-def _open_port(config: "Any") -> "System":
+def _open_port(config: "BoardConfig") -> "System":
     if config.FIRMWARE == "circuitpython":
         from lineside.port.circuitpython.port import Port
     else:
@@ -59,7 +60,7 @@ def _settle_heap() -> None:
 
 def _step_for_ever(board: "Board", port: "System", console: Console) -> None:
     period_ms = board.PERIOD_MS
-    least_wait_ms = period_ms >> 2  # A late step still leaves the radio a moment to finish.
+    least_wait_ms = period_ms // 4  # A late step still leaves the radio a moment to finish.
     ticks_ms, sleep_ms, feed = port.ticks_ms, port.sleep_ms, port.feed_watchdog
     step, step_console = board.step, console.step
     due_ms = ticks_ms()

@@ -15,9 +15,10 @@ if TYPE_CHECKING:
 
 LIMIT_BYTES = const(1024)
 
-_MARKER = b"L\x01"
-_HEADER_BYTES = const(4)
-_TRAILER_BYTES = const(4)
+_MARKER = b"L\x01"  # with the version
+_LENGTH_BYTES = const(2)
+_HEADER_BYTES = const(4)  # the marker and the length
+_TRAILER_BYTES = const(4)  # the CRC and the zero
 
 
 def _trailer(buffer: bytes, start: int, end: int) -> bytes:
@@ -35,7 +36,7 @@ class Store:
         start = records.find(_MARKER)
         while start >= 0:
             data = start + _HEADER_BYTES
-            end = data + int.from_bytes(records[data - 2 : data], "little")
+            end = data + int.from_bytes(records[data - _LENGTH_BYTES : data], "little")
             trailer = records[end : end + _TRAILER_BYTES]
             if trailer and trailer == _trailer(records, start, end):
                 value = records[data:end]
@@ -47,7 +48,7 @@ class Store:
         """False if the flash refused. This holds the board up for tens of milliseconds."""
         if len(data) > LIMIT_BYTES:
             raise ValueError("the store holds at most %d bytes" % LIMIT_BYTES)
-        record = _MARKER + len(data).to_bytes(2, "little") + bytes(data)
+        record = _MARKER + len(data).to_bytes(_LENGTH_BYTES, "little") + bytes(data)
         try:
             self._port.write_record(record + _trailer(record, 0, len(record)))
         except OSError:

@@ -75,16 +75,15 @@ def test_a_random_layout_that_is_proved_runs_clean(seed):
 def test_the_referee_sees_a_collision_when_the_interlocking_is_broken():
     import lineside.signalling.dispatcher as dispatcher
     import lineside.signalling.interlocking as interlocking
+    import lineside.signalling.state_machines as machines
 
     def source(module, ending):
         with open(module.__file__) as file:
             return file.read() + ending
 
     broken = {
-        interlocking.__name__: source(
-            interlocking,
-            "Interlocking._refusal = lambda *_: 0\nInterlocking._raise = lambda *_: None\n",
-        ),
+        interlocking.__name__: source(interlocking, "Interlocking._refusal = lambda *_: 0\n"),
+        machines.__name__: source(machines, "raise_hazard = lambda *_: None\n"),
         dispatcher.__name__: source(dispatcher, "Dispatcher.choose = lambda *_: 0xFF\n"),
     }
     starts = {"black": ("station", 1350), "grey": ("line", 1800)}

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from types import SimpleNamespace
+from typing import TYPE_CHECKING, cast
 
 from lineside.signalling.track import Track
 from lineside_host.compiler.jams import Berth, find_jams, merge_jams
@@ -10,6 +11,9 @@ from lineside_host.compiler.stands import Stand, count_mm, plan_stands
 from lineside_host.compiler.track import table, track_tables
 from lineside_host.layout.model import Layout
 from lineside_host.layout.routes import derive_routes, derive_visits
+
+if TYPE_CHECKING:
+    from lineside.config import DispatcherConfig, TrackConfig
 
 MAX_JAM_ROWS = 500  # what a board has room and time for
 
@@ -25,9 +29,9 @@ class Plan:
     tables: dict[str, object]
 
     @property
-    def config(self) -> SimpleNamespace:
-        """The tables as the firmware sees them."""
-        return SimpleNamespace(**self.tables)
+    def config(self) -> "DispatcherConfig":
+        """The tables as the dispatcher sees them."""
+        return cast("DispatcherConfig", SimpleNamespace(**self.tables))
 
 
 _latest: list[Plan] = []
@@ -43,7 +47,7 @@ def plan_of(layout: Layout) -> Plan:
 def _plan(layout: Layout) -> Plan:
     routes = derive_routes(layout.sections, layout.turnouts)
     tables = track_tables(layout, routes)
-    track = Track(SimpleNamespace(**tables))
+    track = Track(cast("TrackConfig", SimpleNamespace(**tables)))
     stands = [
         plan_stands(track, t, derive_visits(layout.sections, routes, t.route, t.heading_up))
         for t in layout.trains

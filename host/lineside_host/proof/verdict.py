@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from types import SimpleNamespace
+from typing import TYPE_CHECKING, cast
 
 from lineside.signalling.dispatcher import Dispatcher
 from lineside.signalling.interlocking import Interlocking
@@ -14,6 +15,9 @@ from lineside_host.proof.fit import cautions, misfits
 from lineside_host.proof.moves import Mover
 from lineside_host.proof.safeguards import failed_safeguard
 from lineside_host.proof.search import Search
+
+if TYPE_CHECKING:
+    from lineside.config import DispatcherConfig
 
 STATE_LIMIT = 60_000
 
@@ -87,7 +91,9 @@ def _prove(
     verdict.states += search.explored
     if not search.starts and search.complete:
         # Every start is bound to jam. Without the dispatcher's foresight, the search shows how.
-        reckless = Dispatcher(SimpleNamespace(**plan.tables | {"JAMS": ()}))
+        reckless = Dispatcher(
+            cast("DispatcherConfig", SimpleNamespace(**plan.tables | {"JAMS": ()}))
+        )
         search = Search(plan, trains, reckless, mover)
         example = search.run(limit, progress)
         verdict.states += search.explored

@@ -78,6 +78,7 @@ BLOCK = const(1)
 MAINTENANCE = const(2)
 OBSTRUCTED = const(4)  # a sensor shows it occupied where no train can be
 SIMULATED = const(8)  # the operator has it treated as occupied
+CLOSING = const(BLOCK | MAINTENANCE)  # the marks that close a section to every route
 
 # Causes of the unsafe state.
 UNEXPECTED_OCCUPATION = const(1)

@@ -3,31 +3,36 @@
 It thinks of each train as standing at the last signal that it has been given. That is the train's
 berth: the pieces it then holds, the pieces it needs to go on, and the berth that follows.
 
-Deadlock: the compiled layout lists every smallest jam, a set of berths from which some trains
-could never all move again. No move may complete a jam, and every other move is safe. To save room a
-jam is listed as groups of berths, and is met by a train in each group.
+Its rules are these.
 
-Starvation: nothing may get in the way of the train that has waited longest, the senior. If that is
-not enough to free it, only the trains that it awaits may move.
+- A train may move only if no other train holds a piece that it needs.
+- No move may complete a jam, which is a set of berths from which some trains could never all move
+  again. The compiled layout lists every smallest jam, so any other move is free of deadlock. To
+  save room a jam is listed as groups of berths, and is met by a train in each group.
+- No train may get in the way of the one that has waited longest, the senior. The senior awaits the
+  trains in its way, those in theirs, and so on.
+- If that has not freed the senior after a few moves, it insists: only the trains that it awaits
+  may move. So no train waits for ever.
 
-Sets of trains are bit masks. Time and memory are bounded by the compiled tables.
+The dispatcher only advises, and the interlocking may still refuse. Sets of trains are bit masks.
+Time and memory are bounded by the compiled tables.
 """
 
 from lineside.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from typing import Any
+    from lineside.config import DispatcherConfig
 
 NOWHERE = const(-1)
-_PATIENCE = const(2)  # moves for each train that the senior sits through before it insists
+_PATIENCE = const(2)  # moves for each train that the senior waits through before it insists
 
 
 class Dispatcher:
-    def __init__(self, config: "Any") -> None:
-        self._holds: tuple[tuple[int, ...], ...] = config.BERTH_HOLDS
-        self._needs: tuple[tuple[int, ...], ...] = config.BERTH_NEEDS
-        self._next: tuple[int, ...] = config.BERTH_NEXT
-        self._groups: tuple[tuple[int, ...], ...] = config.BERTH_GROUPS
+    def __init__(self, config: "DispatcherConfig") -> None:
+        self._holds = config.BERTH_HOLDS
+        self._needs = config.BERTH_NEEDS
+        self._next = config.BERTH_NEXT
+        self._groups = config.BERTH_GROUPS
         self._jams_with: list[tuple[tuple[int, ...], ...]] = [()] * config.GROUPS
         for jam in config.JAMS:
             for group in jam:
@@ -40,7 +45,7 @@ class Dispatcher:
         self.queue: list[int] = []  # the trains that are asking, the longest wait first
         self._senior = NOWHERE
         self._awaited = 0
-        self._sat_through = 0
+        self._moves_waited = 0
 
     def place(self, train: int, berth: int) -> None:
         bit = 1 << train
@@ -69,13 +74,13 @@ class Dispatcher:
                 self._awaited = self.awaited(train)
                 break
         if senior != self._senior:
-            self._senior, self._sat_through = senior, 0
-        return self.permitted(senior, self._sat_through > _PATIENCE * len(self.berths))
+            self._senior, self._moves_waited = senior, 0
+        return self.permitted(senior, self._moves_waited > _PATIENCE * len(self.berths))
 
     def served(self, train: int) -> None:
         """The interlocking has accepted a train's request."""
         self.queue.remove(train)
-        self._sat_through += self._awaited >> train & 1
+        self._moves_waited += self._awaited >> train & 1
 
     def permitted(self, senior: int, insisting: bool) -> int:
         free = 0
@@ -87,6 +92,7 @@ class Dispatcher:
         awaited = self.awaited(senior)
         permitted = free & awaited
         for train in range(0 if insisting else len(self.berths)):
+            # A train that the senior does not await may go if it is free, and delays none that is.
             if (free & ~awaited) >> train & 1 and not self._hinders(train, senior, awaited, free):
                 permitted |= 1 << train
         return permitted

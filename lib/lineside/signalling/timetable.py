@@ -8,11 +8,14 @@ if TYPE_CHECKING:
 
 # A train that finds itself at a sensor needs this much of its section to stop in.
 STOPPING_ROOM_MM = const(30)
+# Braking at `a` would stop a train in v*v / 2a, but coasting for t takes it v*t. The excess is
+# greatest at v = a*t, where it is a * t*t / 2. This is t*t / 2 for 0.3 s, in 1/1000 s*s.
+_COAST_FACTOR = const(45)
 
 
 def coast_mm(acceleration_mm_s2: int) -> int:
     """How far past its target a train rolls if it loses power while braking, and coasts 0.3 s."""
-    return acceleration_mm_s2 * 45 // 1000
+    return acceleration_mm_s2 * _COAST_FACTOR // 1000
 
 
 def start_sensors(section: "Section", up: bool, train_mm: int) -> "list[Sensor]":

@@ -9,7 +9,7 @@ from lineside.compat import TYPE_CHECKING, const
 from lineside.table import rows
 
 if TYPE_CHECKING:
-    from typing import Any
+    from lineside.config import TrackConfig
 
 # A train is stopped this far short of a signal or a buffer, even at the front of its interval.
 MARGIN_MM = const(15)
@@ -97,7 +97,7 @@ class Route:
 
 
 class Track:
-    def __init__(self, config: "Any") -> None:
+    def __init__(self, config: "TrackConfig") -> None:
         self.sections = [Section(*row) for row in rows(config.SECTIONS)]
         self.turnouts = [Turnout(*row) for row in rows(config.TURNOUTS)]
         self.sensors = [Sensor(index, *row) for index, row in enumerate(rows(config.SENSORS))]

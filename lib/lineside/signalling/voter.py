@@ -112,7 +112,7 @@ class VotedInterlocking(Interlocking):
         return self._news.pop(0) if self._news else None
 
     def _make_replicas(self) -> "list[Interlocking]":
-        return [Interlocking(self.track, self._table) for _ in range(REPLICAS)]
+        return [Interlocking(self.track, self.table) for _ in range(REPLICAS)]
 
     def _collect(self, kind: int, a: int, b: int) -> None:
         for index in range(REPLICAS):

@@ -96,7 +96,7 @@ def test_any_upset_of_one_replica_at_a_time_changes_no_output(track, seed):
     assert opened > 100
 
 
-def test_the_replica_at_fault_is_named(voted):
+def test_the_replica_at_fault_is_reported(voted):
     voted.replicas[1].occupied[3] = 1
     voted.apply(codes.TICK)
     voted.apply(codes.TICK)

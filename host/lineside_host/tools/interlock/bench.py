@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from types import SimpleNamespace
+from typing import TYPE_CHECKING, cast
 
 from lineside.signalling import codes
 from lineside.signalling.interlocking import Interlocking
@@ -12,6 +13,9 @@ from lineside_host.layout.model import Layout
 from lineside_host.tools.interlock.events import REPLICA_VERBS, Event
 from lineside_host.tools.interlock.networked import NetworkedInterlocking
 from lineside_host.tools.interlock.outputs import outputs
+
+if TYPE_CHECKING:
+    from lineside.config import TrackConfig
 
 # Verbs whose arguments go to the interlocking as they are.
 _INPUTS = {
@@ -31,7 +35,7 @@ _MARKS = {"maintenance": codes.MAINTENANCE, "obstruct": codes.OBSTRUCTED}
 
 
 def track_of(layout: Layout) -> Track:
-    return Track(SimpleNamespace(**board_config(layout, "supervisor")))
+    return Track(cast("TrackConfig", SimpleNamespace(**board_config(layout, "supervisor"))))
 
 
 @dataclass
