@@ -9,4 +9,4 @@ import boards.supervisor.railway
 from boards.supervisor.board import Supervisor
 from lineside.runner import run
 
-run(Supervisor, lineside_config)
+run(Supervisor, lineside_config)  # pyright: ignore[reportArgumentType]

@@ -52,7 +52,9 @@ class Referee:
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("stuck", FAULTS)
 @pytest.mark.parametrize("name", NAMES)
-def test_a_stuck_relay_is_reported_within_a_second_and_the_chain_is_back(make_rig, name, stuck, mode):
+def test_a_stuck_relay_is_reported_within_a_second_and_the_chain_is_back(
+    make_rig, name, stuck, mode
+):
     rig = make_rig(stale_s=2)
     start_on_rollers(rig)
     enter(rig, mode)
