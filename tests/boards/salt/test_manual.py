@@ -21,6 +21,6 @@ def test_the_modes_table_has_every_mode_and_its_recorder_code():
 
 
 def test_the_hazard_table_names_tests_that_exist():
-    sources = "".join(path.read_text(encoding="utf-8") for path in HERE.glob("test_*.py"))
+    sources = "".join(path.read_text(encoding="utf-8") for path in HERE.rglob("test_*.py"))
     named = set(re.findall(r"`(test_\w+)`", MANUAL))
     assert named and named <= set(re.findall(r"def (test_\w+)", sources))
