@@ -1,7 +1,7 @@
 """The published way to run `passing-loop`, on the same simulated railway as Lineside.
 
 Ł. Wach's thesis drives each train at one of two fixed duties, ramped by 5/255 every 100 ms. A
-train slows down a set time after it starts, and brakes when it reaches a sensor. Every doubt goes
+train slows down a set time after it starts, and brakes when it reaches a sensor. Everything goes
 its way here: the radio never loses a packet, the line is handed over the instant that it is clear,
 and every slow-down is tuned for that very locomotive.
 """
@@ -26,6 +26,7 @@ _HALTS = {  # sensors in order, and dwells; at the last, the train waits for the
     "black": (("S9", 3), ("S11", 3), ("S5", 8), ("S6", 0)),
     "grey": (("S12", 3), ("S10", 3), ("S2", 0)),
 }
+_SLOW_DUTY, _FAST_DUTY = 50 / 255, 150 / 255  # as published
 
 
 @dataclass
@@ -108,4 +109,4 @@ def _duties(motor: Character, top_mm_s: int, tuned: bool) -> tuple[float, float]
 
     if tuned:
         return duty_for(_CREEP_MM_S * HEAVY_DRAG), duty_for(top_mm_s)
-    return max(50 / 255, duty_for(_CREEP_MM_S / 2)), min(150 / 255, duty_for(top_mm_s))
+    return max(_SLOW_DUTY, duty_for(_CREEP_MM_S / 2)), min(_FAST_DUTY, duty_for(top_mm_s))

@@ -11,6 +11,7 @@ from lineside_host.layout.model import Board, Drawing, Layout, Pin, Turnout
 
 FORMAT = 1
 SUPERVISOR = "supervisor"
+FINGERPRINT_MASK = 0xFFFFFF  # three bytes of a CRC, which is a small integer on any board
 
 
 def board_config(layout: Layout, board: str) -> dict[str, object]:
@@ -51,7 +52,7 @@ def fingerprint(layout: Layout) -> int:
         drawing=Drawing(),
         warnings=(),
     )
-    return zlib.crc32(ascii(shared).encode()) & 0xFFFFFF
+    return zlib.crc32(ascii(shared).encode()) & FINGERPRINT_MASK
 
 
 def _common(layout: Layout, role: str, name: str, board: Board) -> dict[str, object]:

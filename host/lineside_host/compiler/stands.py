@@ -62,8 +62,8 @@ def plan_stands(track: Track, train: Train, visits: Sequence[Visit]) -> list[Sta
                         sensor_mm = entry_mm + along_mm
                 front_mm = entry_mm + to_mm
                 unsensed_mm = max(unsensed_mm, front_mm - sensor_mm)
-            doubt_mm = settled_uncertainty_mm(unsensed_mm, count_mm(train))
-            slack_mm = doubt_mm + coast_mm(train.acceleration_mm_s2) + _STOPS_SHORT_MM
+            uncertainty_mm = settled_uncertainty_mm(unsensed_mm, count_mm(train))
+            slack_mm = uncertainty_mm + coast_mm(train.acceleration_mm_s2) + _STOPS_SHORT_MM
             rear_mm = front_mm - slack_mm - train.length_mm
             under = [] if visit.reverses else [each for each in under if each[1] > rear_mm]
             holds = (*(piece for piece, _ in under), visit.section)

@@ -12,6 +12,8 @@ SSID_VARIABLE = "LINESIDE_WIFI_SSID"
 PASSWORD_VARIABLE = "LINESIDE_WIFI_PASSWORD"
 
 _REMEDY = 'write ssid = "..." and password = "...", double any backslash, and save it as UTF-8'
+_SSID_BYTES = range(1, 33)  # as IEEE 802.11 allows
+_PASSWORD_BYTES = range(8, 65)  # a WPA passphrase of 8 to 63, or a key of 64 hexadecimal digits
 
 
 def wifi_credentials(layout_folder: Path) -> tuple[str, str] | None:
@@ -41,9 +43,9 @@ def _read(path: Path) -> tuple[str, str]:
 
 
 def _checked(ssid: str, password: str, source: str) -> tuple[str, str]:
-    if not 1 <= len(ssid.encode(errors="replace")) <= 32:
+    if len(ssid.encode(errors="replace")) not in _SSID_BYTES:
         raise BadInput(f"{source} gives a Wi-Fi name that is not 1 to 32 bytes long. Correct it.")
-    if password and not 8 <= len(password.encode(errors="replace")) <= 64:
+    if password and len(password.encode(errors="replace")) not in _PASSWORD_BYTES:
         raise BadInput(
             f"{source} gives a Wi-Fi password that is not 8 to 64 characters long. "
             "Correct it, or leave it out for an open network."

@@ -1,5 +1,9 @@
 """Reading the files that people write, however they saved them.
 
+`text` undoes the encoding, `document` parses TOML into values that know their lines, and `quantity`
+reads numbers with units. `capture` and the `hex` modules find the bytes in a log. Nothing here
+knows what a railway is, or assumes that a file is clean.
+
 A reader asks a document for what it needs, and then raises every problem at once:
 
     root = read_document(path).table("format", "speed", "stops")

@@ -174,11 +174,8 @@ def _diagnose(statement: Statement, source: str) -> tuple[str, str]:
     """Why a statement is not TOML, and the remedy."""
     text = " ".join(statement.parts)[:_MAX_DIAGNOSED]
     bare = re.sub(r'"(?:[^"\\]|\\.)*+"', '""', text)
-    if (
-        re.search("[“”„]", source)
-        and '"' in source
-        and (statement.unclosed_quote or statement.unquoted)
-    ):
+    has_both_kinds = re.search("[“”„]", source) and '"' in source
+    if has_both_kinds and (statement.unclosed_quote or statement.unquoted):
         return "mixes curly and straight quotes", 'retype each as a straight "'
     if statement.unclosed_quote:
         return "opens a quote and does not close it", 'put a " at each end of the text'

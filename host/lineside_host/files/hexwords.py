@@ -15,6 +15,7 @@ _ODD = re.compile(r"\b(?=[0-9]*+[a-f])(?:[0-9a-f]{2}){3,}+[0-9a-f]\b")
 _GLUED_LABEL = re.compile(r"(?<=[g-z])(?:[0-9a-f]{2}){2,}+\b")
 _RUN = re.compile(rf"\b(?:{SHORT}|{LONG})(?:\W++(?:{SHORT}|{LONG}))*+")
 _WORD = re.compile(r"\w+")
+_LONGEST_NUMBER_DIGITS = 32  # a longer word is a run of bytes, and not a number or an identifier
 
 
 def plain(text: str, marks: bytes) -> str:
@@ -27,7 +28,7 @@ def plain(text: str, marks: bytes) -> str:
         """A word with an odd digit keeps whichever ends of a frame it has."""
         word = found[0]
         if not is_mark(word[-2:]):
-            return word[:-1] if is_mark(word[:2]) or len(word) > 32 else word
+            return word[:-1] if is_mark(word[:2]) or len(word) > _LONGEST_NUMBER_DIGITS else word
         # Adding or dropping just one digit could mend the frame, and hide the damage.
         return word[:-2] + "555" + word[-2:] if is_mark(word[:2]) else word[1:]
 

@@ -68,7 +68,8 @@ def parse_quantity(text: str, dimension: Dimension, high: float) -> float:
     # A point is the decimal mark, except that no one measures track to a thousandth of a mm.
     grouped = _THOUSANDS.fullmatch(digits)
     in_mm = factor == 1 and dimension.unit.startswith("mm")
-    if grouped and (grouped[1] == "," or in_mm) and number * 1000 * factor <= high:
+    may_be_thousands = grouped and (grouped[1] == "," or in_mm)
+    if may_be_thousands and number * 1000 * factor <= high:  # both readings are in range
         whole = f"{number * 1000:.0f}"
         raise QuantityError(
             f"is ambiguous: it could mean {whole} or {number:g}",

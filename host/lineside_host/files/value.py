@@ -17,6 +17,7 @@ MAX_NAME = 40
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _UNFIT = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_LONGEST_INTEGER_BITS = 128  # past any quantity; Python refuses to print a huge integer
 
 
 def tidy(name: str) -> str:
@@ -206,7 +207,7 @@ class Value:
     def _as_quantity(self) -> str:
         if isinstance(self.data, str):
             return self.data
-        if type(self.data) is int and self.data.bit_length() < 128:
+        if type(self.data) is int and self.data.bit_length() < _LONGEST_INTEGER_BITS:
             return str(self.data)
         return self.spelling.replace("_", "")
 

@@ -19,6 +19,7 @@ _FRAME = re.compile(
 _ESCAPED = re.compile(rb"\xf0([\x00-\x0f])")
 _ENOUGH = 1000  # different frames, to settle the dialect
 _FRAME_WORTH = 8  # in stray bytes
+_FRAMES_PER_GOOD_CRC = 20  # see `is_genisys`
 
 
 def best_dialect(streams: Iterable[bytes]) -> Dialect:
@@ -56,7 +57,7 @@ def is_genisys(packets: Sequence[bytes]) -> bool:
         return True
     # In noise, one false frame in about 20,000 has a good CRC. So one good CRC among 20 frames
     # is telling, and each further one is far more so.
-    return 20 * _good(wires) ** 2 > len(wires)
+    return _FRAMES_PER_GOOD_CRC * _good(wires) ** 2 > len(wires)
 
 
 def _good(wires: list[bytes]) -> int:

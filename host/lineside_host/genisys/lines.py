@@ -17,6 +17,8 @@ FORMS = "tcp://HOST:PORT, udp://HOST:PORT, a serial port (/dev/ttyUSB0, COM3), u
 _WAIT_S = 0.005
 _CONNECT_S = 1.0
 _CONSOLE_PIECE = 56  # bytes of a frame on one console line
+_BITS_PER_BYTE = 10  # with the start and stop bits
+_SLOWEST_BAUD, _FASTEST_BAUD = 50, 4_000_000  # the ends of Linux's table of serial speeds
 
 
 class Line(Protocol):
@@ -40,7 +42,7 @@ class LineAddress:
 
     @property
     def byte_us(self) -> int:
-        return 10_000_000 // self.baud if self.scheme == "serial" else 0
+        return _BITS_PER_BYTE * 1_000_000 // self.baud if self.scheme == "serial" else 0
 
     def open(self) -> Line:
         if self.scheme == "serial":
@@ -52,7 +54,7 @@ class LineAddress:
 
 def parse_url(url: str, baud: int = DEFAULT_BAUD) -> LineAddress:
     url = url.strip()
-    if not 50 <= baud <= 4_000_000:
+    if not _SLOWEST_BAUD <= baud <= _FASTEST_BAUD:
         raise BadInput(f"{baud} is not a serial line's speed; most run at 1200 to 19200")
     scheme, colon, rest = url.partition(":")
     scheme = scheme.lower()
@@ -69,7 +71,9 @@ def parse_url(url: str, baud: int = DEFAULT_BAUD) -> LineAddress:
     if scheme == "usb":
         return LineAddress("usb", rest.removeprefix("//"))
     device = rest.removeprefix("//") if scheme == "serial" else url
-    if not device or "://" in device or (":" in device and not device.startswith("/")):
+    # A device's path may hold a colon. Anything else with one is an address that we do not know.
+    is_address = "://" in device or (":" in device and not device.startswith("/"))
+    if not device or is_address:
         raise BadInput(f'"{url}" does not name a line; write {FORMS}')
     return LineAddress("serial", device, baud=baud)
 

@@ -12,6 +12,7 @@ from lineside_host.errors import BadInput
 
 _MAGICS = ("a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1", "0a0d0d0a")
 _DAMAGE = (dpkt.Error, ValueError, struct.error, IndexError)
+_SEQUENCE_NUMBERS = 1 << 32  # TCP's wrap round after this many bytes
 
 
 class Chunk(NamedTuple):
@@ -87,9 +88,10 @@ def _ip_packets(data: bytes, name: str, warnings: list[str]) -> Iterator[Any]:
 
 def _in_sequence(segments: list[tuple[int, int, bytes]]) -> Iterator[tuple[int, bytes]]:
     """Each new piece of a stream, with the packet by which all before it had come too."""
-    origin = segments[0][0] - (1 << 31)  # so that sequence numbers may wrap
+    origin = segments[0][0] - _SEQUENCE_NUMBERS // 2  # so that sequence numbers may wrap
     reached = latest = 0
-    for start, order, data in sorted(((s - origin) % (1 << 32), o, d) for s, o, d in segments):
+    unwrapped = (((s - origin) % _SEQUENCE_NUMBERS, o, d) for s, o, d in segments)
+    for start, order, data in sorted(unwrapped):
         if piece := data[max(0, reached - start) :]:
             reached, latest = start + len(data), max(latest, order)
             yield latest, piece

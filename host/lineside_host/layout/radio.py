@@ -18,6 +18,7 @@ _PARAMETERS = {
     "sma": (1, 64, "samples"),
     "ema": (1, 64, "samples"),
 }
+_NETWORKS = 0xFFFF  # they are numbered from 1, in 16 bits
 
 
 def read_radio(table: Value, layout_name: str, track: Track) -> Radio:
@@ -29,7 +30,7 @@ def read_radio(table: Value, layout_name: str, track: Track) -> Radio:
     if len(sites) > MAX_SITES:
         sites[MAX_SITES].error(f"is past the limit of {MAX_SITES} radios", "remove a site")
     policy = table["handover"].choice([*_PARAMETERS, "location"], "hysteresis")
-    network = zlib.crc32(fold(layout_name).encode()) % 0xFFFF + 1
+    network = zlib.crc32(fold(layout_name).encode()) % _NETWORKS + 1
     return Radio(
         channel=table["channel"].integer(2, 81, 76),
         power_dbm=power_dbm,

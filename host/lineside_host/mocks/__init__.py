@@ -1,4 +1,10 @@
-"""Boards and chips on a virtual clock, which run the firmware for the simulator and for tests."""
+"""Boards and chips on a virtual clock, which run the firmware for the simulator and for tests.
+
+One `Scheduler` owns time. A `HostedBoard` runs unchanged firmware, taking turns with the scheduler,
+and the firmware's calls to `machine` or `digitalio` act on that board's pins and buses. Chips and
+the simulated world listen to those pins and drive them. A mock does what the real part does and
+refuses what it refuses, and none knows anything of a railway.
+"""
 
 from lineside_host.mocks.board import HostedBoard
 from lineside_host.mocks.chips.air import Air

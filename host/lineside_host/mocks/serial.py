@@ -14,6 +14,7 @@ _KEPT_BYTES = 1 << 16
 _CTRL_C = b"\x03"
 
 USB_FIFO_BYTES = 256
+_BYTE_US_AT_1_BAUD = 1e7  # ten bits, with the start and stop bits
 
 
 class Wire:
@@ -28,12 +29,15 @@ class Wire:
         self._idle_us = max(self._idle_us, self._scheduler.now_us)
         for start in range(0, len(data), _BURST_BYTES):
             burst = data[start : start + _BURST_BYTES]
-            self._idle_us += len(burst) * 1e7 / baud
+            self._idle_us += len(burst) * _BYTE_US_AT_1_BAUD / baud
             self._scheduler.at(int(self._idle_us), partial(self._deliver, burst))
 
     def wait_us(self, buffer_bytes: int, baud: int) -> int:
         """How long until all that was sent fits in a transmit buffer of this size."""
-        return max(0, int(self._idle_us - self._scheduler.now_us - buffer_bytes * 1e7 / baud))
+        return max(
+            0,
+            int(self._idle_us - self._scheduler.now_us - buffer_bytes * _BYTE_US_AT_1_BAUD / baud),
+        )
 
 
 class FarEnd:

@@ -1,1 +1,7 @@
-"""The simulator: the real firmware of every board, on a physical model of the railway."""
+"""The simulator: the real firmware of every board, on a physical model of the railway.
+
+A `Simulation` owns one run. It builds the `world`, lets `faults` strike it, advances virtual time
+and collects what the boards say. `sampler` records the truth for the trace and the report, and
+`halt_detector` notices a railway that has stopped. The firmware learns of the world only through
+its pins, and the same seed always gives the same run.
+"""

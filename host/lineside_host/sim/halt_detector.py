@@ -28,11 +28,10 @@ class HaltDetector:
         if board == SUPERVISOR and "hello" in data:
             self.supervisor_up_s = now_s
         if board == SUPERVISOR and data.get("event") == "mode":
-            if not (self._mode.get("problem") and data["mode"] == self._mode["mode"]):
-                self._mode, self._mode_s = (
-                    data,
-                    now_s,
-                )  # after a reboot it repeats less of the cause
+            # After a reboot the supervisor repeats its halt with less of the cause: keep the first.
+            repeats_halt = self._mode.get("problem") and data["mode"] == self._mode["mode"]
+            if not repeats_halt:
+                self._mode, self._mode_s = data, now_s
             return
         for text in [data["text"]] if data.get("problem") else data.get("selftest", ()):
             self._problems.append((f"{clock_time(now_s)} {board}", text))

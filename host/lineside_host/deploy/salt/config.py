@@ -2,7 +2,7 @@
 
 import zlib
 
-from lineside_host.compiler.config import FORMAT
+from lineside_host.compiler.config import FINGERPRINT_MASK, FORMAT
 from lineside_host.deploy.salt.keys import read_or_make_key
 from lineside_host.deploy.salt.unit import Unit
 
@@ -10,6 +10,7 @@ from lineside_host.deploy.salt.unit import Unit
 def board_config(unit: Unit, key: bytes | None = None) -> dict[str, object]:
     """The names of the `lineside_config` module. The key is the user's own unless one is given."""
     broker = unit.broker
+    settings = repr(sorted(unit.settings.items())).encode()
     return {
         "FORMAT": FORMAT,
         "ROLE": "salt",
@@ -18,7 +19,7 @@ def board_config(unit: Unit, key: bytes | None = None) -> dict[str, object]:
         "FIRMWARE": unit.firmware,
         "PINS": unit.pins,
         # Of the settings alone: a board keeps the centre's changes until it is given new ones.
-        "FINGERPRINT": zlib.crc32(repr(sorted(unit.settings.items())).encode()) & 0xFFFFFF,
+        "FINGERPRINT": zlib.crc32(settings) & FINGERPRINT_MASK,
         "SETTINGS": unit.settings,
         "PULSE_UM": unit.pulse_um,
         "BROKER": (broker.host, broker.port, broker.user, broker.password),

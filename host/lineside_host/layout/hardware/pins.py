@@ -15,6 +15,7 @@ EXPANDER_ADDRESSES = (*range(0x20, 0x28), *range(0x38, 0x40))
 _BOARD_PIN = re.compile(r"(?:gp|gpio|io)? ?(\d{1,3})")
 _EXPANDER_PIN = re.compile(r"0x([0-9a-f]{1,4}) ?: ?p?(\d{1,3})")
 _PIN_FORMS = 'write "GP6" for a pin of the board, or "0x20:3" for a bit of an expander'
+_EXPANDER_BITS = 8
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ def _parse(value: Value) -> Pin:
         if pin.address not in EXPANDER_ADDRESSES:
             remedy = "use 0x20 to 0x27 for a PCF8574, or 0x38 to 0x3F for a PCF8574A"
             value.reject("is not at an expander's address", remedy)
-        elif pin.number > 7:
+        elif pin.number >= _EXPANDER_BITS:
             value.reject("is past the expander's last bit", "use a bit from 0 to 7")
         return pin
     if value.ok:

@@ -35,6 +35,7 @@ _USB_NOTE = (
     "The 5V pin (VIN on some boards) may be the USB supply itself. Disconnect your 5 V from it "
     "before you plug in a computer."
 )
+_FIRST_PCF8574A = 0x38  # the plain PCF8574 answers at 0x20 to 0x27
 
 
 @dataclass(frozen=True)
@@ -197,7 +198,7 @@ def _expander_sheet(layout: Layout, address: int) -> Sheet:
             "Its pins start high and give only 0.1 mA, so a driver for which high is on needs a "
             "logic input, and is on at power-up. One for which low is on is the better choice."
         )
-    part = "PCF8574A" if address >= 0x38 else "PCF8574"
+    part = "PCF8574A" if address >= _FIRST_PCF8574A else "PCF8574"
     return Sheet(f"expander 0x{address:02X}: {part} (positions on the 16-pin chip)", rows, notes)
 
 

@@ -205,7 +205,9 @@ class NRF24L01:
         self._event = None
 
     def _send_next(self) -> None:
-        if self._may_send and self._tx and not self._event and not self.registers[STATUS] & MAX_RT:
+        # After it has given up on a packet, the chip sends nothing until MAX_RT is cleared.
+        held_up = self._event or self.registers[STATUS] & MAX_RT
+        if self._may_send and self._tx and not held_up:
             head = self._tx[0]
             if head.pid is None:
                 head.pid = self._pid = (self._pid + 1) & 3

@@ -14,6 +14,7 @@ _UART_FIFO_BYTES = 32
 Direction = Enum("Direction", "INPUT OUTPUT")
 Pull = Enum("Pull", "UP DOWN")
 Edge = Enum("Edge", "RISE")
+_FULL_DUTY = 65535  # `duty_cycle` has 16 bits
 
 
 @dataclass(frozen=True)
@@ -97,12 +98,12 @@ class PWMOut(Claimant):
 
     @property
     def duty_cycle(self) -> int:
-        return round(self._pin.duty * 65535)
+        return round(self._pin.duty * _FULL_DUTY)
 
     @duty_cycle.setter
     def duty_cycle(self, duty: int) -> None:
         self._hardware.check_alive()
-        self._pin.set_duty(integer(duty, "duty_cycle", 0, 65535) / 65535)
+        self._pin.set_duty(integer(duty, "duty_cycle", 0, _FULL_DUTY) / _FULL_DUTY)
 
 
 class Counter(Claimant):

@@ -22,6 +22,7 @@ from lineside_host.pages.panel.source import Refused
 
 _MAX_COMMAND = 1024
 _SCRIPTS = ("link.js", "records.js", "railway.js", "trains.js", "page.js")
+_MAX_LENGTH_DIGITS = 8  # a longer Content-Length is refused before it is converted
 
 
 @contextmanager
@@ -105,7 +106,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_POST(self) -> None:
         size = self.headers.get("Content-Length", "")
-        fits = size.isdecimal() and len(size) < 9 and int(size) <= _MAX_COMMAND
+        fits = size.isdecimal() and len(size) <= _MAX_LENGTH_DIGITS and int(size) <= _MAX_COMMAND
         body = self.rfile.read(int(size)) if fits else b""
         path, _ = self._admit()
         if path is None:

@@ -114,12 +114,8 @@ class Yard:
             raise Refused("the panel has no such command")
         index = number_in(request, "index", len(self.buttons))
         button, image = self.buttons[index], poller.image(self.station)
-        if (
-            image is not None
-            and self.local
-            and not button.any_mode
-            and not holds(self.local, image)
-        ):
+        known_remote = image is not None and self.local and not holds(self.local, image)
+        if known_remote and not button.any_mode:
             raise Refused("the station is not in local mode")
         pulse(poller, self.station, button.control, PULSE_MS)
         return f"press {self.diagram['buttons'][index]['name']} (control {button.control})"

@@ -7,6 +7,7 @@ from lineside_host.sim.recording import Sample
 
 _DISTANCE_TOLERANCE_MM = 2
 _SPEED_TOLERANCE_MM_S = 4
+_REST_SAMPLES = 9  # a value that is the same this many samples away counts as at rest
 
 
 def train_replay(samples: Sequence[Sample], pieces: Mapping[str, int]) -> dict[str, object]:
@@ -59,9 +60,12 @@ def _thinned(times: Sequence[int], values: Sequence[float], tolerance: float) ->
 
 
 def _starts_or_ends_a_rest(values: Sequence[float], index: int) -> bool:
-    before, after = values[max(index - 9, 0)], values[min(index + 9, len(values) - 1)]
+    before, after = (
+        values[max(index - _REST_SAMPLES, 0)],
+        values[min(index + _REST_SAMPLES, len(values) - 1)],
+    )
     rested = before == values[index - 1] == values[index]
     rests = values[index] == values[index + 1] == after
-    return (rested and values[index] != values[index + 1]) or (
-        rests and values[index - 1] != values[index]
-    )
+    ends_a_rest = rested and values[index] != values[index + 1]
+    starts_a_rest = rests and values[index - 1] != values[index]
+    return ends_a_rest or starts_a_rest

@@ -19,6 +19,7 @@ Starts = Mapping[str, tuple[str, float]]
 
 _MAX_TRIES = 2000
 _EXAMPLE = "write TRAIN=SECTION:MM, as in grey=line:1100"
+_FARTHEST_MM = 100_000  # bounds the number in `--start`, before its section is looked at
 
 
 class Placement(NamedTuple):
@@ -36,7 +37,7 @@ def parse_starts(options: Iterable[str]) -> Starts:
         if not (train.strip() and section.strip()):
             raise BadInput(f"--start {quoted(option)} is malformed; {_EXAMPLE}")
         try:
-            at_mm = parse_quantity(distance, LENGTH, 100_000)
+            at_mm = parse_quantity(distance, LENGTH, _FARTHEST_MM)
         except QuantityError as error:
             cause, remedy = error.args
             raise BadInput(f"--start: {quoted(distance)} {cause}; {remedy}") from None

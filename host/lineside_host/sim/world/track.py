@@ -110,7 +110,9 @@ class Track:
         return [
             (other, is_start)
             for other, is_start in self._ends.get(piece.joints[up], ())
+            # The joint lists the very end that the train is leaving by.
             if not (other is piece and is_start != up)
+            # A turnout's two ways meet at its toe, but no train can turn from one into the other.
             and not (leaves_by_toe and is_start and other.turnout == piece.turnout)
         ]
 

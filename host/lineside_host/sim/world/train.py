@@ -27,6 +27,7 @@ _LONGEST_SLEEP_US = 20_000
 _CREEPING_SLEEP_US = 4_000  # a slow train's speed says little about when it will get there
 _CREEPING_MM_S = 40
 _JUST_AFTER_US = 100
+_COUPLING_SHIFT = 0.1  # the most that a coupling lies from even spacing, in vehicle lengths
 
 
 class Surroundings(NamedTuple):
@@ -230,7 +231,8 @@ def _draw_vehicles(random: Random, length_mm: int) -> list[tuple[float, float]]:
     count = max(1, round(length_mm / random.uniform(*_VEHICLE_MM)))
     ends = [0.0]
     for coupling in range(1, count):
-        middle_mm = length_mm * (coupling + random.uniform(-0.1, 0.1)) / count
+        shift = random.uniform(-_COUPLING_SHIFT, _COUPLING_SHIFT)
+        middle_mm = length_mm * (coupling + shift) / count
         gap_mm = random.uniform(*GAP_MM)
         ends += (middle_mm - gap_mm / 2, middle_mm + gap_mm / 2)
     ends.append(length_mm)

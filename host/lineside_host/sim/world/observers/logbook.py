@@ -13,6 +13,7 @@ SETTLING_S = 120  # the firmware is still learning each train, so these stops ar
 NEAR_MARK_MM = 100
 _SHORTEST_HALT_S = 0.25
 _SAME_MARK_MM = 1
+_DWELL_SHARE = 0.9  # a rest counts as a dwell if it lasts about this much of the time asked for
 
 
 @dataclass
@@ -120,9 +121,9 @@ class Logbook:
             counts[round(abs(halt.error_mm or 0.0), 1)] += 1
         ran_through = visit.forward == forward
         self._stop_errors.missed += sum(
-            mark.up == (laid.up == visit.forward)
-            and (ran_through or mark.is_station)
-            and mark not in visit.best
+            mark.up == (laid.up == visit.forward)  # the mark is for trains that run this way
+            and (ran_through or mark.is_station)  # a train may turn back short of a crossing
+            and mark not in visit.best  # it never dwelt there
             for mark in laid.piece.marks
         )
 
@@ -154,7 +155,7 @@ class Logbook:
         """Count a rest as a dwell at each of these marks for which it was long enough."""
         dwells = []
         for error_mm, laid, mark in near:
-            if rest.stood_s >= 0.9 * mark.place.dwell_ms / 1000 - _SHORTEST_HALT_S:
+            if rest.stood_s >= _DWELL_SHARE * mark.place.dwell_ms / 1000 - _SHORTEST_HALT_S:
                 dwells.append(halt := rest.halt._replace(place=mark.place.name, error_mm=error_mm))
                 if visit := self._visits.get(laid):
                     best = visit.best.setdefault(mark, halt)

@@ -22,6 +22,7 @@ _STACK = {
     "+CIPMUX=0": (("initial",), "initial", _ANSWER_S),
     "+CIICR": (("start",), "active", _ATTACH_S),
 }
+_NAVIGATION_FIELDS = 21  # in a +CGNSINF line; all but the first are empty while the GPS is off
 
 
 class Modem:
@@ -156,13 +157,14 @@ class Modem:
 
     def _obey_socket(self, command: str) -> None:
         size = re.fullmatch(r"\+CIP(SEND=|RXGET=2,)([1-9]\d*)", command)
+        ready_for_data = self._line and self._manual_receive
         if re.fullmatch(r'\+CIPSTART="TCP","[^"]+",\d+', command) and self._stack == "addressed":
             # Whatever host the firmware names, its bytes go only to the bench's broker.
             self._line = self._network.dial() if self.coverage else None
             self._stack = "connected" if self._line else "closed"
             self._say("OK")
             self._say("CONNECT OK" if self._line else "CONNECT FAIL", 3 * self.latency_s)
-        elif not (size and int(size[2]) <= _MOST_BYTES and self._line and self._manual_receive):
+        elif not (size and int(size[2]) <= _MOST_BYTES and ready_for_data):
             self._say("ERROR")
         elif size[1] == "SEND=":
             self._data_due = int(size[2])
@@ -174,7 +176,7 @@ class Modem:
 
     def _navigation(self) -> str:
         if self._gps_on_s is None:
-            return "0" + "," * 20
+            return "0" + "," * (_NAVIGATION_FIELDS - 1)
         second, speed_kmh = self._fix
         time = f"{_EPOCH + timedelta(seconds=second):%Y%m%d%H%M%S}.000"
         if not self.sky or self._now_s < self._gps_on_s + _FIRST_FIX_S:

@@ -12,6 +12,8 @@ _BRAKE_M_S2 = 1.2
 _DRAG_M_S2 = 0.15
 _FRAME_S = 0.1
 _TACHOMETER_GAIN = 1.01  # A worn wheel turns more often.
+_KMH_PER_M_S = 3.6
+_KMH_PER_UM_S = 3.6e-6
 
 
 class Relay:
@@ -89,7 +91,7 @@ class Train:
             rate -= _BRAKE_M_S2
         if self.speed_kmh < self.wanted_kmh and not self.traction_cut:
             rate += _PULL_M_S2
-        self.speed_kmh = max(0.0, self.speed_kmh + 3.6 * rate * seconds)
+        self.speed_kmh = max(0.0, self.speed_kmh + _KMH_PER_M_S * rate * seconds)
 
     def _is_live(self, applies: str, first: str, second: str) -> bool:
         if not self._key_on:
@@ -137,7 +139,7 @@ class Tachometer:
         self._travel_um = 0.0
 
     def step(self, seconds: float, speed_kmh: float) -> None:
-        self._travel_um += _TACHOMETER_GAIN * speed_kmh / 3.6e-6 * seconds
+        self._travel_um += _TACHOMETER_GAIN * speed_kmh / _KMH_PER_UM_S * seconds
         pulses, self._travel_um = divmod(self._travel_um, self._pulse_um)
         for _ in range(int(pulses) if self.connected else 0):
             self._pin.drive(0)
