@@ -9,6 +9,8 @@ from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from lineside.port.api import Output, SpiDevice
 
 SPI_HZ = const(4000000)
@@ -70,13 +72,14 @@ _READY = const(2)
 class NRF24L01:
     """Use it only while `ready()`. Addresses are five bytes, low byte first.
 
+    `ce` is a `machine.Pin`, a function that takes the level, or a port's output.
     A slave also listens on `shared_address`, if given, where it acknowledges with no reply.
     """
 
     def __init__(
         self,
         device: "SpiDevice",
-        ce: "Output",
+        ce: "Output | Callable[[int], object]",
         channel: int,
         power_dbm: int,
         address: bytes,
@@ -85,7 +88,7 @@ class NRF24L01:
     ) -> None:
         self.retries = 0  # Of the last packet whose outcome is known.
         self._device = device
-        self._ce = ce
+        self._ce = ce if callable(ce) else ce.set
         self._address = address
         self._shared_address = shared_address
         pipes = _PIPE_0 | (_PIPE_1 if shared_address else 0)
@@ -111,7 +114,7 @@ class NRF24L01:
 
     def setup(self) -> None:
         """Power the radio down. Calls of `ready()` then set it up afresh."""
-        self._ce.set(0)
+        self._ce(0)
         self._exchange(_WRITE | _CONFIG, _CRC_16)
         self._stage = _DOWN
 
@@ -124,7 +127,7 @@ class NRF24L01:
             self._since_ms = now_ms
             self._stage = _WAKING
         elif ticks.diff(now_ms, self._since_ms) > _POWER_UP_MS:
-            self._ce.set(1)  # For good: a master then sends whenever it has a payload.
+            self._ce(1)  # For good: a master then sends whenever it has a payload.
             self._stage = _READY
         return self._stage == _READY
 

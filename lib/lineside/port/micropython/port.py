@@ -9,8 +9,8 @@ import machine
 from machine import Pin
 
 from lineside.compat import TYPE_CHECKING, const
-from lineside.port.micropython import buses, clock, pins
-from lineside.port.micropython.terminal import Terminal
+from lineside.drivers import buses
+from lineside.port.micropython import clock, pins, streams
 
 if TYPE_CHECKING:
     from typing import Any
@@ -90,7 +90,7 @@ class Port:
             self._spi[sck] = machine.SPI(
                 unit, baudrate=hz, sck=Pin(sck), mosi=Pin(mosi), miso=Pin(miso)
             )
-        return buses.SpiDevice(self._spi[sck], select)
+        return buses.SpiDevice(self._spi[sck], select.set)
 
     def i2c_device(self, sda: int, scl: int, address: int) -> "api.I2cDevice":
         if sda not in self._i2c:
@@ -103,9 +103,9 @@ class Port:
     def uart(self, tx: int, rx: int, baud: int) -> "api.Stream":
         self._uarts += 1
         unit = self._uarts if self._esp32 else (tx + 4) >> 3 & 1
-        size = buses.UART_BUFFER_BYTES
+        size = streams.UART_BUFFER_BYTES
         uart = machine.UART(unit, baud, tx=Pin(tx), rx=Pin(rx), txbuf=size, rxbuf=size, timeout=0)
-        return buses.Uart(uart, baud)
+        return streams.Uart(uart, baud)
 
     def listener(self, ssid: str, password: str, tcp_port: int) -> "api.Listener | None":
         try:
@@ -135,7 +135,7 @@ class Port:
         self.feed_watchdog()
 
     def terminal(self) -> "api.Terminal":
-        return Terminal(self._esp32)
+        return streams.Terminal(self._esp32)
 
     def arm_watchdog(self, timeout_ms: int) -> None:
         self._watchdog = machine.WDT(timeout=timeout_ms)

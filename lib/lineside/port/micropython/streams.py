@@ -1,4 +1,4 @@
-"""The REPL's port, read and written without waiting.
+"""The REPL's port and the UARTs, read and written without waiting.
 
 A write to USB waits 500 ms for room when the host holds the port open and does not read, and
 `poll` promises room for only one byte. But the 256-byte buffer empties by whole 64-byte packets,
@@ -17,8 +17,14 @@ from lineside.port.pace import Pace
 if TYPE_CHECKING:
     from typing import Any
 
-_UART_BAUD = const(115200)
-_UART_FIFO_BYTES = const(128)
+    from machine import UART
+
+UART_BUFFER_BYTES = const(1024)
+# The ESP32 spends part of its buffer on a header for each write.
+_UART_BACKLOG_BYTES = const(256)
+
+_CONSOLE_BAUD = const(115200)
+_CONSOLE_FIFO_BYTES = const(128)
 _BYTES_PER_CALL = const(256)
 
 
@@ -31,7 +37,7 @@ class Terminal:
         self._writable = select.poll()
         self._writable.register(sys.stdout, select.POLLOUT)
         self._byte = bytearray(1)
-        self._pace = Pace(_UART_BAUD, _UART_FIFO_BYTES, ticks_ms()) if over_uart else None
+        self._pace = Pace(_CONSOLE_BAUD, _CONSOLE_FIFO_BYTES, ticks_ms()) if over_uart else None
 
     def read_byte(self) -> int:
         for _ in self._readable.ipoll(0):
@@ -53,3 +59,18 @@ class Terminal:
         for _ in self._writable.ipoll(0):
             return True
         return False
+
+
+class Uart:
+    def __init__(self, uart: "UART", baud: int) -> None:
+        self._uart: Any = uart  # The stubs lack the length that every stream's write takes.
+        self._pace = Pace(baud, _UART_BACKLOG_BYTES, ticks_ms())
+
+    def readinto(self, buffer: "bytearray | memoryview") -> int:
+        # Asked for more than has arrived, the rp2 port waits for it, even with no timeout.
+        size = min(self._uart.any(), len(buffer))
+        return (self._uart.readinto(buffer, size) or 0) if size else 0
+
+    def write(self, data: "bytes | bytearray | memoryview") -> int:
+        size = self._pace.take(len(data), ticks_ms())
+        return (self._uart.write(data, size) or 0) if size else 0
