@@ -155,12 +155,19 @@ class HostedBoard(Hardware):
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def in_program(self) -> bool:
+        return self._program is getcurrent()
+
     def stall_us(self, duration_us: int) -> None:
         program = self._program
         if program is not getcurrent() or program is None:
             self.check_alive()
-            if program is None:  # A test is calling the firmware itself.
-                super().stall_us(duration_us)
+            if self.interrupts.in_callback:  # The program waits for a callback that sleeps.
+                until_us = self.scheduler.now_us + duration_us
+                self._frozen_until_us = max(self._frozen_until_us, until_us)
+            elif program is not None:  # A hard interrupt takes no time.
+                return
+            super().stall_us(duration_us)  # With no program, a test is calling the firmware.
             return
         if not self._interrupted:
             self._next = self.scheduler.at(self.scheduler.now_us + duration_us, self._wake)

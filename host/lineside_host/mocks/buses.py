@@ -20,6 +20,11 @@ class I2cChip(Protocol):
     def i2c_write(self, data: bytes) -> None: ...
 
 
+def default_miso(sck: int) -> int:
+    """For a bus or a chip that only sends: the MISO that a Pico takes if it is given none."""
+    return 8 if sck & 8 else 16
+
+
 class SpiWires:
     def __init__(self) -> None:
         self.selected: list[SpiChip] = []  # each chip enters itself while its select is low
@@ -31,6 +36,11 @@ class SpiWires:
         for chip in selected:
             chip.transfer(data)
         return bytes(len(data))  # nobody drives MISO, or several fight over it
+
+    def transfer_in_mode(self, mode: int, data: bytes) -> bytes:
+        """A chip makes nothing of a clock that is not in its `spi_modes`, by default mode 0."""
+        understood = all(mode in getattr(chip, "spi_modes", (0,)) for chip in self.selected)
+        return self.transfer(data) if understood else bytes(len(data))
 
 
 class I2cWires:

@@ -51,6 +51,10 @@ class Scheduler:
                 callback()
         self.now_us = max(self.now_us, time_us)
 
+    def quiet_us(self, limit_us: int) -> int:
+        """How long nothing will happen for, up to the limit."""
+        return min(limit_us, self._events[0][0] - self.now_us) if self._events else limit_us
+
     def run(self, seconds: float) -> None:
         self.run_until(self.now_us + round(seconds * 1e6))
 
@@ -65,8 +69,10 @@ class BoardClock:
         self.mask = (1 << (29 if circuitpython else 30)) - 1
         self.rate = 1 + chance.uniform(-DRIFT, DRIFT)
         self._offset_us = 0.0
+        self._started_us = 0
 
     def restart(self) -> None:
+        self._started_us = self._scheduler.now_us
         wrap_ms = self._chance.uniform(*_FIRST_WRAP_MS)
         if self._circuitpython:
             wrap_ms = _CIRCUITPYTHON_FIRST_WRAP_MS
@@ -75,6 +81,9 @@ class BoardClock:
     def read_us(self) -> int:
         """Not wrapped."""
         return int(self._scheduler.now_us * self.rate + self._offset_us)
+
+    def uptime_us(self) -> int:
+        return round((self._scheduler.now_us - self._started_us) * self.rate)
 
     def read_ms(self) -> int:
         return int(self._scheduler.now_us * self.rate + self._offset_us) // 1000 & self.mask

@@ -3,13 +3,15 @@
 import errno
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NoReturn, Protocol
 
 from lineside_host.mocks.hardware import Hardware
 from lineside_host.mocks.serial import Connection, Wifi
 
 POLLIN = 1
 POLLOUT = 4
+POLLERR = 8
+POLLHUP = 16
 
 
 class Peripheral:
@@ -22,6 +24,39 @@ class Peripheral:
         return type(cls.__name__, (cls,), {"_hardware": hardware, **attributes})
 
 
+class LeftOut:
+    """Stands for something that a real board has and the mocks do not. Any use says so."""
+
+    def __init__(self, name: str, *_subclass: object) -> None:
+        self._name = name
+        if _subclass:
+            raise NotImplementedError(left_out(f"the base class of {name}"))
+
+    def __call__(self, *_arguments: object, **_options: object) -> NoReturn:
+        raise NotImplementedError(left_out(self._name))
+
+    def __getattr__(self, name: str) -> NoReturn:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        self()
+
+
+def left_out(name: str) -> str:
+    return f"Lineside's mocks leave out {name}"
+
+
+def board_module(name: str, absent: str = "", /, **contents: object) -> SimpleNamespace:
+    """`absent` lists the names that the real module has and this one leaves out."""
+    stand_ins = {each: LeftOut(f"{name}.{each}") for each in absent.split()}
+    return SimpleNamespace(__name__=name, **stand_ins, **contents)
+
+
+def whole(value: object) -> int:
+    if not isinstance(value, int):
+        raise TypeError(f"can't convert {type(value).__name__} to int")
+    return value
+
+
 def integer(value: object, name: str, low: int, high: int) -> int:
     if not isinstance(value, int):
         raise TypeError(f"can't convert {type(value).__name__} to int")
@@ -32,12 +67,22 @@ def integer(value: object, name: str, low: int, high: int) -> int:
 
 def as_bytes(data: Any) -> bytes:
     """Refuse a list or a number, which `bytes` would take."""
-    return data if type(data) is bytes else memoryview(data).tobytes()
+    if type(data) is bytes:
+        return data
+    try:
+        return memoryview(data).tobytes()
+    except TypeError:
+        if isinstance(data, str):  # To MicroPython, text is a buffer too.
+            return data.encode()
+        raise
 
 
 def fill(buffer: Any, data: bytes) -> None:
     """Refuse a buffer that cannot be written, and never resize one."""
-    memoryview(buffer)[:] = data
+    try:
+        memoryview(buffer)[:] = data
+    except ValueError:  # an array of wider items
+        memoryview(buffer).cast("B")[:] = data
 
 
 class Pollable(Protocol):
@@ -51,21 +96,33 @@ class Poll(Peripheral):
     def register(self, stream: Pollable, mask: int = POLLIN | POLLOUT, /) -> None:
         self._masks[stream] = mask
 
+    def modify(self, stream: Pollable, mask: int, /) -> None:
+        if stream not in self._masks:
+            raise OSError(errno.ENOENT, "ENOENT")
+        self._masks[stream] = mask
+
     def unregister(self, stream: Pollable, /) -> None:
         self._masks.pop(stream, None)
 
     def poll(self, timeout_ms: int = -1, /) -> list[tuple[Pollable, int]]:
+        if not timeout_ms:
+            self._hardware.note_poll()
+        return self.ipoll(timeout_ms)
+
+    def ipoll(self, timeout_ms: int = -1, flags: int = 0, /) -> list[tuple[Pollable, int]]:
+        """With a flag of 1, each stream is reported once, until `modify` asks for it again."""
         ready = []
         while True:
             for stream, mask in self._masks.items():
                 if events := stream.events() & mask:
                     ready.append((stream, events))
             if ready or timeout_ms == 0:
-                return ready
+                break
             self._hardware.stall_us(1000)
             timeout_ms -= 1
-
-    ipoll = poll
+        if flags:
+            self._masks.update((stream, 0) for stream, _ in ready)
+        return ready
 
 
 class Socket(Peripheral):
@@ -135,8 +192,12 @@ class Socket(Peripheral):
 def common_modules(hardware: Hardware, write: Callable[[bytes], object]) -> dict[str, Any]:
     """`write` is the firmware's own way to the console, with all its waiting."""
 
-    def board_print(*values: object, sep: str = " ", end: str = "\n") -> None:
-        write((sep.join(map(str, values)) + end).replace("\n", "\r\n").encode())
+    def board_print(*values: object, sep: str = " ", end: str = "\n", file: Any = None) -> None:
+        text = sep.join(map(str, values)) + end
+        if file is None:
+            write(text.replace("\n", "\r\n").encode())
+        else:
+            file.write(text)
 
     def urandom(size: int, /) -> bytes:
         return hardware.chance.randbytes(size)

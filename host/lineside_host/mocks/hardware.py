@@ -1,31 +1,27 @@
 """A microcontroller's hardware, which the mocked modules of both firmwares work upon."""
 
 import random
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from lineside_host.layout.hardware.chips import CHIPS, Job
 from lineside_host.mocks.buses import I2cWires, SpiWires
 from lineside_host.mocks.clock import BoardClock, Event, Scheduler
+from lineside_host.mocks.flash import NVM_BYTES, Flash
+from lineside_host.mocks.interrupts import Halted, Interrupts
 from lineside_host.mocks.pins import Pin
 from lineside_host.mocks.serial import Console, Uart, Wifi
 
-NVM_BYTES = 4096
+__all__ = ["NVM_BYTES", "Halted", "Hardware", "Watchdog"]
 
 _POLLS_PER_MS = 500
-
-
-class Halted(BaseException):
-    """Unwinds a program whose board has been reset or has lost power."""
-
-
-@dataclass
-class Flash:
-    """What outlives resets and power cuts."""
-
-    files: dict[str, bytes] = field(default_factory=dict)  # MicroPython's file system
-    nvm: bytearray = field(default_factory=lambda: bytearray(b"\xff" * NVM_BYTES))
-    full: bool = False  # set it, and files cannot be written
+_SPIN_READS = 20  # So many reads of the microsecond clock at one instant must be a loop.
+_SPIN_US = 10  # about one pass of such a loop on a Pico
+_RTC_START_S = 1_609_459_200  # The rp2 starts its calendar at 2021-01-01.
+_ROOM_CELSIUS = 27.0
+_RP2_GPIOS = 30
+_PICO_LED = 25
+_FIRST_WIFI_CHIP_PIN = 100
 
 
 class Watchdog:
@@ -72,12 +68,22 @@ class Hardware:
         self.chance = random.Random(f"{seed}/{name}")
         self.clock = BoardClock(scheduler, self.chance, firmware == "circuitpython")
         self.console = Console(self.interrupt)
-        self.flash = Flash()
-        self.watchdog = Watchdog(scheduler, self.reset)
+        self.flash = Flash(self._wait_for_flash)
+        self.watchdog = Watchdog(scheduler, self.restart)
         self.wifi = Wifi(scheduler)
         self.powered = False
         self.booted = False
         self.crashes: list[str] = []  # tracebacks
+        self.interrupts = Interrupts(scheduler, self.crashes, self.in_program)
+        self.unique_id = random.Random(f"{seed}/{name}/id").randbytes(8)
+        self.celsius = _ROOM_CELSIUS  # of the chip, for its own sensor
+        self.memory: dict[int, int] = {}  # 32-bit words for `machine.mem32`, by address
+        self.pin_names: dict[str, int] = {}  # more names for `machine.Pin`, from the next boot
+        self.restarted = False  # whether the last reset was by the watchdog or the program
+        self.at_reset: list[Callable[[], object]] = []  # each is called once, at the next reset
+        self.fitted: dict[object, Callable[[], object]] = {}  # how to remove a device, by its place
+        self._restarting = False
+        self._rtc_offset_us: int | None = None
         self._pins: dict[int, Pin] = {}
         self._spi: dict[tuple[int, int, int], SpiWires] = {}
         self._i2c: dict[tuple[int, int], I2cWires] = {}
@@ -85,14 +91,38 @@ class Hardware:
         self._power_listeners: list[Callable[[bool], object]] = []
         self._polls = 0
         self._polls_since_us = 0
+        self._spins = 0
+        self._spun_us = 0
 
-    def pin(self, number: int) -> Pin:
+    def pin(self, number: int | str) -> Pin:
+        """A GPIO by its number, or a pin of a Pico W's Wi-Fi chip by its name."""
+        if isinstance(number, str):
+            number = self.pin_names.get(number, self.led if number == "LED" else number)
+        if isinstance(number, str):
+            if number not in self.wifi_chip_pins:
+                raise ValueError(f'unknown named pin "{number}"')
+            number = self.wifi_chip_pins[number]
+            return self._pins.setdefault(number, Pin(number))
         if number not in self._pins:
             _, jobs = self.chip.limited.get(number, ("", ()))
-            if number not in self.chip.gpios and not jobs:
+            # With no Wi-Fi chip, an rp2's other pins serve the board, and firmware may use them.
+            internal = self.chip.family == "rp2" and not self.chip.wifi and 0 <= number < _RP2_GPIOS
+            if number not in self.chip.gpios and not jobs and not internal:
                 raise ValueError(f"invalid pin: the {self.chip.title} has no free GPIO {number}")
             self._pins[number] = Pin(number)
         return self._pins[number]
+
+    @property
+    def wifi_chip_pins(self) -> dict[str, int]:
+        """They are given numbers past every GPIO's."""
+        count = 3 if self.chip.wifi and self.chip.family == "rp2" else 0
+        return {f"WL_GPIO{index}": _FIRST_WIFI_CHIP_PIN + index for index in range(count)}
+
+    @property
+    def led(self) -> int | str:
+        if self.chip.kind in ("pico", "pico2"):
+            return _PICO_LED
+        return "WL_GPIO0" if self.wifi_chip_pins else "LED"
 
     def spi(self, sck: int, mosi: int, miso: int) -> SpiWires:
         return self._spi.setdefault((sck, mosi, miso), SpiWires())
@@ -111,10 +141,20 @@ class Hardware:
     def reset(self) -> None:
         """Reset the microcontroller alone: its pins float, and the chips around it carry on."""
         self.booted = False
+        self.restarted, self._restarting = self._restarting, False
+        self._rtc_offset_us = None
+        while self.at_reset:
+            self.at_reset.pop()()
+        self.interrupts.reset()
         self.watchdog.stop()
         self.console.reset()
         self.wifi.reset()
         self.release_pins()
+
+    def restart(self) -> None:
+        """A reset by the watchdog or the program, which `machine.reset_cause` tells apart."""
+        self._restarting = True
+        self.reset()
 
     def release_pins(self) -> None:
         for part in (*self._pins.values(), *self._uarts.values()):
@@ -129,6 +169,23 @@ class Hardware:
         """Stop a dying program's `finally` blocks from reaching the hardware."""
         if not self.booted:
             raise Halted
+
+    def in_program(self) -> bool:
+        """Whether the caller is this board's running program."""
+        return False
+
+    def uptime_us(self) -> int:
+        return self.clock.uptime_us()
+
+    @property
+    def rtc_us(self) -> int:
+        """The calendar clock, as the time since 1970."""
+        offset_us = self._rtc_offset_us
+        return self.uptime_us() + (_RTC_START_S * 10**6 if offset_us is None else offset_us)
+
+    @rtc_us.setter
+    def rtc_us(self, now_us: int) -> None:
+        self._rtc_offset_us = now_us - self.uptime_us()
 
     def controller(self, pins: dict[Job, int]) -> str | None:
         """The bus controller that has these pins, such as "SPI0". None where any would do."""
@@ -154,12 +211,42 @@ class Hardware:
             self._polls = 0
             self._polls_since_us = self.scheduler.now_us
 
+    def note_spin(self) -> None:
+        """As `note_poll`, in steps fine enough for a loop that times a pulse."""
+        self._spins = self._spins + 1 if self._spun_us == self.scheduler.now_us else 0
+        if self._spins > _SPIN_READS:
+            self.stall_us(_SPIN_US)
+        self._spun_us = self.scheduler.now_us
+
+    def await_event(self, limit_us: int = 1000) -> int:
+        """Stall until anything happens, or for the limit or 1 ms. Returns the time allowed."""
+        duration_us = max(1, self.scheduler.quiet_us(min(limit_us, 1000)))
+        self.stall_us(duration_us)
+        return duration_us
+
     def sleep_us(self, duration_us: float) -> None:
         self.stall_us(self.clock.true_sleep_us(duration_us))
 
     def stall_us(self, duration_us: int) -> None:
         """Let exactly this much true time pass before the caller goes on."""
-        self.scheduler.run_until(self.scheduler.now_us + duration_us)
+        if self.interrupts.in_callback:
+            self.interrupts.stall_us(duration_us)
+        else:
+            self.scheduler.run_until(self.scheduler.now_us + duration_us)
+
+    @contextmanager
+    def uninterrupted(self) -> Iterator[None]:
+        self.check_alive()
+        was_held = self.interrupts.hold(True)
+        try:
+            yield
+        finally:
+            self.interrupts.hold(was_held and self.booted)
+
+    def _wait_for_flash(self, duration_us: int) -> None:
+        """Code runs from flash, so not even an interrupt is served while that is busy."""
+        with self.uninterrupted():
+            self.stall_us(duration_us)
 
     def _set_power(self, powered: bool) -> None:
         self.powered = powered

@@ -1,6 +1,11 @@
 """One pin of a board: what the firmware drives, what the world drives, and who is told."""
 
+from collections import deque
 from collections.abc import Callable
+
+SUPPLY_VOLTS = 3.3
+
+_KEPT_BITSTREAMS = 100
 
 
 class Pin:
@@ -9,13 +14,17 @@ class Pin:
     __slots__ = (
         "_external",
         "_listeners",
-        "_pull",
         "_sinks",
+        "_volts",
+        "bitstreams",
         "duty",
+        "hz",
         "level",
+        "mode",
         "number",
         "on_edge",
         "output",
+        "pull_up",
     )
 
     def __init__(self, number: int) -> None:
@@ -24,7 +33,11 @@ class Pin:
         self.duty = 0.0  # the share of the time that the board drives it high
         self.level = 0
         self.on_edge: Callable[[int], object] | None = None  # the board's interrupt or counter
-        self._pull = 0
+        self.hz = 0  # of its PWM
+        self.bitstreams: deque[bytes] = deque(maxlen=_KEPT_BITSTREAMS)  # as sent to NeoPixels
+        self.mode: object = None  # what the firmware has given the pin to
+        self.pull_up = False
+        self._volts: float | Callable[[], float] | None = None
         self._external: int | None = None
         self._sinks: set[object] = set()
         self._listeners: list[Callable[[Pin], object]] = []
@@ -33,10 +46,25 @@ class Pin:
         """Call `listener(pin)` after each change of `output` or `duty`."""
         self._listeners.append(listener)
 
+    def unlisten(self, listener: Callable[["Pin"], object]) -> None:
+        self._listeners.remove(listener)
+
     def drive(self, level: int | None) -> None:
         """Drive the pin from outside, or let go of it with None."""
         self._external = level
+        self._volts = None
         self._settle()
+
+    def drive_volts(self, volts: float | Callable[[], float]) -> None:
+        """Give an ADC a voltage, or a function that it asks for one at each reading."""
+        self.drive(int((volts() if callable(volts) else volts) > SUPPLY_VOLTS / 2))
+        self._volts = volts
+
+    @property
+    def volts(self) -> float:
+        if self._volts is None or self.output is not None:
+            return self.level * SUPPLY_VOLTS
+        return self._volts() if callable(self._volts) else self._volts
 
     def pull_low(self, who: object, low: bool) -> None:
         """One of several open-drain outputs on this line."""
@@ -48,9 +76,12 @@ class Pin:
 
     def set_output(self, level: int) -> None:
         if level != self.output or level != self.duty:
+            before = self.level
             self.output = self.level = self.duty = level
             for listener in self._listeners:
                 listener(self)
+            if self.on_edge is not None and level != before:
+                self.on_edge(level)
 
     def set_duty(self, duty: float) -> None:
         if duty != self.duty or self.output is None:
@@ -60,7 +91,7 @@ class Pin:
                 listener(self)
 
     def set_input(self, pull_up: bool) -> None:
-        self._pull = int(pull_up)
+        self.pull_up = pull_up
         was_output = self.output is not None
         self.output = None
         self.duty = 0.0
@@ -70,13 +101,14 @@ class Pin:
                 listener(self)
 
     def reset(self) -> None:
-        self.on_edge = None
+        self.on_edge = self.mode = None
+        self.hz = 0
         self.set_input(pull_up=False)
 
     def _settle(self) -> None:
         if self.output is not None:
             return
-        level = self._pull if self._external is None else self._external
+        level = self.pull_up if self._external is None else self._external
         level = 1 if level and not self._sinks else 0
         if level != self.level:
             self.level = level

@@ -78,6 +78,7 @@ class Uart(FarEnd):
         super().__init__()
         self.baud: int | None = None  # None until the firmware opens it
         self.received = bytearray()
+        self.on_receive: Callable[[], object] | None = None  # the board's interrupt
         self.outgoing = Wire(scheduler, self.arrive)
         self._incoming = Wire(scheduler, self._receive)
         self._buffer_bytes = 0
@@ -87,17 +88,24 @@ class Uart(FarEnd):
         if self.baud is not None:
             self._incoming.send(bytes(data), self.baud)
 
+    @property
+    def arriving(self) -> bool:
+        """Whether bytes are on their way to the board."""
+        return self.baud is not None and self._incoming.wait_us(0, self.baud) > 0
+
     def open(self, baud: int, buffer_bytes: int) -> None:
         self.baud = baud
         self._buffer_bytes = buffer_bytes
 
     def reset(self) -> None:
-        self.baud = None
+        self.baud = self.on_receive = None
         self._buffer_bytes = 0
         self.received.clear()
 
     def _receive(self, data: bytes) -> None:
         self.received += data[: self._buffer_bytes - len(self.received)]
+        if self.on_receive is not None:
+            self.on_receive()
 
 
 class Console:
