@@ -51,6 +51,16 @@ class TrainLink(Protocol):
         ...
 
     @property
+    def boot_id(self) -> int:
+        """16 bits that stay the same while the odometer runs unbroken. 0 only until linked."""
+        ...
+
+    @property
+    def was_driven(self) -> bool:
+        """When this session began, the train had had an authority within the last 25 s."""
+        ...
+
+    @property
     def heard_ms(self) -> int: ...
     @property
     def odometer(self) -> int: ...

@@ -34,6 +34,7 @@ class Follower(Order):
         self.mismatch: str | None = None
         self.live = False  # an authority is held, and its lease has not run out
 
+        self._boot_id = 0  # the first session that this odometer knew
         self._index = index
         self._network = network
         self._fingerprint = fingerprint
@@ -75,7 +76,7 @@ class Follower(Order):
         self._sent = (self._sent + 1) & frames.WORD_MASK
         if self.session:
             frames.copy(self._authority, frame)  # for its memo
-            frames.begin(frame, frames.REPORT, self._network, self.session, self._sent)
+            frames.begin(frame, frames.REPORT, self._boot_id, self.session, self._sent)
             self._write_report(frame, now_ms, report)
         else:
             frames.begin(frame, frames.GREETING, self._network, 0, self._sent)
@@ -99,6 +100,7 @@ class Follower(Order):
         if session and session == self.session and not frames.is_newer(sequence, self._received):
             return False
         self.session = session
+        self._boot_id = self._boot_id or session
         self._received = sequence
         self._just_called = True
         self._drop_authority()

@@ -86,13 +86,13 @@ def seal(frame: bytearray) -> None:
 
 def kind_of(frame: bytearray, length: int, network: int) -> int:
     """A received frame's kind, or INVALID if it is damaged, foreign or of an unknown version."""
+    kind = frame[0] & 0x0F if length else INVALID
     if (
         length != FRAME_BYTES
-        or frame[_NETWORK_AT] | frame[_NETWORK_AT + 1] << 8 != network
+        or (kind != REPORT and frame[_NETWORK_AT] | frame[_NETWORK_AT + 1] << 8 != network)
         or crc24_whole(frame)  # over sound bytes and their CRC, it is 0
     ):
         return INVALID
-    kind = frame[0] & 0x0F
     if kind <= CALL or (frame[0] >> 4 == VERSION and kind <= HALT):
         return kind
     return INVALID
@@ -120,6 +120,11 @@ def session_of(frame: bytearray) -> int:
 
 def sequence_of(frame: bytearray) -> int:
     return frame[_SEQUENCE_AT] | frame[_SEQUENCE_AT + 1] << 8
+
+
+def boot_id_of(frame: bytearray) -> int:
+    """A REPORT carries this in place of the network."""
+    return frame[_NETWORK_AT] | frame[_NETWORK_AT + 1] << 8
 
 
 def clock_of(frame: bytearray) -> int:

@@ -26,6 +26,8 @@ class Peer(Order):
         self.index = index
         self.linked = False
         self.sessions = 0  # when this changes, the odometer may have restarted
+        self.boot_id = 0
+        self.was_driven = False
         self.mismatch: str | None = None
         self.heard_ms = 0
         self.odometer = 0
@@ -129,6 +131,9 @@ class Peer(Order):
         if not self.linked:
             self.linked = True
             self.sessions += 1
+            self.boot_id = frames.boot_id_of(frame)
+            age_ms = frame[frames.MEMO_AGE_AT] * frames.MEMO_AGE_UNIT_MS
+            self.was_driven = age_ms < frames.OLDEST_MEMO_MS
             self.mismatch = None
             self.speed_mm_s = 0  # the old target means nothing to a new odometer
         elif not frames.is_newer(sequence, self._received):

@@ -164,6 +164,24 @@ def test_the_age_of_the_memo_saturates_however_long_the_silence():
     assert pair.talk(2).peer.echo_age_ms == 25_000
 
 
+def test_the_boot_id_changes_only_when_the_locomotive_restarts():
+    pair = Pair().talk(3)
+    first = pair.peer.boot_id
+    pair.reboot_supervisor()
+    assert pair.talk(3).peer.boot_id == first != 0
+    pair.reboot_locomotive()
+    assert pair.talk(4).peer.boot_id not in (0, first)
+
+
+@pytest.mark.parametrize(("silence_ms", "was_driven"), [(0, True), (24_000, True), (26_000, False)])
+def test_a_rebooted_supervisor_learns_whether_the_train_was_driven_lately(silence_ms, was_driven):
+    pair = Pair().talk(9)
+    assert not pair.peer.was_driven
+    pair.wait(silence_ms)
+    pair.reboot_supervisor()
+    assert pair.talk(9).peer.was_driven == was_driven
+
+
 def test_sequence_numbers_wrap():
     pair = Pair().talk(3)
     for _ in range(0x10000 // 5000 + 1):
