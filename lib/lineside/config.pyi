@@ -34,6 +34,7 @@ class TrackConfig(Protocol):
     PLACES: bytes
     ROUTES: bytes
     TIME_LOCK_MS: int
+    TOLERANCE_MM: int
 
 class DispatcherConfig(Protocol):
     TRAINS: tuple[tuple, ...]  # a row for each `Timetable`
@@ -46,6 +47,8 @@ class DispatcherConfig(Protocol):
     JAMS: tuple[tuple[int, ...], ...]
 
 class SupervisorConfig(RadioConfig, TrackConfig, DispatcherConfig, Protocol):
+    TRACK_ID: int
+    MEASURES_ID: int
     AUTOSTART: bool
     REPLICAS: int
     HANDOVER: tuple[str, int | None]  # the policy, and its parameter

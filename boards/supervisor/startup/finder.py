@@ -202,7 +202,7 @@ class Finder:
         train = self.train
         section, up = self._box.track.sections[visit.section], visit.route.source_up
         length_mm, crept_mm = train.timetable.length_mm, train.position.low_mm
-        usable = start_sensors(section, up, length_mm)
+        usable = start_sensors(section, up, train.timetable)
         at_mm = section.along_mm(sensor.at_mm, up)
         earlier = self._along_mm(visit, self._under)
         reach_mm = train.position.high_mm + _LEAD_MM + _PLACING_MM  # its report may be late
@@ -300,7 +300,7 @@ class Finder:
 
     def _usable_mm(self, visit: "Visit") -> "list[int]":
         section, up = self._box.track.sections[visit.section], visit.route.source_up
-        return self._along_mm(visit, start_sensors(section, up, self.train.timetable.length_mm))
+        return self._along_mm(visit, start_sensors(section, up, self.train.timetable))
 
     def _longest_creep_mm(self, visit: "Visit") -> int:
         """The furthest that a train rightly placed in this section is from its next sensor."""

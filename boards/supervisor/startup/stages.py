@@ -81,7 +81,7 @@ class Stages:
 
     def _last_mm(self, visit: "Visit") -> int:
         section, up = self._train.box.track.sections[visit.section], visit.route.source_up
-        last = start_sensors(section, up, self._train.timetable.length_mm)[-1]
+        last = start_sensors(section, up, self._train.timetable)[-1]
         return section.along_mm(last.at_mm, up)
 
     def _furthest_mm(self, visit: "Visit", covered: "list[Sensor]") -> int:

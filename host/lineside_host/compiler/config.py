@@ -7,7 +7,7 @@ from lineside_host.compiler.plan import plan_of
 from lineside_host.compiler.stands import count_um
 from lineside_host.compiler.track import site_distances, table
 from lineside_host.errors import BadInput
-from lineside_host.layout.model import Board, Drawing, Layout, Pin, Turnout
+from lineside_host.layout.model import TOLERANCE_MM, Board, Drawing, Layout, Pin, Turnout
 
 FORMAT = 1
 SUPERVISOR = "supervisor"
@@ -52,7 +52,36 @@ def fingerprint(layout: Layout) -> int:
         drawing=Drawing(),
         warnings=(),
     )
-    return zlib.crc32(ascii(shared).encode()) & FINGERPRINT_MASK
+    # These count only where they are given, so that a file without them keeps its fingerprint.
+    given = [
+        *([layout.tolerance_mm] if layout.tolerance_mm != TOLERANCE_MM else []),
+        *((each.name, each.hold_ms) for each in layout.sensors if each.hold_ms),
+        *((each.name, each.unseen_mm) for each in layout.trains if any(each.unseen_mm)),
+    ]
+    return _digest(shared, *given)
+
+
+def track_id(layout: Layout) -> int:
+    """24 bits that change only with what there is on the track, and how it is joined."""
+    return _digest(
+        [(s.name, s.from_joint, s.to_joint) for s in layout.sections],
+        [(t.name, t.toe, t.normal, t.reverse) for t in layout.turnouts],
+        [(s.name, s.section) for s in layout.sensors],
+    )
+
+
+def measures_id(layout: Layout) -> int:
+    """24 bits that change with the track's identity, and with any measurement of it."""
+    return _digest(
+        track_id(layout),
+        [s.length_mm for s in layout.sections],
+        [(t.length_mm, t.clearance_mm) for t in layout.turnouts],
+        [s.at_mm for s in layout.sensors],
+    )
+
+
+def _digest(*things: object) -> int:
+    return zlib.crc32("".join(map(ascii, things)).encode()) & FINGERPRINT_MASK
 
 
 def _common(layout: Layout, role: str, name: str, board: Board) -> dict[str, object]:
@@ -77,6 +106,8 @@ def _pins(*pins: Pin) -> tuple[tuple[int, int], ...]:
 
 def _supervisor(layout: Layout) -> dict[str, object]:
     return plan_of(layout).tables | {
+        "TRACK_ID": track_id(layout),
+        "MEASURES_ID": measures_id(layout),
         "AUTOSTART": layout.autostart,
         "REPLICAS": layout.replicas,
         "HANDOVER": (layout.radio.handover, layout.radio.handover_parameter),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast
 
 from lineside.signalling.track import Track
 from lineside_host.compiler.jams import Berth, find_jams, merge_jams
-from lineside_host.compiler.stands import Stand, count_mm, plan_stands
+from lineside_host.compiler.stands import Stand, count_um, plan_stands
 from lineside_host.compiler.track import table, track_tables
 from lineside_host.layout.model import Layout
 from lineside_host.layout.routes import derive_routes, derive_visits
@@ -64,11 +64,12 @@ def _plan(layout: Layout) -> Plan:
                 train.length_mm,
                 train.top_speed_mm_s,
                 train.acceleration_mm_s2,
-                count_mm(train),
+                count_um(train),
                 table(
                     (stand.visit.route, stand.visit.reverses, berth, stand.starts, stand.park_mm)
                     for stand, berth in zip(stands[index], berth_of[index], strict=True)
                 ),
+                *train.seen_mm,
             )
             for index, train in enumerate(layout.trains)
         ),

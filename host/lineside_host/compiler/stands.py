@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, pi
+from typing import cast
 
 from boards.supervisor.tracking.position import settled_uncertainty_mm, untaught_uncertainty_mm
-from lineside.signalling.timetable import coast_mm, start_sensors
+from lineside.signalling.timetable import Timetable, coast_mm, start_sensors
 from lineside.signalling.track import MARGIN_MM, Track
 from lineside_host.layout.model import Train
 from lineside_host.layout.routes import Visit
@@ -90,7 +91,7 @@ def plan_stands(track: Track, train: Train, visits: Sequence[Visit]) -> list[Sta
 def _start(track: Track, train: Train, visit: Visit, slack_mm: int) -> tuple[bool, int]:
     """Whether the train can find itself here, and where it parks to do so."""
     section, up = track.sections[visit.section], visit.leaves_up
-    sensors = start_sensors(section, up, train.length_mm)
+    sensors = start_sensors(section, up, cast("Timetable", train))
     if not sensors or section.stop_mm(up) - slack_mm < train.length_mm:
         return False, 0
     last_mm = section.along_mm(sensors[-1].at_mm, up)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lineside.signalling.dispatcher import Dispatcher
-from lineside.signalling.timetable import start_sensors
+from lineside.signalling.timetable import Timetable, start_sensors
 from lineside_host.compiler.plan import Plan, plan_of
 from lineside_host.layout.model import Layout
 
@@ -22,11 +22,12 @@ class StartRange:
 def start_ranges(layout: Layout, train: int) -> list[StartRange]:
     plan = plan_of(layout)
     length_mm = layout.trains[train].length_mm
+    timetable = Timetable(plan.track, plan.config.TRAINS[train])
     ranges = []
     for stand in plan.stands[train]:
         if stand.starts:
             section, up = plan.track.sections[stand.visit.section], stand.visit.leaves_up
-            last_mm = section.along_mm(start_sensors(section, up, length_mm)[-1].at_mm, up)
+            last_mm = section.along_mm(start_sensors(section, up, timetable)[-1].at_mm, up)
             last_mm = min(last_mm - 1, section.stop_mm(up))
             # Its tail stands in a clearance only where it would not fit otherwise.
             clear_mm = length_mm + section.foul_mm(not up)

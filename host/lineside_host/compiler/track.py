@@ -27,11 +27,11 @@ def track_tables(layout: Layout, routes: Sequence[Route]) -> dict[str, object]:
     )
     return {
         "SECTIONS": table(
-            (s.name, s.length_mm, s.speed_limit_mm_s or 0, fouls[i, False], fouls[i, True])
+            (s.name, s.length_mm, s.speed_limit_mm_s or 0, fouls[i, False], fouls[i, True], 100)
             for i, s in enumerate(layout.sections)
         ),
         "TURNOUTS": table((t.name, t.length_mm, t.clearance_mm) for t in layout.turnouts),
-        "SENSORS": table((s.name, s.section, s.at_mm) for s in layout.sensors),
+        "SENSORS": table((s.name, s.section, s.at_mm, s.hold_ms) for s in layout.sensors),
         "PLACES": table(
             (*astuple(place), station)
             for places, station in ((layout.stations, True), (layout.crossings, False))
@@ -41,6 +41,7 @@ def track_tables(layout: Layout, routes: Sequence[Route]) -> dict[str, object]:
             (r.source, r.source_up, r.target, r.target_up, tuple(map(astuple, r.passages)))
             for r in routes
         ),
+        "TOLERANCE_MM": layout.tolerance_mm,
         "TIME_LOCK_MS": LEASE_MS + braking_ms + _TIME_LOCK_SPARE_MS,
     }
 

@@ -21,6 +21,8 @@ LENGTH = Dimension("length", "mm", _MM)
 SPEED = Dimension("speed", "mm/s", _PER_S)
 ACCELERATION = Dimension("rate", "mm/s²", {f"{unit}2": by for unit, by in _PER_S.items()})
 KMH = Dimension("speed", "km/h", {"km/h": 1, "kmh": 1, "kph": 1})
+PER_CENT = Dimension("percentage", "%", {"%": 1})
+SHARE = Dimension("share", "", {"%": 0.01})
 TIME = Dimension("time", "s", {"s": 1, "ms": 0.001, "min": 60, "h": 3600})
 
 _SPELLINGS = {

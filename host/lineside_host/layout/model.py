@@ -2,11 +2,15 @@
 
 Things refer to a section by its index in `Layout.sections`. Names are as the user wrote them,
 except that every mention of a joint is spelt like its first.
+
+A layout's fingerprint is taken from its `repr`, and boards keep their records under it. So an
+optional key is left out of the `repr`, and `compiler.config` decides whether it counts.
 """
 
 from dataclasses import dataclass, field
 
 BUFFER = "buffer"
+TOLERANCE_MM = 50
 
 Point = tuple[float, float]
 
@@ -33,6 +37,7 @@ class Section:
     to_joint: str
     length_mm: int
     speed_limit_mm_s: int | None = None
+    gradient: float = field(default=0.0, repr=False)  # per cent, positive when `up` is uphill
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,7 @@ class Sensor:
     at_mm: int
     pin: Pin
     active_low: bool = True
+    hold_ms: int = field(default=0, repr=False)  # its output stays on this long after a train
 
 
 @dataclass(frozen=True)
@@ -71,6 +77,15 @@ class Place:
 
 
 @dataclass(frozen=True)
+class Motor:
+    """What the simulator is told of a locomotive's drive. It chooses whatever is None."""
+
+    dead_band: float | None = None  # a share of full duty
+    full_speed_mm_s: int | None = None
+    slip: float | None = None  # the share of the distance that the encoder misses
+
+
+@dataclass(frozen=True)
 class Train:
     name: str
     length_mm: int
@@ -81,6 +96,14 @@ class Train:
     wheel_diameter_um: int
     encoder_counts: int
     board: Board
+    # How much sensors miss at the end that leads when the motor runs forward, and at the other.
+    unseen_mm: tuple[int, int] = field(default=(0, 0), repr=False)
+    motor: Motor = field(default=Motor(), repr=False)
+
+    @property
+    def seen_mm(self) -> tuple[int, int]:
+        """The stretch that sensors see, from the end that leads when the motor runs forward."""
+        return self.unseen_mm[0], self.length_mm - self.unseen_mm[1]
 
 
 @dataclass(frozen=True)
@@ -124,3 +147,4 @@ class Layout:
     trains: tuple[Train, ...]
     drawing: Drawing = field(default_factory=Drawing)
     warnings: tuple[str, ...] = ()
+    tolerance_mm: int = field(default=TOLERANCE_MM, repr=False)

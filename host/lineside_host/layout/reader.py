@@ -11,12 +11,13 @@ from lineside_host.files.value import Value, fold, tidy
 from lineside_host.layout.hardware.boards import supervisor_board
 from lineside_host.layout.hardware.chips import Job
 from lineside_host.layout.hardware.pins import PinPlan
-from lineside_host.layout.model import Drawing, Layout, Place, Point, Sensor
+from lineside_host.layout.model import TOLERANCE_MM, Drawing, Layout, Place, Point, Sensor
 from lineside_host.layout.radio import read_radio
 from lineside_host.layout.track import Track
 from lineside_host.layout.trains import read_train, warn_of_open_reversals, warn_of_unwatched_ends
 
 FORMAT = 1
+MAX_TOLERANCE_MM = 200
 LIMITS = {
     "sections": 64,
     "turnouts": 32,
@@ -27,6 +28,7 @@ LIMITS = {
 }
 
 _MAX_TITLE = 80
+_MAX_HOLD_S = 10
 _MAX_CORNERS = 64
 _MAX_COORDINATE = 1_000_000
 
@@ -67,7 +69,9 @@ def parse(text: str, name: str = "layout.toml") -> Layout:
 
 def read_layout(root: Value) -> Layout:
     root["format"].version(FORMAT)
-    root.table("format", "name", "autostart", "radio", "supervisor", *LIMITS, "drawing")
+    root.table(
+        "format", "name", "autostart", "tolerance", "radio", "supervisor", *LIMITS, "drawing"
+    )
     _check_counts(root)
     stem = printable(tidy(Path(root.problems.file).stem))
     name = root["name"].name(stem[:_MAX_TITLE], _MAX_TITLE)
@@ -90,6 +94,7 @@ def read_layout(root: Value) -> Layout:
         crossings=tuple(_read_place(entry, track) for entry in root["crossings"].entries()),
         trains=trains,
         drawing=_read_drawing(root["drawing"], track),
+        tolerance_mm=round(root["tolerance"].quantity(LENGTH, 0, MAX_TOLERANCE_MM, TOLERANCE_MM)),
     )
     root.problems.raise_any()
     warn_of_unwatched_ends(track, sensors, trains)
@@ -124,10 +129,11 @@ def _read_replicas(value: Value) -> int:
 
 
 def _read_sensor(entry: Value, track: Track, plan: PinPlan) -> Sensor:
-    entry.table("section", "at", "pin", "active_low")
+    entry.table("section", "at", "pin", "active_low", "hold")
     section, (at_mm,) = track.position(entry, "at")
     pin = plan.read(entry["pin"], Job.INPUT)
-    return Sensor(entry.key_name(), section, at_mm, pin, entry["active_low"].flag(True))
+    hold_ms = round(1000 * entry["hold"].quantity(TIME, 0, _MAX_HOLD_S, 0))
+    return Sensor(entry.key_name(), section, at_mm, pin, entry["active_low"].flag(True), hold_ms)
 
 
 def _read_place(entry: Value, track: Track) -> Place:

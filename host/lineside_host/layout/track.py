@@ -1,7 +1,7 @@
 """Reads the track of a layout file: sections, turnouts, joints, and positions along them."""
 
 from lineside_host.files.problems import listed, nearest, quoted, suggestion
-from lineside_host.files.quantity import LENGTH, SPEED, TIME
+from lineside_host.files.quantity import LENGTH, PER_CENT, SPEED, TIME
 from lineside_host.files.value import Value, fold
 from lineside_host.layout.hardware.chips import Job
 from lineside_host.layout.hardware.pins import PinPlan
@@ -11,6 +11,7 @@ from lineside_host.layout.routes import Route, RouteError, derive_routes
 SECTION_MM = (50, 30_000)
 SPEED_MM_S = (20, 1500)
 
+_STEEPEST = 10  # per cent
 _TURNOUT_KEYS = ("toe", "normal", "reverse", "length", "clearance")
 _DRIVE_KEYS = ("coils", "pulse", "relay", "active_low", "feedback")
 
@@ -71,7 +72,7 @@ class Track:
         return name
 
     def _section(self, entry: Value) -> Section:
-        entry.table("from", "to", "length", "speed_limit")
+        entry.table("from", "to", "length", "speed_limit", "gradient")
         limit = entry["speed_limit"]
         return Section(
             entry.key_name(),
@@ -79,6 +80,7 @@ class Track:
             self._mention(entry["to"]),
             round(entry["length"].quantity(LENGTH, *SECTION_MM)),
             round(limit.quantity(SPEED, *SPEED_MM_S)) if limit.given else None,
+            entry["gradient"].quantity(PER_CENT, -_STEEPEST, _STEEPEST, 0.0),
         )
 
     def _turnout(self, entry: Value) -> Turnout:

@@ -4,15 +4,16 @@ import math
 from collections.abc import Sequence
 
 from lineside_host.files.problems import listed, quoted
-from lineside_host.files.quantity import ACCELERATION, LENGTH, SPEED
+from lineside_host.files.quantity import ACCELERATION, LENGTH, SHARE, SPEED
 from lineside_host.files.value import Value, fold
 from lineside_host.layout.hardware.boards import locomotive_board
-from lineside_host.layout.model import Place, Sensor, Train
+from lineside_host.layout.model import Motor, Place, Sensor, Train
 from lineside_host.layout.routes import MAX_VISITS, RouteError, derive_visits
 from lineside_host.layout.track import SPEED_MM_S, Track
 
-_KEYS = ("length", "top_speed", "route", "heading", "acceleration")
+_KEYS = ("length", "top_speed", "route", "heading", "acceleration", "seen", "motor")
 _HARDWARE_KEYS = ("wheel_diameter", "encoder_counts", "board", "firmware", "pins")
+_TRAIN_MM = (20, 10_000)
 _COUNT_MM = (0.02, 12)
 
 
@@ -22,9 +23,10 @@ def read_train(entry: Value, track: Track) -> Train:
         entry.problems.add(entry.line, f"{entry.label} has the supervisor's name", "rename it")
     heading_up = entry["heading"].choice(("up", "down"), "up") == "up"
     diameter_mm, counts = _read_encoder(entry)
+    length_mm = round(entry["length"].quantity(LENGTH, *_TRAIN_MM))
     return Train(
         name=entry.key_name(),
-        length_mm=round(entry["length"].quantity(LENGTH, 20, 10_000)),
+        length_mm=length_mm,
         top_speed_mm_s=round(entry["top_speed"].quantity(SPEED, *SPEED_MM_S)),
         route=_read_route(entry, track, heading_up),
         heading_up=heading_up,
@@ -32,6 +34,36 @@ def read_train(entry: Value, track: Track) -> Train:
         wheel_diameter_um=round(1000 * diameter_mm),
         encoder_counts=counts,
         board=locomotive_board(entry),
+        unseen_mm=_read_unseen(entry, length_mm),
+        motor=_read_motor(entry["motor"]),
+    )
+
+
+def _read_unseen(entry: Value, length_mm: int) -> tuple[int, int]:
+    seen = entry["seen"]
+    ends = seen.items(2, required=False)
+    ends_mm = sorted(round(end.quantity(LENGTH, 0, _TRAIN_MM[1])) for end in ends)
+    if not ends or not all(value.ok for value in (*ends, entry["length"])):
+        return 0, 0
+    if ends_mm[1] > length_mm:
+        seen.error(
+            f"reaches {ends_mm[1]} mm along a train of {length_mm} mm",
+            "count both figures from the end that leads when the motor runs forward",
+        )
+    elif ends_mm[0] == ends_mm[1]:
+        seen.error(
+            "has no length", "give where sensors first see the train, and where they last do"
+        )
+    return ends_mm[0], length_mm - ends_mm[1]
+
+
+def _read_motor(table: Value) -> Motor:
+    table.table("dead_band", "full_speed", "slip")
+    dead_band, full_speed, slip = table["dead_band"], table["full_speed"], table["slip"]
+    return Motor(
+        dead_band.quantity(SHARE, 0, 0.9) if dead_band.given else None,
+        round(full_speed.quantity(SPEED, SPEED_MM_S[0], 10_000)) if full_speed.given else None,
+        slip.quantity(SHARE, -0.5, 0.5) if slip.given else None,
     )
 
 

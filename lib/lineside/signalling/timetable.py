@@ -18,8 +18,9 @@ def coast_mm(acceleration_mm_s2: int) -> int:
     return acceleration_mm_s2 * _COAST_FACTOR // 1000
 
 
-def start_sensors(section: "Section", up: bool, train_mm: int) -> "list[Sensor]":
+def start_sensors(section: "Section", up: bool, timetable: "Timetable") -> "list[Sensor]":
     """The sensors by which a train that stands wholly in the section can find itself, in order."""
+    train_mm = timetable.length_mm
     last_mm = section.length_mm - STOPPING_ROOM_MM
     met = section.sensors_met(up)
     return [sensor for sensor in met if train_mm < section.along_mm(sensor.at_mm, up) <= last_mm]
@@ -46,7 +47,11 @@ class Timetable:
         self.length_mm: int = row[1]
         self.top_speed_mm_s: int = row[2]
         self.acceleration_mm_s2: int = row[3]
-        self.count_mm: int = row[4]  # travel for one encoder count, rounded up
+        self.count_um: int = row[4]  # travel for one encoder count
+        self.count_mm = (self.count_um + 999) // 1000
+        # The stretch that sensors see, from the end that leads when the motor runs forward.
+        self.seen_from_mm: int = row[6]
+        self.seen_to_mm: int = row[7]
         self.coast_mm = coast_mm(self.acceleration_mm_s2)
         self.visits = [Visit(track, visit) for visit in rows(row[5])]
 

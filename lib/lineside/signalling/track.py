@@ -22,13 +22,20 @@ def signal_of(section: int, up: bool) -> int:
 
 class Section:
     def __init__(
-        self, name: str, length_mm: int, limit_mm_s: int, foul_from_mm: int, foul_to_mm: int
+        self,
+        name: str,
+        length_mm: int,
+        limit_mm_s: int,
+        foul_from_mm: int,
+        foul_to_mm: int,
+        room_mm: int,
     ) -> None:
         self.name = name
         self.length_mm = length_mm
         self.limit_mm_s = limit_mm_s  # 0: none
         self._foul_from_mm = foul_from_mm
         self._foul_to_mm = foul_to_mm
+        self.room_mm = room_mm  # the largest margin that a train which stops here may keep
         self.sensors: tuple[Sensor, ...] = ()  # in order from the `from` end
         self.places: tuple[Place, ...] = ()
 
@@ -56,11 +63,12 @@ class Turnout:
 
 
 class Sensor:
-    def __init__(self, index: int, name: str, section: int, at_mm: int) -> None:
+    def __init__(self, index: int, name: str, section: int, at_mm: int, hold_ms: int) -> None:
         self.index = index
         self.name = name
         self.section = section
         self.at_mm = at_mm
+        self.hold_ms = hold_ms  # how long its output stays on after a train has gone
 
 
 class Place:
@@ -109,6 +117,8 @@ class Track:
         self.routes_from: list[tuple[Route, ...]] = [()] * (2 * len(self.sections))
         # The longest that any train can need to stop once its authority is taken away.
         self.time_lock_ms: int = config.TIME_LOCK_MS
+        # How far anything may really be from where the last sensor puts it.
+        self.tolerance_mm: int = config.TOLERANCE_MM
         for route in self.routes:
             self.routes_from[route.signal] += (route,)
         for sensor in sorted(self.sensors, key=lambda sensor: sensor.at_mm):
