@@ -109,4 +109,4 @@ class Settings:
             "flashed": self._fingerprint,
             "values": values,
         }
-        return self._store.save(json.dumps(kept).encode())
+        return self._store.save(json.dumps(kept).encode(), keep_old=True)

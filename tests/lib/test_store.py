@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from lineside.store import LIMIT_BYTES, Store
+from lineside.store import LIMIT_BYTES, SLOTS, Store
 from tests.lib.programs import open_port, start, tell
 
 both = pytest.mark.parametrize("firmware", ["micropython", "circuitpython"])
@@ -24,12 +24,42 @@ def test_a_value_over_the_limit_is_refused(board):
         Store(open_port(board)).save(bytes(LIMIT_BYTES + 1))
 
 
-def test_a_full_flash_keeps_the_old_value(board):
+@both
+def test_each_slot_keeps_its_own_latest_value_through_reboots(make_board, firmware):
+    board = make_board(FIRMWARE=firmware)
+    store, chance, values = Store(open_port(board)), random.Random(2), [None] * SLOTS
+    for _ in range(600):
+        slot = chance.choice([0, 1, 1, 1, 1, 1, 1, 2])
+        value = bytearray(values[slot] or b"L")
+        for _ in range(chance.randrange(6)):
+            value[chance.randrange(len(value))] = chance.choice(b"L\x00\x01\xff")
+        if chance.random() < 0.1:
+            value = chance.randbytes(chance.choice([1, 40, 255, 256, LIMIT_BYTES]))
+        assert store.save(value, slot)
+        values[slot] = bytes(value)
+        if chance.random() < 0.2:
+            store = Store(open_port(board))
+        assert [store.load(slot) for slot in range(SLOTS)] == values
+
+
+@pytest.mark.parametrize(("keep_old", "left"), [(False, None), (True, b"old")])
+def test_a_full_flash_empties_the_slot_unless_told_otherwise(board, keep_old, left):
     store = Store(open_port(board))
-    store.save(b"old")
+    store.save(b"other")
+    store.save(b"old", 1)
     board.flash.full = True
-    assert not store.save(b"new")
-    assert store.load() == b"old"
+    assert not store.save(b"new", 1, keep_old)
+    assert (store.load(0), store.load(1)) == (b"other", left)
+
+
+@both
+def test_a_power_on_is_told_from_a_reset(make_board, firmware):
+    board = make_board(FIRMWARE=firmware)
+    for act, expected in [(board.restart, False), (board.power_off, True)]:
+        act()
+        board.power_on()
+        board.scheduler.run(6)
+        assert open_port(board).was_power_on() is expected
 
 
 def test_a_damaged_record_is_not_believed(board):
@@ -42,7 +72,7 @@ def test_a_damaged_record_is_not_believed(board):
         assert store.load() is None
 
 
-@pytest.mark.parametrize(("kind", "step_s"), [("pico", 0.004), ("circuitpython", 0.0005)])
+@pytest.mark.parametrize(("kind", "step_s"), [("pico", 0.0002), ("circuitpython", 0.0002)])
 def test_a_power_cut_in_mid_write_leaves_the_old_value_or_the_new(make_board, kind, step_s):
     old, new = "o" * 300, "n" * 300
     seen = set()
@@ -71,4 +101,4 @@ def test_circuitpython_erases_its_flash_only_when_that_is_full(make_board):
         before = bytes(board.flash.nvm).rstrip(b"\xff")
         store.save(bytes([number]) * 56)
         erasures += not board.flash.nvm.startswith(before)
-    assert erasures == 200 // 64
+    assert erasures == 200 // 63

@@ -112,13 +112,19 @@ class Port(Protocol):
         """None on a board without Wi-Fi."""
         ...
 
-    def read_records(self) -> bytes:
-        """The flash behind `lineside.store.Store`: records, oldest first, and perhaps debris."""
+    def was_power_on(self) -> bool:
+        """True if power or the reset pin began this boot; False for the watchdog or a program."""
         ...
 
-    def write_record(self, record: bytes) -> None:
-        """Add a record, perhaps dropping older ones. Takes tens of milliseconds; OSError."""
+    def read_slot(self, slot: int) -> bytes | None:
+        """This and the next two are the flash behind `lineside.store.Store`."""
         ...
+
+    def write_slot(self, slot: int, value: bytes) -> None:
+        """Raises OSError if the flash refuses."""
+        ...
+
+    def empty_slot(self, slot: int) -> None: ...
 
 class System(Port, Protocol):
     """The part of a port that only the runner uses."""

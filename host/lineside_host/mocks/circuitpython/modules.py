@@ -2,22 +2,23 @@
 
 import errno
 import traceback
+from collections.abc import Callable
 from enum import Enum
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
 from lineside_host.mocks import common
 from lineside_host.mocks.circuitpython import peripherals
 from lineside_host.mocks.common import POLLIN, Peripheral, as_bytes
-from lineside_host.mocks.hardware import NVM_BYTES, Hardware
+from lineside_host.mocks.flash import NVM_BYTES, PAGE_BYTES, PAGE_US
+from lineside_host.mocks.hardware import Halted, Hardware
 from lineside_host.mocks.serial import take
 
-_ERASE_US = 45_000
-_PAGE_BYTES = 256
-_PAGE_US = 800
 _WATCHDOG_LIMIT_S = 8
 
 WatchDogMode = Enum("WatchDogMode", "RAISE RESET")
+ResetReason = Enum("ResetReason", "POWER_ON BROWNOUT SOFTWARE RESET_PIN WATCHDOG UNKNOWN")
 
 
 class Nvm(Peripheral):
@@ -38,12 +39,27 @@ class Nvm(Peripheral):
         image = bytearray(memory)
         image[start:end] = as_bytes(data)
         if memory[start:end].strip(b"\xff"):
-            memory[:] = b"\xff" * NVM_BYTES
-            hardware.stall_us(_ERASE_US)
+            self._change(0, b"\xff" * NVM_BYTES, hardware.flash.erase, hardware.flash.erase_us)
             start, end = 0, NVM_BYTES
-        for page in range(start - start % _PAGE_BYTES, end, _PAGE_BYTES):
-            hardware.stall_us(_PAGE_US)
-            memory[page : page + _PAGE_BYTES] = image[page : page + _PAGE_BYTES]
+        for page in range(start - start % PAGE_BYTES, end, PAGE_BYTES):
+            program = partial(hardware.flash.program, PAGE_BYTES)
+            self._change(page, image[page : page + PAGE_BYTES], program, PAGE_US)
+
+    def _change(
+        self, start: int, target: bytes | bytearray, wait: Callable[[], None], duration_us: int
+    ) -> None:
+        """If this is cut short, each bit has changed or not by chance, the likelier the later."""
+        hardware, memory = self._hardware, self._hardware.flash.nvm
+        began_us = hardware.scheduler.now_us
+        try:
+            wait()
+        except Halted:
+            done = (hardware.scheduler.now_us - began_us) / duration_us
+            for index, byte in enumerate(target, start):
+                changed = sum((hardware.chance.random() < done) << bit for bit in range(8))
+                memory[index] ^= (memory[index] ^ byte) & changed
+            raise
+        memory[start : start + len(target)] = target
 
 
 class WatchDogTimer(Peripheral):
@@ -120,8 +136,10 @@ class Socket(common.Socket):
 def _microcontroller_module(hardware: Hardware) -> SimpleNamespace:
     def reset() -> None:
         hardware.check_alive()
-        hardware.reset()
+        hardware.restart()
 
+    # The rp2 resets itself with its watchdog, so `reset` counts as that.
+    reason = ResetReason.WATCHDOG if hardware.restarted else ResetReason.POWER_ON
     chip = hardware.chip
     numbers = [*chip.gpios, *(number for number, (_, jobs) in chip.limited.items() if jobs)]
     return SimpleNamespace(
@@ -130,6 +148,8 @@ def _microcontroller_module(hardware: Hardware) -> SimpleNamespace:
         nvm=Nvm.for_board(hardware)(),
         watchdog=WatchDogTimer.for_board(hardware)(),
         reset=reset,
+        cpu=SimpleNamespace(reset_reason=reason),
+        ResetReason=ResetReason,
     )
 
 

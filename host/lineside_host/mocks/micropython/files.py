@@ -66,7 +66,11 @@ class File:
         end = start + len(data)
         sector = start - start % SECTOR_BYTES
         first = sector if self._streamed is None else min(self._streamed, sector)
-        self._flash.check_room(end - first)
+        try:
+            self._flash.check_room(end - first)
+        except OSError:
+            self._changed = False  # littlefs commits nothing after a write has failed.
+            raise
         if data:
             self._changed = True
             self._data.write(data)

@@ -157,7 +157,7 @@ class Injector:
 
     def _supervisor_reboot(self, _: str) -> None:
         """No `finally` runs. The expanders keep their outputs, and a radio may keep its set-up."""
-        self._world.boards[SUPERVISOR].reset()
+        self._world.boards[SUPERVISOR].restart()
         for radio in self._world.trackside.radios:
             if self._random.random() < 0.5:
                 radio.lock_up(forget=True)

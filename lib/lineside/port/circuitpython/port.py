@@ -1,6 +1,5 @@
 """The CircuitPython port: `lineside.port.api.System` over its core modules."""
 
-import errno
 import os
 import time
 import traceback
@@ -13,14 +12,13 @@ from adafruit_bus_device.spi_device import SPIDevice
 
 from lineside.compat import TYPE_CHECKING
 from lineside.port.circuitpython import buses, pins
+from lineside.port.circuitpython.journal import Journal
 from lineside.port.circuitpython.pins import gpio
 
 if TYPE_CHECKING:
     from typing import Any
 
     from lineside.port import api
-
-_ERASED = b"\xff"
 
 
 class Port:
@@ -31,6 +29,7 @@ class Port:
         self._spi: dict[int, busio.SPI] = {}
         self._i2c: dict[int, buses.I2cBus] = {}
         self._watchdog: watchdog.WatchDogTimer | None = None
+        self._journal = Journal(microcontroller.nvm)
         self.ticks_ms = supervisor.ticks_ms
 
     def sleep_ms(self, duration_ms: int) -> None:
@@ -84,25 +83,24 @@ class Port:
             return None
         return Listener(ssid, password, tcp_port)
 
-    def read_records(self) -> bytes:
-        memory = microcontroller.nvm
-        return b"" if memory is None else bytes(memory[0 : len(memory)])
+    def was_power_on(self) -> bool:
+        reasons = microcontroller.ResetReason
+        return microcontroller.cpu.reset_reason not in (reasons.SOFTWARE, reasons.WATCHDOG)
 
-    def write_record(self, record: bytes) -> None:
-        """Append where the flash is still erased, since any other write first erases it all.
+    def read_slot(self, slot: int) -> "bytes | None":
+        return self._journal.values[slot]
 
-        Only when it is full must it be erased, and a power cut just then loses the value.
-        """
-        memory = microcontroller.nvm
-        if memory is None:
-            raise OSError(errno.ENODEV)
-        used = len(self.read_records().rstrip(_ERASED))
+    def write_slot(self, slot: int, value: bytes) -> None:
+        self.feed_watchdog()  # An erase takes up to 400 ms.
+        self._journal.write(slot, value)
         self.feed_watchdog()
-        if used + len(record) <= len(memory):
-            memory[used : used + len(record)] = record
-        else:
-            memory[0 : len(memory)] = record + _ERASED * (len(memory) - len(record))
+
+    def empty_slot(self, slot: int) -> None:
         self.feed_watchdog()
+        try:
+            self._journal.rewrite(slot, None)
+        except (OSError, MemoryError):
+            pass  # The sector has been sealed or erased, so the old value is gone.
 
     def terminal(self) -> "api.Terminal":
         return buses.Terminal()

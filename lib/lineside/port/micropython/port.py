@@ -8,6 +8,7 @@ import time
 import machine
 from machine import Pin
 
+from lineside import store
 from lineside.compat import TYPE_CHECKING, const
 from lineside.drivers import buses
 from lineside.port.micropython import clock, pins, streams
@@ -17,8 +18,7 @@ if TYPE_CHECKING:
 
     from lineside.port import api
 
-_STORE = "lineside.dat"
-_STORE_DRAFT = "lineside.tmp"
+_SLOT_FILES = ("lineside.dat", "lineside.1", "lineside.2")
 
 _I2C_HZ = const(100000)  # The PCF8574's limit. Both ports default to four times that.
 _I2C_TIMEOUT_US = const(2000)
@@ -116,23 +116,32 @@ class Port:
 
         return Listener(ssid, password, tcp_port)
 
-    def read_records(self) -> bytes:
-        try:
-            with open(_STORE, "rb") as file:
-                return file.read()
-        except OSError:
-            return b""
+    def was_power_on(self) -> bool:
+        return machine.reset_cause() == machine.PWRON_RESET
 
-    def write_record(self, record: bytes) -> None:
-        # Each call may erase a block, which takes up to 400 ms. The rename is atomic.
-        self.feed_watchdog()
-        with open(_STORE_DRAFT, "wb") as file:
+    def read_slot(self, slot: int) -> "bytes | None":
+        try:
+            with open(_SLOT_FILES[slot], "rb") as file:
+                return store.unpack(file.read(), 0)
+        except OSError:
+            return None
+
+    def write_slot(self, slot: int, value: bytes) -> None:
+        """On littlefs a file keeps its old contents until it is closed, so no draft is needed."""
+        record = store.pack(store.WHOLE + slot, value)
+        self.feed_watchdog()  # Each call may erase a sector, which takes up to 400 ms.
+        with open(_SLOT_FILES[slot], "wb") as file:
             self.feed_watchdog()
             file.write(record)
             self.feed_watchdog()
         self.feed_watchdog()
-        os.rename(_STORE_DRAFT, _STORE)
+
+    def empty_slot(self, slot: int) -> None:
         self.feed_watchdog()
+        try:
+            os.remove(_SLOT_FILES[slot])
+        except OSError:
+            pass
 
     def terminal(self) -> "api.Terminal":
         return streams.Terminal(self._esp32)

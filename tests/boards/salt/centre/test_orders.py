@@ -186,7 +186,7 @@ def test_a_power_cut_in_mid_write_leaves_the_old_settings_or_the_new(make_rig, f
         rig.deliver(Order("set", {"cut_kmh": 28, "cycles": 4}))
         store = rig.board.program._settings._store
         save, begun = store.save, []
-        store.save = lambda data: begun.append(rig.now_s) or save(data)
+        store.save = lambda data, **options: begun.append(rig.now_s) or save(data, **options)
         order = rig.centre.give(Order("set", {"cut_kmh": 27, "cycles": 3}))
         while not begun:
             rig.run(0.0002)
