@@ -8,7 +8,7 @@ demo: .venv/.run
 	@mkdir -p build
 	@$(BIN)/lineside sim $(LAYOUT) --minutes 10 --report build/demo.html
 
-test: .venv/.dev
+test: .venv/.dev .venv/micropython-stubs
 	$(BIN)/pytest -q -n auto
 
 lint: .venv/.dev .venv/micropython-stubs

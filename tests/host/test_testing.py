@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -61,3 +63,62 @@ def test_a_mistyped_option_is_named(make_board, options, complaint):
 def test_a_picos_led_goes_by_its_name(machine, board):
     machine.Pin("LED", machine.Pin.OUT, value=1)
     assert board.pin(25).output == 1
+
+
+@pytest.mark.parametrize("runtime", ["cpython", "micropython"])
+def test_a_folder_may_hold_packages_and_data(request, make_board, scheduler, tmp_path, runtime):
+    if runtime == "micropython":
+        request.getfixturevalue("micropython")
+    for name, text in {
+        "main.py": "import app, tools.text\nprint(app.greeting, tools.text.WHO)",
+        "app/__init__.py": "from .parts.reader import greeting",
+        "app/parts/__init__.py": "",
+        "app/parts/reader.py": "from .. import parts\ngreeting = open('data/hello.txt').read()",
+        "lib/app.py": "raise ValueError('the top folder comes first')",
+        "lib/tools/text.py": "import sys\nWHO = sys.platform",
+        "data/hello.txt": "hello",
+        ".git/HEAD": "",
+    }.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    board = make_board(folder=tmp_path, runtime=runtime)
+    scheduler.run(0.1)
+    assert (board.crashes, list(board.console.lines)) == ([], ["hello rp2"])
+    assert list(board.flash.files) == ["data/hello.txt"]
+
+
+PLAIN_TEST = """
+import os
+import time
+from machine import Pin
+import lamp
+
+def test_the_firmware_has_this_modules_board(board, machine):
+    assert machine.Pin is Pin and board.pin(25).output == 0
+    start = time.ticks_ms()
+    lamp.flash()
+    assert board.pin(25).output == 1 and board.flash.files == {"count": b"1"}
+    assert time.ticks_diff(time.ticks_ms(), start) > 59_000
+    assert os.path.exists(__file__)
+
+def test_no_fixture_is_needed():
+    import lamp as again
+    assert again is lamp and Pin(25).value() == 1
+"""
+
+
+def test_plain_test_modules_import_machine_and_each_has_a_board(tmp_path):
+    for name, text in {
+        "test_first.py": PLAIN_TEST,
+        "test_second.py": PLAIN_TEST,
+        "test_third.py": "try:\n import machine\nexcept ImportError:\n machine = None\n"
+        "import time\ndef test_untouched():\n assert not machine and not hasattr(time, 'sleep_ms')",
+        "pause.py": "from time import sleep_ms",
+        "lamp.py": "import machine, pause\nled = machine.Pin(25, machine.Pin.OUT)\n"
+        "def flash():\n led.toggle()\n pause.sleep_ms(60_000)\n"
+        " with open('count', 'w') as file: file.write('1')",
+    }.items():
+        (tmp_path / name).write_text(text)
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "5 passed" in run.stdout, run.stdout

@@ -58,16 +58,21 @@ class Flash:
     def program(self, size: int) -> None:
         self._busy(_units(size, PAGE_BYTES) * PAGE_US)
 
-    def commit(self, path: str, size: int = 0) -> None:
-        """Spend what it takes to log a change to `path` that carries `size` bytes."""
+    def commit(self, path: str, size: int = 0, *, creating: bool = False, old: str = "") -> None:
+        """Spend what it takes to log a change to `path` that carries `size` bytes.
+
+        `old` is the name that a renamed file is leaving.
+        """
         folder = folder_of(path)
-        size = _units(size + _COMMIT_BYTES, PAGE_BYTES) * PAGE_BYTES
+        payload, size = size, _units(size + _COMMIT_BYTES, PAGE_BYTES) * PAGE_BYTES
         used = self._log_bytes.get(folder, PAGE_BYTES)
-        if used + size > SECTOR_BYTES:
+        compacts = used + size > SECTOR_BYTES
+        if compacts:
             self.erase()
-            used, size = 0, max(size, self._compacted_bytes(folder))
+            used, size = 0, self._compacted_bytes(folder, payload, (path, old))
         self.program(size)
-        self._log_bytes[folder] = used + size
+        # When opening a new file has compacted the log, littlefs compacts it again at the close.
+        self._log_bytes[folder] = SECTOR_BYTES if compacts and creating else used + size
 
     def stream(self, start: int, end: int) -> None:
         """Spend what it takes to write this stretch of a file that has sectors of its own."""
@@ -95,11 +100,12 @@ class Flash:
                 folders.add(path)
         return folders
 
-    def _compacted_bytes(self, folder: str) -> int:
-        size = _SUPERBLOCK_BYTES + sum(
+    def _compacted_bytes(self, folder: str, payload: int, outdated: tuple[str, str]) -> int:
+        size = _SUPERBLOCK_BYTES + _COMMIT_BYTES + payload
+        size += sum(
             _ENTRY_BYTES + len(path) + (len(data) if len(data) <= INLINE_BYTES else 0)
             for path, data in self.files.items()
-            if folder_of(path) == folder
+            if folder_of(path) == folder and path not in outdated
         )
         # littlefs splits a log that would be more than half full.
         return min(_units(size, PAGE_BYTES) * PAGE_BYTES, SECTOR_BYTES // 2)

@@ -1,8 +1,11 @@
 """A microcontroller's hardware, which the mocked modules of both firmwares work upon."""
 
 import random
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 
 from lineside_host.layout.hardware.chips import CHIPS, Job
 from lineside_host.mocks.buses import I2cWires, SpiWires
@@ -78,7 +81,7 @@ class Hardware:
         self.unique_id = random.Random(f"{seed}/{name}/id").randbytes(8)
         self.celsius = _ROOM_CELSIUS  # of the chip, for its own sensor
         self.memory: dict[int, int] = {}  # 32-bit words for `machine.mem32`, by address
-        self.pin_names: dict[str, int] = {}  # more names for `machine.Pin`, from the next boot
+        self.pin_names: dict[str, int | str] = {}  # more names for `machine.Pin`
         self.restarted = False  # whether the last reset was by the watchdog or the program
         self.at_reset: list[Callable[[], object]] = []  # each is called once, at the next reset
         self.fitted: dict[object, Callable[[], object]] = {}  # how to remove a device, by its place
@@ -123,6 +126,22 @@ class Hardware:
         if self.chip.kind in ("pico", "pico2"):
             return _PICO_LED
         return "WL_GPIO0" if self.wifi_chip_pins else "LED"
+
+    def name_pins(self, csv_file: str | Path) -> None:
+        """Take the names in a MicroPython board's pins.csv, whose rows are like "LED,GPIO25"."""
+        for number, row in enumerate(Path(csv_file).read_text("utf-8-sig").splitlines(), 1):
+            name, _, pin = (cell.strip() for cell in row.partition(","))
+            if name and name[0] not in "#-":  # A dash hides a pin.
+                if not (found := re.fullmatch(r"-?GPIO(\d+)", pin)):
+                    raise ValueError(f"{csv_file}:{number}: {pin!r} is not a GPIO such as GPIO25")
+                self.pin_names[name] = int(found[1])
+
+    def play(self, pin: int, steps: Iterable[tuple[int | None, int]]) -> None:
+        """From now, drive a pin to each level in turn for its microseconds. The last one stays."""
+        time_us = self.scheduler.now_us
+        for level, duration_us in steps:
+            self.scheduler.at(time_us, partial(self.pin(pin).drive, level))
+            time_us += duration_us
 
     def spi(self, sck: int, mosi: int, miso: int) -> SpiWires:
         return self._spi.setdefault((sck, mosi, miso), SpiWires())

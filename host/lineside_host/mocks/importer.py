@@ -14,15 +14,18 @@ from typing import Any, ClassVar
 
 from lineside_host.mocks.circuitpython.modules import circuitpython_modules
 from lineside_host.mocks.hardware import Hardware
-from lineside_host.mocks.micropython.modules import micropython_modules
+from lineside_host.mocks.micropython import modules as micropython
 
 # These do no I/O, so CPython's own serve.
-_SHARED = {"array", "binascii", "errno", "io", "json", "math", "struct"}
-_LIBRARY = {"micropython": _SHARED | {"hashlib"}, "circuitpython": _SHARED}
+_SHARED = {
+    "micropython": micropython.SHARED,
+    "circuitpython": {"array", "binascii", "errno", "io", "json", "math", "struct"},
+}
 _PACKAGES = {
     "micropython": {"lineside", "boards"},
     "circuitpython": {"lineside", "boards", "adafruit_bus_device", "circuitpython_nrf24l01"},
 }
+_PACKAGE_ENDINGS = ("__init__.py", ".__init__>")
 
 Rewrite = Callable[[ast.Module, str], ast.Module]
 
@@ -32,9 +35,13 @@ class Importer:
     instrument: ClassVar[tuple[Rewrite, dict[str, Any]] | None] = None
 
     def __init__(self, hardware: Hardware, sources: Mapping[str, str]) -> None:
-        circuitpython = hardware.firmware == "circuitpython"
-        mocks = (circuitpython_modules if circuitpython else micropython_modules)(hardware)
-        self.library = _LIBRARY[hardware.firmware]
+        """`sources` are by module name, with a package's own as "name.__init__"."""
+        self._hardware = hardware
+        self._micropython = hardware.firmware == "micropython"
+        make = micropython.micropython_modules if self._micropython else circuitpython_modules
+        mocks = self._mocks = make(hardware)
+        self._shared = _SHARED[hardware.firmware]
+        self._own = _top_names(sources)
         self._packages = _PACKAGES[hardware.firmware]
         self._sources = sources
         self._rewrite, names = self.instrument or (None, {})
@@ -44,26 +51,50 @@ class Importer:
             **names,
             "__import__": self._import,
         }
-        self._modules: dict[str, Any] = dict(mocks)
+        self._modules: dict[str, Any] = {}
+        mocks["sys"].modules = self._modules
 
     def import_module(self, name: str) -> ModuleType:
         if name in self._modules:
             return self._modules[name]
-        if name in self.library:
+        if name in self._mocks:
+            return self._mocks[name]
+        if name in self._shared:
             return importlib.import_module(name)
+        if self._micropython and name not in self._own:
+            if name in micropython.ALIASES:
+                return self.import_module(micropython.ALIASES[name])
+            if name in micropython.LIBRARY:
+                self._mocks[name] = micropython.library_module(name, self._hardware)
+                return self._mocks[name]
         parent, _, child = name.rpartition(".")
         package = self.import_module(parent) if parent else None
+        if name in self._modules:  # The package has imported it.
+            return self._modules[name]
         code = self._code(name)
         module = self._modules[name] = self._new_module(name)
-        module.__package__ = name if code.co_filename.endswith("__init__.py") else parent
+        module.__package__ = name if code.co_filename.endswith(_PACKAGE_ENDINGS) else parent
         try:
             exec(code, vars(module))
         except BaseException:
-            del self._modules[name]
+            self._modules.pop(name, None)
             raise
         if package is not None:
             setattr(package, child, module)
         return module
+
+    @property
+    def library(self) -> set[str]:
+        """The modules that real MicroPython should import for itself, and not ask the mocks for."""
+        names = {*self._shared, *self._own} - self._mocks.keys()
+        if self._micropython:
+            names |= micropython.LIBRARY | _top_names(micropython.frozen_sources())
+        return names
+
+    @property
+    def aliases(self) -> dict[str, str]:
+        names = micropython.ALIASES if self._micropython else {}
+        return {alias: name for alias, name in names.items() if alias not in self._own}
 
     def run_main(self, name: str) -> None:
         exec(self._code(name), vars(self._new_module("__main__")))
@@ -74,12 +105,19 @@ class Importer:
         return module
 
     def _code(self, name: str) -> CodeType:
-        if name in self._sources:
-            return _compile(self._sources[name], f"<{name}>", self._rewrite)
-        path = _find(name) if name.partition(".")[0] in self._packages else None
-        if path is None:
-            raise ImportError(f"no module named '{name}'")
-        return _compile(_read(path), str(path), self._rewrite)
+        top = name.partition(".")[0]
+        sources = self._sources
+        if self._micropython and top not in self._own and top not in self._packages:
+            sources = micropython.frozen_sources()
+        for key in (f"{name}.__init__", name):
+            if key in sources:
+                return _compile(sources[key], f"<{key}>", self._rewrite)
+        if top in self._packages and (path := _find(name)):
+            return _compile(_read(path), str(path), self._rewrite)
+        if any(key.startswith(f"{name}.") for key in sources):  # a folder with no __init__.py
+            return _compile("", f"<{name}.__init__>", None)
+        reason = micropython.why_absent(name) if self._micropython else ""
+        raise ImportError(f"no module named '{name}'{reason}")
 
     def _import(
         self,
@@ -92,10 +130,15 @@ class Importer:
         if level:
             name = importlib.util.resolve_name("." * level + name, scope["__package__"])
         module = self.import_module(name)
-        for child in names or ():
+        is_package = getattr(module, "__package__", None) == name
+        for child in names if names and is_package else ():
             if child != "*" and not hasattr(module, child):
                 self.import_module(f"{name}.{child}")
         return module if names else self.import_module(name.partition(".")[0])
+
+
+def _top_names(sources: Mapping[str, str]) -> set[str]:
+    return {name.partition(".")[0] for name in sources}
 
 
 @cache

@@ -16,6 +16,7 @@ from lineside_host.mocks.importer import Importer
 from lineside_host.mocks.lockstep.executable import guest_command, micropython_command
 from lineside_host.mocks.lockstep.server import Server
 from lineside_host.mocks.lockstep.tape import RecordingServer, Tape
+from lineside_host.mocks.micropython.modules import frozen_sources
 
 
 class BuiltFolder:
@@ -47,8 +48,12 @@ class BuiltFolder:
         for package in (lineside, boards):
             ignore = shutil.ignore_patterns("__pycache__")
             shutil.copytree(package.__path__[0], lib / package.__name__, ignore=ignore)
-        for name, source in sources.items():
-            lib.joinpath(*name.split(".")).with_suffix(".py").write_text(source, "utf-8")
+        own = {name.partition(".")[0] for name in sources}
+        frozen = {n: text for n, text in frozen_sources().items() if n.partition(".")[0] not in own}
+        for name, source in {**frozen, **sources}.items():
+            path = lib.joinpath(*name.split(".")).with_suffix(".py")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(source, "utf-8")
         if "main" in sources or role:
             script = "main.py" if "main" in sources else f"boards/{role}/main.py"
             shutil.copy(lib / script, self.path / "main.py")
@@ -59,6 +64,7 @@ class Process:
         guest_reads, host_writes = os.pipe()
         host_reads, guest_writes = os.pipe()
         self._library = sorted(importer.library)
+        self._aliases = sorted(importer.aliases)
         self._pipes = (os.fdopen(host_reads, "rb"), os.fdopen(host_writes, "wb"))
         self._process = subprocess.Popen(
             guest_command(guest_reads, guest_writes),
@@ -76,7 +82,7 @@ class Process:
             self._server = RecordingServer(*self._pipes, importer.import_module, tape)
 
     def run_main(self) -> None:
-        self._server.ask("main", self._library)
+        self._server.ask("main", self._library, self._aliases)
 
     def evaluate(self, expression: str) -> Any:
         return self._server.ask("evaluate", expression)

@@ -73,8 +73,10 @@ class Server:
             return value
         if isinstance(value, bytes | bytearray):
             return {"bytes": value.hex()}
-        if isinstance(value, list | tuple):
+        if isinstance(value, list):
             return [self._encode(item) for item in value]
+        if isinstance(value, tuple) and not hasattr(value, "_fields"):
+            return {"tuple": self._encode(list(value))}
         if id(value) not in self._handles:
             self._handles[id(value)] = len(self._objects)
             self._objects.append(value)

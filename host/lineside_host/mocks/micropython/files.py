@@ -35,6 +35,7 @@ class File:
         self._data = io.BytesIO(b"" if "w" in mode else self._flash.files[path])
         self._changed = "w" in mode
         self._streamed: int | None = None  # how far the new copy has got, for a long file
+        self._copied_from = 0  # and where it began
         self._data.seek(0, io.SEEK_END if self._appending else io.SEEK_SET)
 
     def read(self, size: int | None = -1, /) -> bytes | str:
@@ -65,9 +66,9 @@ class File:
         start = self._data.seek(0, io.SEEK_END) if self._appending else self._data.tell()
         end = start + len(data)
         sector = start - start % SECTOR_BYTES
-        first = sector if self._streamed is None else min(self._streamed, sector)
+        self._copied_from = min(self._copied_from, sector) if self._streamed is not None else sector
         try:
-            self._flash.check_room(end - first)
+            self._flash.check_room(end - self._copied_from)
         except OSError:
             self._changed = False  # littlefs commits nothing after a write has failed.
             raise
@@ -149,7 +150,7 @@ class FileSystem:
         elif "r" in mode:
             raise _error(errno.ENOENT)
         else:
-            self._flash.commit(self._new(path), len(path))
+            self._flash.commit(self._new(path), len(path), creating=True)
             self._flash.files[path] = b""
         return File(self._hardware, path, mode)
 
@@ -205,7 +206,7 @@ class FileSystem:
             raise _error(errno.EISDIR if old in flash.files else errno.ENOTDIR)
         self._check_empty(new)
         size = len(flash.files.get(old, b""))
-        flash.commit(new, len(new) + (size if size <= INLINE_BYTES else 0))
+        flash.commit(new, len(new) + (size if size <= INLINE_BYTES else 0), old=old)
 
         def moved(path: str) -> str:
             return new + path[len(old) :] if (path + "/").startswith(old + "/") else path

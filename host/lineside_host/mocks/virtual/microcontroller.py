@@ -1,5 +1,7 @@
 """The virtual board's pins and watchdog: the simulator's own mocks, with the parts fitted."""
 
+import time
+
 from lineside_host.layout.hardware.pins import EXPANDER_ADDRESSES
 from lineside_host.mocks import NRF24L01, PCF8574, Air, Scheduler
 from lineside_host.mocks.hardware import Halted, Hardware
@@ -14,7 +16,9 @@ class Microcontroller(Hardware):
     def __init__(self, kind: str, bare: bool) -> None:
         super().__init__(Scheduler(), "virtual", kind, "micropython", seed=1)
         self.powered = self.booted = True
+        self._started_ns = time.monotonic_ns()
         modules = micropython_modules(self)
+        self.time = modules["time"]
         self.machine = modules["machine"]
         self.platform = modules["sys"].platform
         self.description = modules["sys"].implementation._machine
@@ -23,6 +27,10 @@ class Microcontroller(Hardware):
 
     def reset(self) -> None:
         raise Halted
+
+    def uptime_us(self) -> int:
+        """The calendar follows real time, as the interpreter's ticks do."""
+        return (time.monotonic_ns() - self._started_ns) // 1000
 
     def fit_parts(self, wiring: tuple[tuple[str, int], ...]) -> None:
         """Wire radios and expanders where the firmware's configuration expects them."""

@@ -66,3 +66,10 @@ def test_a_file_in_the_way_is_refused_and_kept(board, tmp_path, option):
     result = run([*LINESIDE, "virtual-board", *(word for pair in paths.items() for word in pair)])
     assert (result.returncode, (tmp_path / "mine").read_text()) == (2, "mine")
     assert "Choose another" in result.stderr or "choose another" in result.stderr
+
+
+def test_the_rtc_sets_the_calendar_and_outlives_a_soft_reset(board):
+    board.mpremote("exec", "import machine; machine.RTC().datetime((2030, 1, 2, 0, 3, 4, 0, 0))")
+    assert board.mpremote("rtc").startswith("(2030, 1, 2, 2, 3, 4,")
+    printed = board.mpremote("exec", "import time; print(time.localtime()[:5])")
+    assert printed.strip() == "(2030, 1, 2, 3, 4)"

@@ -71,6 +71,12 @@ class Remote:
     def __len__(self) -> int:
         return self.__getattr__("__len__")()
 
+    def __iter__(self) -> "Any":
+        return self
+
+    def __next__(self) -> "Any":
+        return self.__getattr__("__next__")()
+
     def __bool__(self) -> bool:
         return True
 
@@ -123,11 +129,13 @@ class Bridge:
         self._incoming = open(incoming_fd, "rb")  # noqa: SIM115
         self._outgoing = open(outgoing_fd, "wb")  # noqa: SIM115
         self._handlers: list[Any] = []
+        self._hard = False  # whether the call being sent asks for a hard interrupt
         self._streams: dict[int, Remote] = {}
         self.interrupted = False
 
     def request(self, verb: str, handle: int, arguments: "Any", keywords: "Any") -> "Any":
         lent: list[Any] = []
+        self._hard = bool(keywords.get("hard"))
         arguments = [self._encode(value, lent) for value in arguments]
         keywords = {name: self._encode(value, []) for name, value in keywords.items()}
         self.send([verb, handle, arguments, keywords])
@@ -154,7 +162,14 @@ class Bridge:
                 self.send(["!", describe(error)])
 
     def _interrupt(self, index: int, pin: Remote) -> None:
-        handler = self._handlers[index]
+        handler, hard = self._handlers[index]
+        if not hard:
+            self.meter.resume()
+            try:
+                handler(pin)
+            finally:
+                self.meter.pause()
+            return
         self.interrupted = True
         _heap.heap_lock()  # As in a hard interrupt.
         self.meter.resume()
@@ -187,7 +202,7 @@ class Bridge:
         if kind.__name__ == "slice":
             return {"slice": [value.start, value.stop]}
         if callable(value):
-            self._handlers.append(value)
+            self._handlers.append((value, self._hard))
             return {"handler": len(self._handlers) - 1}
         return value
 
@@ -199,6 +214,8 @@ class Bridge:
         kind, content = value.popitem()
         if kind == "bytes":
             return bytes.fromhex(content)
+        if kind == "tuple":
+            return tuple(self._decode(content))
         if kind == "object":
             return Remote(self, content)
         if kind == "stream":

@@ -40,13 +40,20 @@ class Mixture:
         return getattr(self._mock, name)
 
 
-def install(library: "list[str]") -> None:
+def install(library: "list[str]", aliases: "list[str]") -> None:
     modules = {}
     mocked = bridge.import_module("builtins")
 
     def board_import(name: str, *rest: "Any") -> "Any":
-        if name.split(".")[0] in _OWN_PACKAGES or name in library:
+        relative = len(rest) > 3 and rest[3]
+        if name in aliases and not relative:
+            name = name[1:]
+        top = name.split(".")[0]
+        if relative or top in _OWN_PACKAGES or top in library:
             module = _real_import(name, *rest)
+            if name == "random" and name not in modules:  # as the mock's own is seeded
+                modules[name] = module
+                module.seed(int.from_bytes(bridge.import_module("os").urandom(4), "big"))
             return Runner(module) if name == "lineside.runner" else module
         if name not in modules:
             modules[name] = (Mixture if name in ("sys", "traceback") else bridge.import_module)(
@@ -54,7 +61,7 @@ def install(library: "list[str]") -> None:
             )
         return modules[name]
 
-    def board_open(path: str, mode: str = "r") -> "Any":
+    def board_open(path: str, mode: str = "r", **_options: str) -> "Any":
         return (_real_open if path.startswith("lib/") else mocked.open)(path, mode)
 
     _builtins.__import__ = board_import
@@ -80,8 +87,8 @@ class Runner:
         self._module.run(construct, config)
 
 
-def run_main(library: "list[str]") -> None:
-    install(library)
+def run_main(library: "list[str]", aliases: "list[str]") -> None:
+    install(library, aliases)
     gc.collect()
     _real_print("stand-ins", _collector.mem_alloc())
     script = "main.py" if "main.py" in os.listdir() else "code.py"

@@ -1,6 +1,7 @@
 """`Pin`, and the classes that only read or wrap one: `Signal`, `ADC`, `Counter` and `Encoder`."""
 
-from collections.abc import Callable
+from collections import ChainMap
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -31,7 +32,7 @@ class _Registers:
 class _Names:
     """`Pin.board` and `Pin.cpu`."""
 
-    def __init__(self, pin: "type[Pin]", numbers: dict[str, int | str]) -> None:
+    def __init__(self, pin: "type[Pin]", numbers: Mapping[str, int | str]) -> None:
         self._pin = pin
         self._numbers = numbers
 
@@ -53,7 +54,7 @@ class Pin(Peripheral):
 
     board: ClassVar[_Names]
     cpu: ClassVar[_Names]
-    _numbers: ClassVar[dict[str, int | str]]  # by name
+    _numbers: ClassVar[Mapping[str, int | str]]  # by name
     _objects: ClassVar[dict[pins.Pin, Any]]
     _all_registers: ClassVar[dict[pins.Pin, _Registers]]
     _reads = 0
@@ -70,9 +71,11 @@ class Pin(Peripheral):
             board |= {"LED": hardware.led} if hardware.led != "LED" else {}
             cpu = {f"GPIO{number}": number for number in range(_RP2_GPIOS)}
             cpu |= {name.replace("WL", "EXT"): name for name in hardware.wifi_chip_pins}
-        board |= hardware.pin_names
-        kind = super().for_board(hardware, _numbers=board | cpu, _objects={}, _all_registers={})
-        kind.board, kind.cpu = _Names(kind, board), _Names(kind, cpu)
+        names = hardware.pin_names
+        kind = super().for_board(
+            hardware, _numbers=ChainMap(names, board, cpu), _objects={}, _all_registers={}
+        )
+        kind.board, kind.cpu = _Names(kind, ChainMap(names, board)), _Names(kind, cpu)
         return kind
 
     def __new__(cls, *arguments: Any, **_options: Any) -> Self:

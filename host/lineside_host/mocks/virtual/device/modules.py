@@ -58,7 +58,7 @@ def dress(usb: Usb, host: "Any") -> None:
         "os": Module(os, uname=lambda: uname, sync=lambda: None),
         "vfs": Module(__import__("vfs")),
         "micropython": Module(__import__("micropython"), kbd_intr=kbd_intr),
-        "time": _board_time(usb),
+        "time": _board_time(usb, host.time),
         "machine": host.machine,
     }
     sys.path[:] = ["", "/lib"]
@@ -91,8 +91,8 @@ def dress(usb: Usb, host: "Any") -> None:
     _builtins.__import__ = board_import
 
 
-def _board_time(usb: Usb) -> Module:
-    """Ticks that start at boot and wrap, and sleeps that Ctrl-C can end."""
+def _board_time(usb: Usb, calendar: "Any") -> Module:
+    """Ticks that start at boot and wrap, sleeps that Ctrl-C can end, and the RTC's calendar."""
     boot_us = _time.ticks_us()
 
     def ticks(unit_us: int) -> "Callable[[], int]":
@@ -117,4 +117,9 @@ def _board_time(usb: Usb) -> Module:
         sleep=lambda seconds: sleep_us(int(seconds * 1000000)),
         sleep_ms=lambda duration_ms: sleep_us(duration_ms * 1000),
         sleep_us=sleep_us,
+        time=lambda: calendar.time(),
+        time_ns=lambda: calendar.time_ns(),
+        gmtime=lambda *seconds: calendar.gmtime(*seconds),
+        localtime=lambda *seconds: calendar.gmtime(*seconds),
+        mktime=lambda fields: calendar.mktime(fields),
     )
