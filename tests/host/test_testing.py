@@ -8,15 +8,17 @@ import pytest
 MANUAL = Path(__file__).parents[2] / "docs" / "testing.md"
 
 
-def test_the_manuals_example_passes(request):
-    [example] = re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
-    names = {}
-    exec(example, names)
-    tests = [test for name, test in names.items() if name.startswith("test_")]
-    assert len(tests) == 2
-    for test in tests:
-        fixtures = test.__code__.co_varnames[: test.__code__.co_argcount]
-        test(*map(request.getfixturevalue, fixtures))
+def run_pytest(folder):
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider"]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
+
+
+def test_the_manuals_examples_pass(tmp_path):
+    examples = re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
+    for number, example in enumerate(examples):
+        (tmp_path / f"test_example{number}.py").write_text(example)
+    output = run_pytest(tmp_path)
+    assert "\n5 passed" in output, output
 
 
 @pytest.fixture
@@ -119,6 +121,5 @@ def test_plain_test_modules_import_machine_and_each_has_a_board(tmp_path):
         " with open('count', 'w') as file: file.write('1')",
     }.items():
         (tmp_path / name).write_text(text)
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider"]
-    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert "5 passed" in run.stdout, run.stdout
+    output = run_pytest(tmp_path)
+    assert "\n5 passed" in output, output

@@ -74,6 +74,8 @@ def as_bytes(data: Any) -> bytes:
     except TypeError:
         if isinstance(data, str):  # To MicroPython, text is a buffer too.
             return data.encode()
+        if hasattr(data, "__bytes__"):  # and so is a FrameBuffer
+            return bytes(data)
         raise
 
 

@@ -18,6 +18,7 @@ from lineside_host.mocks.serial import Console, Uart, Wifi
 __all__ = ["NVM_BYTES", "Halted", "Hardware", "Watchdog"]
 
 _POLLS_PER_MS = 500
+_WAITING_POLLS_PER_MS = 25  # once a loop is known to be waiting; about what a Pico manages
 _SPIN_READS = 20  # So many reads of the microsecond clock at one instant must be a loop.
 _SPIN_US = 10  # about one pass of such a loop on a Pico
 _RTC_START_S = 1_609_459_200  # The rp2 starts its calendar at 2021-01-01.
@@ -225,9 +226,10 @@ class Hardware:
         """Code takes no virtual time, unless it asks so often that it must be waiting."""
         self._polls += 1
         if self._polls > _POLLS_PER_MS:
-            if self._polls_since_us == self.scheduler.now_us:
+            waiting = self._polls_since_us == self.scheduler.now_us
+            if waiting:
                 self.stall_us(1000)
-            self._polls = 0
+            self._polls = _POLLS_PER_MS - _WAITING_POLLS_PER_MS if waiting else 0
             self._polls_since_us = self.scheduler.now_us
 
     def note_spin(self) -> None:

@@ -18,6 +18,7 @@ from greenlet import getcurrent, greenlet
 from lineside_host.mocks.clock import Event, Scheduler
 
 _QUEUE_DEPTH = 8  # MICROPY_SCHEDULER_DEPTH on both ports
+_PROGRAMS_TURN_US = 50  # before the callbacks that were queued while others ran
 
 
 class Halted(BaseException):
@@ -103,7 +104,8 @@ class Interrupts:
         if len(self.queue) >= _QUEUE_DEPTH:
             raise RuntimeError("schedule queue full")
         self.queue.append((callback, argument))
-        self._scheduler.after(0, self.run_queue)
+        if self._running is None:
+            self._scheduler.after(0, self.run_queue)
 
     def run_queue(self) -> None:
         if self._running is None and self.queue:
@@ -148,12 +150,16 @@ class Interrupts:
         worker = self._running = getcurrent()
         in_program = self._in_program()
         try:
-            while self.queue:
+            for _ in range(len(self.queue)):
                 callback, argument = self.queue.popleft()
                 try:
                     callback(argument)
                 except Exception:
                     self.report()
+                if self._running is not worker:  # It reset the board.
+                    return
+            if self.queue:
+                self._scheduler.after(_PROGRAMS_TURN_US, self.run_queue)
         except Halted:
             if in_program:
                 raise

@@ -72,7 +72,7 @@ machine.freq(), machine.reset_cause(), len(machine.unique_id())
 machine.time_pulse_us(Pin(3, Pin.IN), 1, 100), machine.time_pulse_us(Pin(3), 0, 100)
 machine.mem32[1]
 struct.calcsize("l"), struct.calcsize("BL"), struct.calcsize("Bq"), struct.pack("L", -1)
-random.seed(5), random.randint(0, 999), int(random.random() * 1e6), int(random.uniform(5, 500))
+random.seed(5), random.randint(0, 999), int(random.random() * 1024), int(random.uniform(5, 500))
 sys.maxsize, sys.platform, sys.path, os.uname().machine, os.statvfs("/")[:3]
 """
 for source in SOURCES.strip().split("\n"):

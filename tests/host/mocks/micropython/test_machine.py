@@ -317,3 +317,33 @@ def test_memory_that_the_test_has_not_set_says_so(board, machine):
     assert (machine.mem16[0x4000_0000], machine.mem32[0x4000_0000]) == (0x3344, -0xDDCCBC)
     with pytest.raises(OSError, match="mocks leave out the register at 0x40000004"):
         machine.mem32[0x4000_0004]
+
+
+def test_a_callback_that_schedules_itself_leaves_the_program_its_turn(make_board, scheduler):
+    board = make_board("""
+import micropython, time
+def again(count):
+    micropython.schedule(again, count + 1)
+again(0)
+time.sleep_ms(5)
+print("main")
+""")
+    scheduler.run(0.1)
+    assert (list(board.console.lines), board.crashes) == (["main"], [])
+
+
+@pytest.mark.parametrize("runtime", ["cpython", "micropython"])
+def test_a_bus_fills_an_array_of_wide_items(request, make_board, scheduler, runtime):
+    if runtime == "micropython":
+        request.getfixturevalue("micropython")
+    program = """
+import array, machine
+axes = array.array("h", [0, 0])
+machine.I2C(0).readfrom_mem_into(0x6A, 0x28, memoryview(axes))
+print(list(axes))
+"""
+    board = make_board(program, runtime=runtime, powered=False)
+    I2cDevice(board, 0x6A, {0x28: b"\x01\x02\xff\xff"}, sda=4, scl=5)
+    board.power_on()
+    scheduler.run(5)
+    assert (list(board.console.lines), board.crashes) == (["[513, -1]"], [])

@@ -4,6 +4,7 @@ import builtins
 import io
 import json
 import sys
+from array import array
 
 import micropython
 
@@ -145,7 +146,7 @@ class Bridge:
             raise getattr(builtins, value, RuntimeError)(extra)
         for index, written in enumerate(extra):
             if written is not None:
-                lent[index][:] = bytes.fromhex(written)
+                io.BytesIO(bytes.fromhex(written)).readinto(lent[index])
         return self._decode(value)
 
     def await_answer(self) -> "Any":
@@ -190,7 +191,7 @@ class Bridge:
 
     def _encode(self, value: "Any", lent: "list[Any]") -> "Any":
         kind = type(value)
-        if kind is bytearray or kind is memoryview:
+        if kind is bytearray or kind is memoryview or kind is array:
             lent.append(value)
             return {"buffer": bytes(value).hex()}
         if kind is Remote:

@@ -98,6 +98,9 @@ class FrameBuffer:
         if self.__canvas.bytes.readonly:
             raise TypeError("object with buffer protocol required")
 
+    def __bytes__(self) -> bytes:
+        return self.__canvas.bytes.tobytes()
+
     def fill(self, colour: int, /) -> None:
         canvas = self.__canvas
         canvas.box(0, 0, canvas.width, canvas.height, colour)

@@ -22,6 +22,13 @@ async def take_turns(name, lock):
             await asyncio.sleep(0)
 
 
+async def stubborn():
+    try:
+        await asyncio.sleep(5)
+    except asyncio.CancelledError:
+        print("ignored")
+
+
 async def wait(name, event):
     await event.wait()
     print(name, "woke")
@@ -40,6 +47,10 @@ async def main():
         await asyncio.wait_for_ms(worker("late", 5000), 10)
     except asyncio.TimeoutError:
         print("timed out")
+    try:
+        await asyncio.wait_for(stubborn(), 0.01)
+    except asyncio.TimeoutError:
+        print("timed out all the same")
 
     task = uasyncio.create_task(worker("victim", 5000))
     await asyncio.sleep(0)

@@ -52,7 +52,8 @@ class Task:
             raise RuntimeError("can't cancel self")
         if self.awaited is None or not self.awaited.cancel():
             self.to_throw = CancelledError()
-            self.wake()
+            if self not in Loop.due or self.due_ms > Loop.now_ms():  # or it keeps its turn
+                self.wake()
         return True
 
     def wake(self, delay_ms: int = 0) -> None:

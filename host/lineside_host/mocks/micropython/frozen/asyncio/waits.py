@@ -99,10 +99,9 @@ async def wait_for_ms(awaitable: "Any", timeout_ms: "int | None") -> "Any":
         task.cancel()
         raise
     if task.cancel():
-        try:
-            await task
-        except CancelledError:
-            raise TimeoutError from None
+        await park(task.waiters)
+        if not isinstance(task.error, Exception):
+            raise TimeoutError
     return task.outcome()
 
 
