@@ -38,7 +38,7 @@ class LeftOut:
     def __getattr__(self, name: str) -> NoReturn:
         if name.startswith("_"):
             raise AttributeError(name)
-        self()
+        raise NotImplementedError(left_out(self._name))
 
 
 def left_out(name: str) -> str:

@@ -114,8 +114,8 @@ class SoftI2C(_Bus):
         data = as_bytes(data)
         if self._frame is None or not data:
             return 0
-        self._frame += data
-        return len(data) if self._frame[0] >> 1 in self._wires.chips else 0
+        frame = self._frame = self._frame + data
+        return len(data) if frame[0] >> 1 in self._wires.chips else 0
 
     def readinto(self, buffer: Any, nack: bool = True, /) -> None:
         frame = self._frame
