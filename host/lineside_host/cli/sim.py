@@ -38,6 +38,10 @@ def command(
         str | None,
         typer.Option(metavar="harsh|FILE", help="Dirty track and a bad radio, or your own script."),
     ] = None,
+    as_built: Annotated[
+        str | None,
+        typer.Option(metavar="rough|FILE", help="Build the railway otherwise than its file says."),
+    ] = None,
     runtime: Annotated[
         Runtime, typer.Option(case_sensitive=False, help="What runs the firmware.")
     ] = Runtime.CPYTHON,
@@ -75,7 +79,8 @@ def command(
     if speed is not None and not 0.01 <= speed < math.inf:
         raise BadInput("--speed is how many times real time to run at; use 0.01 or more")
     railway = load(layout)
-    _check_outputs({"--trace": trace, "--report": report}, [locate(layout), Path(faults or "")])
+    inputs = [locate(layout), Path(faults or ""), Path(as_built or "")]
+    _check_outputs({"--trace": trace, "--report": report}, inputs)
 
     with ExitStack() as stack:
         simulation = stack.enter_context(
@@ -87,6 +92,7 @@ def command(
                 runtime.value,
                 history=report is not None,
                 record=report is not None,
+                as_built=as_built,
             )
         )
         bridge = None
@@ -115,7 +121,7 @@ def command(
     if report is not None:
         from lineside_host.pages.report.page import write_report
 
-        write_report(railway, simulation.recording(), report)
+        write_report(simulation.as_built, simulation.recording(), report)
         if not as_json:
             print(f"\nOpen {report} in a browser to watch the run.")
     if reason := failure(summary):

@@ -11,14 +11,19 @@ from typing import Any, NamedTuple, Self
 
 from lineside_host.compiler.config import SUPERVISOR
 from lineside_host.errors import BadInput
+from lineside_host.files.value import fold
 from lineside_host.layout.model import Layout
 from lineside_host.mocks.serial import Uart
+from lineside_host.sim.built.measured import load_as_built, match_as_built
+from lineside_host.sim.built.rough import draw_rough
 from lineside_host.sim.faults.injector import End, Injector
 from lineside_host.sim.faults.kinds import Fault
 from lineside_host.sim.faults.reader import load_faults
 from lineside_host.sim.halt_detector import HaltDetector
+from lineside_host.sim.notices import Notice, Notices
 from lineside_host.sim.recording import Event, Recording
 from lineside_host.sim.sampler import Sampler
+from lineside_host.sim.world.flaws import FLAWLESS, Flaws
 from lineside_host.sim.world.placement import Starts, place_trains
 from lineside_host.sim.world.world import World
 
@@ -40,6 +45,9 @@ class Simulation:
     `faults` is "harsh", a faults file, or a list. Without `history`, no list grows as it runs:
     messages, sensor passes and halts are not kept. `record` also keeps every train's position,
     for `recording`. `sources` replaces firmware modules by name, on every board.
+
+    The boards are flashed from `layout`. `as_built` gives the world other figures: it is "rough",
+    a file, or a `Layout`. The attribute of that name is the `Layout` that the world was made from.
     """
 
     def __init__(
@@ -54,16 +62,22 @@ class Simulation:
         history: bool = True,
         record: bool = False,
         sources: dict[str, str] | None = None,
+        as_built: str | Path | Layout | None = None,
     ) -> None:
-        placements = place_trains(layout, seed, starts)
+        built_name, built, flaws = _build(layout, seed, as_built)
+        placements = place_trains(layout, seed, starts, built, flaws)
         self._options = {"layout": layout.name, "seed": seed, "runtime": runtime, "faults": "none"}
+        self._options["as_built"] = built_name
         if isinstance(faults, str | Path):
             self._options["faults"] = Path(faults).name
-            faults = load_faults(faults, layout)
+            faults = load_faults(faults, built)
         elif faults:
             self._options["faults"] = "scripted"
-        self._world = world = World(layout, placements, seed, runtime, history or record, sources)
+        self._world = world = World(
+            layout, built, flaws, placements, seed, runtime, history or record, sources
+        )
         self.layout = layout
+        self.as_built = built
         self.railway = world.railway
         self.boards = world.boards
         self.trains = {train.name: train for train in world.railway.trains}
@@ -73,6 +87,7 @@ class Simulation:
         self._history = history
         self._wall_s = 0.0
         self._answers: deque[Message] = deque(maxlen=16)
+        self._notices = Notices()
         self._sampler = Sampler(world.railway, record)
         self._halt_detector = HaltDetector(world)
         self._injector = Injector(world, seed, self._sampler.note)
@@ -91,6 +106,11 @@ class Simulation:
     def halted(self) -> str | None:
         """Why the railway has come to a halt that no operator asked for, if it has."""
         return self._halt_detector.verdict()
+
+    @property
+    def notices(self) -> list[Notice]:
+        """The problems and warnings that the boards have reported."""
+        return self._notices.kept
 
     @property
     def led(self) -> bool:
@@ -146,9 +166,13 @@ class Simulation:
         target: str | None = None,
         duration_s: float | None = None,
         share: float | None = None,
+        *,
+        place: str | None = None,
+        turned: bool = False,
     ) -> End:
         """Start one of `faults.KINDS` now. Returns a function that ends it."""
-        return self._injector.inject(Fault(kind, target, duration_s=duration_s, share=share))
+        fault = Fault(kind, target, duration_s=duration_s, share=share, place=place, turned=turned)
+        return self._injector.inject(fault)
 
     @contextmanager
     def tracing(self, path: Path) -> Iterator[None]:
@@ -167,6 +191,8 @@ class Simulation:
             "wall_s": round(self._wall_s, 3),
             "violations": [violation._asdict() for violation in self.violations],
             "halted": self.halted,
+            "notices": [notice._asdict() for notice in self.notices],
+            "notices_left_out": self._notices.left_out,
             "trains": {
                 name: {
                     "laps": train.log.laps,
@@ -176,6 +202,7 @@ class Simulation:
                 for name, train in self.trains.items()
             },
             "stop_error_mm": self.railway.stop_errors.summary(),
+            "stop_spread_mm": self.railway.stop_errors.spread_summary(),
             "faults_injected": dict(sorted(self._world.faults_injected.items())),
         }
 
@@ -207,4 +234,18 @@ class Simulation:
             self._sampler.note(Event(message.t, board, data["event"], data.get("text", "")))
         else:
             self._answers.append(message)
+        self._notices.hear(message.t, board, data)
         self._halt_detector.hear(board, data)
+
+
+def _build(
+    layout: Layout, seed: int, source: str | Path | Layout | None
+) -> tuple[str, Layout, Flaws]:
+    """What the summary calls the railway as built, its true figures, and its flaws."""
+    if source is None:
+        return "exact", layout, FLAWLESS
+    if isinstance(source, Layout):
+        return "given", match_as_built(source, layout), FLAWLESS
+    if isinstance(source, str) and fold(source) == "rough":
+        return "rough", *draw_rough(layout, seed)
+    return Path(source).name, load_as_built(source, layout), FLAWLESS

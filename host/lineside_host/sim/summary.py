@@ -9,6 +9,7 @@ from rich.text import Text
 from lineside_host.files.problems import printable
 
 _VIOLATIONS_SHOWN = 8
+_NOTICES_SHOWN = 8
 
 
 def clock_time(seconds: float) -> str:
@@ -31,6 +32,12 @@ def print_summary(console: Console, summary: dict[str, Any]) -> None:
     facts = Table.grid(padding=(0, 2))
     facts.add_column(style="dim")
     facts.add_row("Stopping", Text(_stopping(summary["stop_error_mm"])))
+    if (spread := summary["stop_spread_mm"])["count"]:
+        facts.add_row("", f"from each train's usual place: p95 {spread['p95']:.1f} mm")
+    if summary["as_built"] != "exact":
+        facts.add_row("As built", Text(printable(summary["as_built"])))
+    if summary["notices"]:
+        facts.add_row("Notices", Text(_notices(summary), "yellow"))
     if counts := summary["faults_injected"]:
         facts.add_row("Faults", ", ".join(f"{kind}×{count}" for kind, count in counts.items()))
     if violations := summary["violations"]:
@@ -74,6 +81,14 @@ def _stopping(errors: dict[str, Any]) -> str:
         f"from the mark: p95 {errors['p95']:.1f} mm, max {errors['max']:.1f} mm"
         f" ({_counted(errors['count'], 'halt')}{settled}){missed}"
     )
+
+
+def _notices(summary: dict[str, Any]) -> str:
+    shown = summary["notices"][:_NOTICES_SHOWN]
+    lines = [f"{clock_time(notice['t'])} {printable(notice['text'])}" for notice in shown]
+    if more := len(summary["notices"]) + summary["notices_left_out"] - len(shown):
+        lines.append(f"and {more} more; see --json")
+    return "\n".join(lines)
 
 
 def _counted(count: int, noun: str) -> str:

@@ -9,10 +9,13 @@ from lineside_host.compiler.config import SUPERVISOR
 from lineside_host.files.problems import suggestion
 from lineside_host.sim.faults.kinds import KINDS, Fault, targets
 from lineside_host.sim.recording import Event
+from lineside_host.sim.world.placement import Placement, as_asked, parse_place
 from lineside_host.sim.world.railway import stream
 from lineside_host.sim.world.world import World
 
 End = Callable[[], None]
+
+_DETAILED = ("command", "moved_train")  # their methods are given the whole fault
 
 # Evaluated on the supervisor between two steps, on either runtime.
 _REPLICA = "board.railway.interlocking.replicas[{}].memory"
@@ -29,6 +32,7 @@ class Injector:
         self._random = stream(seed, "faults")
         self._scheduled = 0
         self._held: Counter[tuple[str, str]] = Counter()
+        self._missing: dict[str, End] = {}  # by train: how to let it run again
         self._sensors = {sensor.name: sensor for sensor in world.railway.sensors}
         self._blades = {blades.name: blades for blades in world.railway.blades}
         self._shares: dict[tuple[str, str], list[float]] = {}
@@ -64,6 +68,16 @@ class Injector:
         if fault.target is not None and fault.target not in names:
             remedy = suggestion(fault.target, names)
             raise ValueError(f"{fault.kind} cannot strike {fault.target}; {remedy}")
+        self._placement(fault)
+
+    def _placement(self, fault: Fault) -> Placement | None:
+        if fault.place is None:
+            return None
+        if fault.kind != "moved_train" or fault.target is None:
+            raise ValueError("a place is only for moved_train, with the name of a train")
+        layout = self._world.layout
+        train = targets(layout, "train").index(fault.target)
+        return as_asked(layout, train, *parse_place(fault.place))
 
     def _strike(self, fault: Fault, random: Random) -> End:
         kind, world = KINDS[fault.kind], self._world
@@ -72,13 +86,13 @@ class Injector:
             names = [random.choice(names)]
         share = kind.share if fault.share is None else fault.share
         act = getattr(self, f"_{fault.kind}")
-        settings = [fault.text] if fault.kind == "command" else [share] if kind.share else []
+        settings = [fault] if fault.kind in _DETAILED else [share] if kind.share else []
         ends = [end for name in names if (end := act(name, *settings))]
 
         if kind.share is None or fault.kind == "radio_outage":  # the rest count at each hit
             world.faults_injected[fault.kind] += 1
         text = kind.words.format(names[0] if len(names) == 1 else f"every {kind.target}")
-        text += f": {fault.text}" if fault.text else ""
+        text += f": {detail}" if (detail := fault.text or fault.place) else ""
         self._log(Event(round(world.scheduler.now_s, 3), "fault", fault.kind, text))
 
         def end_all() -> None:
@@ -147,13 +161,7 @@ class Injector:
     _dead_locomotive = _brownout
 
     def _power_cut(self, _: str) -> End:
-        ends = [self._brownout(name) for name in self._world.boards]
-
-        def restore() -> None:
-            for end in ends:
-                end()
-
-        return restore
+        return _together([self._brownout(name) for name in self._world.boards])
 
     def _supervisor_reboot(self, _: str) -> None:
         """No `finally` runs. The expanders keep their outputs, and a radio may keep its set-up."""
@@ -185,10 +193,28 @@ class Injector:
     def _dead_encoder(self, train: str) -> End:
         return self._hold("blind", train, self._world.locomotives[train].set_encoder_dead)
 
-    def _missing_train(self, train: str) -> None:
-        self._brownout(train)
-        self._stalled_train(train)
-        self._world.locomotives[train].train.lift_off()
+    def _missing_train(self, name: str) -> End:
+        """When it ends, the train is put back where it was, unless it has been moved since."""
+        train = self._world.locomotives[name].train
+        if name not in self._missing:
+            self._missing[name] = _together([self._brownout(name), self._stalled_train(name)])
+            train.lift_off()
+        absence = self._missing[name]
+
+        def put_back() -> None:
+            if self._missing.get(name) is absence:
+                self._moved_train(name, Fault("moved_train"))
+
+        return put_back
+
+    def _moved_train(self, name: str, fault: Fault) -> None:
+        """Off the rails a locomotive has no power, so one that was on starts afresh."""
+        train = self._world.locomotives[name].train
+        restore_power = self._missing.pop(name, None) or self._brownout(name)
+        train.put_down(self._placement(fault))
+        if fault.turned:
+            train.turn_about()
+        restore_power()
 
     def _wrong_way(self, train: str) -> None:
         self._world.locomotives[train].train.turn_about()
@@ -208,8 +234,16 @@ class Injector:
         if board.running:
             board.evaluate(f"board and {flip}")
 
-    def _command(self, board: str, text: str) -> None:
-        self._world.boards[board].console.type(text)
+    def _command(self, board: str, fault: Fault) -> None:
+        self._world.boards[board].console.type(fault.text)
+
+
+def _together(ends: list[End]) -> End:
+    def end_each() -> None:
+        for end in ends:
+            end()
+
+    return end_each
 
 
 def _add(shares: list[float], share: float) -> End:

@@ -38,7 +38,8 @@ KINDS = {
     "knocked_turnout": Kind("the blades of {} are pushed over", "turnout", None),
     "stalled_train": Kind("{} stalls", "train"),
     "dead_encoder": Kind("the encoder of {} dies", "train"),
-    "missing_train": Kind("{} is taken off the track", "train", None),
+    "missing_train": Kind("{} is taken off the track", "train"),
+    "moved_train": Kind("{} is put on the track by hand", "train", None),
     "wrong_way": Kind("{} is put on the wrong way round", "train", None),
     "motor_backwards": Kind("the motor of {} is wired backwards", "train"),
     "encoder_backwards": Kind("the encoder of {} is wired backwards", "train"),
@@ -57,6 +58,8 @@ class Fault:
     every_s: float | None = None
     irregular: bool = False  # `every_s` is only the mean
     text: str = ""  # of a command
+    place: str | None = None  # SECTION:MM for a moved train; None: where it last stood
+    turned: bool = False  # whether a moved train is then turned round
 
 
 def targets(layout: Layout, target: str | None) -> list[str]:

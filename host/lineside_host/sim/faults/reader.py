@@ -12,12 +12,14 @@ from lineside_host.files.quantity import TIME
 from lineside_host.files.value import Value, fold
 from lineside_host.layout.model import Layout
 from lineside_host.sim.faults.kinds import KINDS, Fault, harsh, targets
+from lineside_host.sim.world.placement import PlaceError, as_asked, parse_place
 
 FORMAT = 1
 MAX_FAULTS = 1000
 _LATEST_S = 1000 * 3600
 _TARGET_KEYS = ("train", "sensor", "turnout", "board")
 _KEYS = ("kind", "at", "duration", "share", "every", "irregular", "text", *_TARGET_KEYS)
+_MOVE_KEYS = ("place", "turned")
 
 
 def load_faults(source: str | Path, layout: Layout) -> list[Fault]:
@@ -33,7 +35,9 @@ def load_faults(source: str | Path, layout: Layout) -> list[Fault]:
     if len(entries) > MAX_FAULTS:
         root["faults"].error(f"has over {MAX_FAULTS} entries", "repeat a fault with `every`")
     else:
-        faults += filter(None, (_read_fault(entry.table(*_KEYS), layout) for entry in entries))
+        faults += filter(
+            None, (_read_fault(entry.table(*_KEYS, *_MOVE_KEYS), layout) for entry in entries)
+        )
     root.problems.raise_any()
     return faults
 
@@ -48,6 +52,7 @@ def _read_fault(entry: Value, layout: Layout) -> Fault | None:
         "duration": kind.duration_s is not None,
         "share": kind.share is not None and name != "radio_outage",
         "text": name == "command",
+        **dict.fromkeys(_MOVE_KEYS, name == "moved_train"),
     }
     for key, taken in takes.items():
         if entry[key].given and not taken:
@@ -67,7 +72,25 @@ def _read_fault(entry: Value, layout: Layout) -> Fault | None:
         every_s=entry["every"].quantity(TIME, 0.1, _LATEST_S) if entry["every"].given else None,
         irregular=entry["irregular"].flag(False),
         text=entry["text"].name(limit=200) if name == "command" else "",
+        place=_read_place(entry, target, layout) if name == "moved_train" else None,
+        turned=entry["turned"].flag(False),
     )
+
+
+def _read_place(entry: Value, train: str | None, layout: Layout) -> str | None:
+    value = entry["place"]
+    if not value.given:
+        return None
+    place = value.name(limit=200)
+    if not entry["train"].given:
+        value.error("needs a `train`", "say which train is moved")
+    elif train and value.ok:
+        try:
+            as_asked(layout, targets(layout, "train").index(train), *parse_place(place))
+        except PlaceError as error:
+            cause, remedy = error.args
+            value.reject(f"cannot be used: {cause}", remedy)
+    return place
 
 
 def _read_target(entry: Value, key: str, layout: Layout) -> str | None:

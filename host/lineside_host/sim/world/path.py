@@ -17,6 +17,7 @@ class Laid:
 
     def __post_init__(self) -> None:
         self.high = self.low + self.piece.length_mm
+        self.gradient = self.piece.gradient if self.up else -self.piece.gradient
 
     def on_line(self, at_mm: float) -> float:
         return self.low + at_mm if self.up else self.high - at_mm

@@ -1,17 +1,19 @@
 """Where the trains stand at power-up: where the user says, or else by seed."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import islice
 from random import Random
 from typing import NamedTuple
 
-from lineside_host.compiler.starts import start_ranges, would_jam
+from lineside_host.compiler.starts import StartRange, start_ranges, would_jam
 from lineside_host.errors import BadInput, Failure
 from lineside_host.files.problems import listed, quoted, suggestion
 from lineside_host.files.quantity import LENGTH, QuantityError, parse_quantity
 from lineside_host.files.value import fold
 from lineside_host.layout.model import Layout
 from lineside_host.layout.routes import derive_routes, derive_visits
+from lineside_host.sim.world.flaws import FLAWLESS, Flaws
 from lineside_host.sim.world.track import Track
 
 Starts = Mapping[str, tuple[str, float]]
@@ -28,32 +30,58 @@ class Placement(NamedTuple):
     up: bool
 
 
+class PlaceError(ValueError):
+    """A train cannot stand where it was asked to. The arguments are the cause and the remedy."""
+
+    def __str__(self) -> str:
+        return "; ".join(self.args)
+
+
 def parse_starts(options: Iterable[str]) -> Starts:
     """Read `--start` options."""
     starts: dict[str, tuple[str, float]] = {}
     for option in options:
         train, _, where = option.partition("=")
-        section, _, distance = where.rpartition(":")
-        if not (train.strip() and section.strip()):
+        if not (train.strip() and where.rpartition(":")[0].strip()):
             raise BadInput(f"--start {quoted(option)} is malformed; {_EXAMPLE}")
-        try:
-            at_mm = parse_quantity(distance, LENGTH, _FARTHEST_MM)
-        except QuantityError as error:
-            cause, remedy = error.args
-            raise BadInput(f"--start: {quoted(distance)} {cause}; {remedy}") from None
+        with _about_start():
+            place = parse_place(where)
         if fold(train) in map(fold, starts):
             raise BadInput(f"--start is given twice for {quoted(train)}; keep one")
-        starts[train] = (section, at_mm)
+        starts[train] = place
     return starts
 
 
-def place_trains(layout: Layout, seed: int, starts: Starts | None = None) -> list[Placement]:
-    """One placement a train. Those left to the seed jam only if every way to place them does."""
+def parse_place(text: str) -> tuple[str, float]:
+    """Read SECTION:MM."""
+    section, _, distance = text.rpartition(":")
+    if not section.strip():
+        raise PlaceError(f"{quoted(text)} is malformed", "write SECTION:MM, as in line:1100")
+    try:
+        return section, parse_quantity(distance, LENGTH, _FARTHEST_MM)
+    except QuantityError as error:
+        cause, remedy = error.args
+        raise PlaceError(f"{quoted(distance)} {cause}", remedy) from None
+
+
+def place_trains(
+    layout: Layout,
+    seed: int,
+    starts: Starts | None = None,
+    built: Layout | None = None,
+    flaws: Flaws = FLAWLESS,
+) -> list[Placement]:
+    """One placement a train. Those left to the seed jam only if every way to place them does.
+
+    The written `layout` says which sections a train may start in, and `built` where it fits.
+    """
+    built = built or layout
     random = Random(f"{seed} placement")
     fixed: dict[int, Placement] = {}
     for name, (section, at_mm) in (starts or {}).items():
-        index = _find(name, "train", [train.name for train in layout.trains])
-        placement = _as_asked(layout, index, section, at_mm)
+        with _about_start():
+            index = _find(name, "train", [train.name for train in layout.trains])
+            placement = as_asked(built, index, section, at_mm)
         for other, taken in fixed.items():
             if taken.section == placement.section:
                 raise BadInput(
@@ -62,7 +90,7 @@ def place_trains(layout: Layout, seed: int, starts: Starts | None = None) -> lis
                 )
         fixed[index] = placement
     choices = [
-        [fixed[index]] if index in fixed else _drawn(layout, index, random)
+        [fixed[index]] if index in fixed else _drawn(layout, built, flaws, index, random)
         for index in range(len(layout.trains))
     ]
     can_run = all(
@@ -82,11 +110,22 @@ def place_trains(layout: Layout, seed: int, starts: Starts | None = None) -> lis
     return fallback
 
 
-def _drawn(layout: Layout, index: int, random: Random) -> list[Placement]:
+@contextmanager
+def _about_start() -> Iterator[None]:
+    try:
+        yield
+    except PlaceError as error:
+        raise BadInput(f"--start: {error}") from None
+
+
+def _drawn(
+    layout: Layout, built: Layout, flaws: Flaws, index: int, random: Random
+) -> list[Placement]:
     """A place in each section where the train may start, clear of the clearances if it can be."""
-    track, length_mm = Track(layout, Random(0)), layout.trains[index].length_mm
+    track, length_mm = Track(built, Random(0)), built.trains[index].length_mm
     placements = []
-    for allowed in start_ranges(layout, index):
+    for written in start_ranges(layout, index):
+        allowed = _on_real_track(written, layout, built, flaws, index)
         piece = track.sections[allowed.section]
         first_mm = max((each.to_mm for each in piece.clearances if not each.at_end), default=0)
         ends_mm = [each.from_mm for each in piece.clearances if each.at_end]
@@ -103,6 +142,35 @@ def _drawn(layout: Layout, index: int, random: Random) -> list[Placement]:
     return placements
 
 
+def _on_real_track(
+    allowed: StartRange, written: Layout, built: Layout, flaws: Flaws, train: int
+) -> StartRange:
+    """The same range as a modeller finds it by eye: wholly inside, and short of the same sensor."""
+    section, up = allowed.section, allowed.up
+
+    def along_mm(layout: Layout, at_mm: int) -> int:
+        """Counted from the end that the train has its back to, or the other way about."""
+        return at_mm if up else layout.sections[section].length_mm - at_mm
+
+    def unseen_nose_mm(layout: Layout) -> int:
+        return layout.trains[train].unseen_mm[0]
+
+    first_mm, last_mm = sorted(along_mm(written, at) for at in (allowed.low_mm, allowed.high_mm))
+    ahead = [
+        (along_mm(written, said.at_mm), along_mm(built, true.at_mm) - flaws.width_mm(true.name) / 2)
+        for said, true in zip(written.sensors, built.sensors, strict=True)
+        if said.section == true.section == section
+        and along_mm(written, said.at_mm) > last_mm - unseen_nose_mm(written)
+    ]
+    first_mm += built.trains[train].length_mm - written.trains[train].length_mm
+    last_mm = last_mm * built.sections[section].length_mm // written.sections[section].length_mm
+    if ahead:
+        _said_mm, edge_mm = min(ahead)
+        last_mm = min(last_mm, int(edge_mm) - 1 + unseen_nose_mm(built))
+    ends_mm = along_mm(built, first_mm), along_mm(built, last_mm)
+    return StartRange(section, up, *(ends_mm if up else ends_mm[::-1]))
+
+
 def _apart(choices: list[list[Placement]], chosen: list[Placement]) -> Iterator[list[Placement]]:
     """Every way to go on from `chosen` with no two trains in one section."""
     sections = {placement.section for placement in chosen}
@@ -114,24 +182,26 @@ def _apart(choices: list[list[Placement]], chosen: list[Placement]) -> Iterator[
             yield from _apart(left[1:], [*chosen, placement])
 
 
-def _as_asked(layout: Layout, index: int, section_name: str, at_mm: float) -> Placement:
+def as_asked(layout: Layout, index: int, section_name: str, at_mm: float) -> Placement:
+    """A train with its leading end there, heading as on its first pass through that section."""
     train = layout.trains[index]
     number = _find(section_name, "section", [section.name for section in layout.sections])
     section = layout.sections[number]
     if number not in train.route:
         own = listed(dict.fromkeys(layout.sections[each].name for each in train.route))
-        raise BadInput(f"--start: {section.name} is not on the route of {train.name}; use {own}")
+        raise PlaceError(f"{section.name} is not on the route of {train.name}", f"use {own}")
     routes = derive_routes(layout.sections, layout.turnouts)
     visits = derive_visits(layout.sections, routes, train.route, train.heading_up)
     up = next(visit.leaves_up for visit in visits if visit.section == number)
     spare_mm = section.length_mm - train.length_mm
     if spare_mm < 0:
-        raise BadInput(f"--start: {train.name} is longer than {section.name}; use another section")
+        raise PlaceError(f"{train.name} is longer than {section.name}", "use another section")
     low_mm = train.length_mm if up else 0
     if not low_mm <= at_mm <= low_mm + spare_mm:
-        raise BadInput(
-            f"--start: with its leading end at {at_mm:g} mm, heading {'up' if up else 'down'},"
-            f" {train.name} is not wholly in {section.name}; use {low_mm} to {low_mm + spare_mm}"
+        raise PlaceError(
+            f"with its leading end at {at_mm:g} mm, heading {'up' if up else 'down'},"
+            f" {train.name} is not wholly in {section.name}",
+            f"use {low_mm} to {low_mm + spare_mm}",
         )
     return Placement(number, at_mm, up)
 
@@ -140,4 +210,4 @@ def _find(name: str, what: str, names: list[str]) -> int:
     for index, known in enumerate(names):
         if fold(known) == fold(name):
             return index
-    raise BadInput(f"--start: there is no {what} {quoted(name)}; {suggestion(name, names)}")
+    raise PlaceError(f"there is no {what} {quoted(name)}", suggestion(name, names))

@@ -5,6 +5,7 @@ from random import Random
 
 from lineside_host.layout.model import Layout
 from lineside_host.mocks.clock import Scheduler
+from lineside_host.sim.world.flaws import FLAWLESS, Flaws
 from lineside_host.sim.world.observers.logbook import Logbook, StopErrors
 from lineside_host.sim.world.observers.referee import Referee
 from lineside_host.sim.world.placement import Placement
@@ -29,6 +30,7 @@ class Railway:
         scheduler: Scheduler,
         seed: int,
         history: bool = True,
+        flaws: Flaws = FLAWLESS,
     ) -> None:
         self.scheduler = scheduler
         self.referee = Referee(scheduler)
@@ -40,9 +42,12 @@ class Railway:
             for turnout in layout.turnouts
         ]
         bounce = stream(seed, "bounce")
-        self.sensors = [Sensor(sensor.name, scheduler, bounce) for sensor in layout.sensors]
+        self.sensors = [
+            Sensor(each.name, scheduler, bounce, each.hold_ms, flaws.width_mm(each.name))
+            for each in layout.sensors
+        ]
         around = Surroundings(scheduler, self.track, self.blades, self.sensors, self.referee)
         self.trains: list[Train] = []
         for index, (spec, at) in enumerate(zip(layout.trains, placements, strict=True)):
             log = Logbook(spec.route, at.section, self.stop_errors, history)
-            self.trains.append(Train(spec, at, around, log, stream(seed, f"train {index}")))
+            self.trains.append(Train(spec, at, around, log, stream(seed, f"train {index}"), flaws))

@@ -53,6 +53,7 @@ class Piece:
     turnout: int | None = None
     reverse: bool = False
     speed_limit_mm_s: int | None = None
+    gradient: float = 0.0  # per cent, positive when up is uphill
     sensors: list[tuple[int, int]] = field(default_factory=list)  # (index, at_mm)
     clearances: list[Clearance] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
@@ -68,6 +69,7 @@ class Track:
                 _draw_ground(random, section.length_mm),
                 section=index,
                 speed_limit_mm_s=section.speed_limit_mm_s,
+                gradient=section.gradient,
             )
             for index, section in enumerate(layout.sections)
         ]

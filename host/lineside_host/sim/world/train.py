@@ -7,12 +7,14 @@ boundary. In between nothing can change, so nothing is looked at.
 import math
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
 from lineside_host.layout import model
 from lineside_host.mocks.clock import Scheduler
 from lineside_host.sim.world.drivetrain import Character, Drivetrain
+from lineside_host.sim.world.flaws import Flaws
 from lineside_host.sim.world.observers.logbook import Logbook
 from lineside_host.sim.world.observers.referee import Referee, tolerated_mm_s
 from lineside_host.sim.world.path import Body, Laid
@@ -44,24 +46,35 @@ class Train(Body):
     """A body with a motor, an encoder, and vehicles with gaps between them."""
 
     def __init__(
-        self, spec: model.Train, at: Placement, around: Surroundings, log: Logbook, random: Random
+        self,
+        spec: model.Train,
+        at: Placement,
+        around: Surroundings,
+        log: Logbook,
+        random: Random,
+        flaws: Flaws,
     ) -> None:
-        piece = around.track.sections[at.section]
-        first = Laid(piece, at.up, -at.at_mm if at.up else at.at_mm - piece.length_mm)
-        super().__init__(spec.name, spec.length_mm, first)
+        super().__init__(spec.name, spec.length_mm, _lay(around.track, at, 0.0))
         self.log = log
         self.on_edge: Callable[[int], None] = lambda count: None
         count_mm = math.pi * spec.wheel_diameter_um / 1000 / spec.encoder_counts
-        character = Character.draw(random, spec.top_speed_mm_s)
+        character = replace(
+            Character.draw(random, spec.top_speed_mm_s),
+            backlash_mm=flaws.backlash_mm,
+            warm_gain=flaws.warm_gain,
+            **{name: value for name, value in vars(spec.motor).items() if value is not None},
+        )
         self.drivetrain = Drivetrain(character, count_mm, random.uniform(0, 4))
         self._spec = spec
         self._around = around
         self._scheduler = around.scheduler
-        self._vehicles = _draw_vehicles(random, spec.length_mm)
+        self._visible = _draw_visible(random, spec)
         self._count = self.drivetrain.count
         self._moved_us = self._scheduler.now_us
         self._asleep = True
         self._quiet_from = self._quiet_to = 0.0  # nothing changes while the nose is within these
+        self._gradient_per_mm = 0.0  # how the mean gradient under it changes as the nose goes on
+        self._lifted_from: deque[Laid] = deque()
         self._limit_mm_s = spec.top_speed_mm_s
         self._tolerated_mm_s = tolerated_mm_s(spec.top_speed_mm_s)
         self._seen_by: dict[int, bool] = {}  # the sensors under it, and whether each sees it
@@ -96,11 +109,25 @@ class Train(Body):
 
     def lift_off(self) -> None:
         """A hand takes the train away."""
-        self.set_stalled(True)
+        self._advance()
+        self.drivetrain.velocity_mm_s = 0.0
         self.update()
-        self.path.clear()
+        if self.path:
+            self._lifted_from, self.path = self.path, deque()
         self._cover_sensors(arriving=False)
         self._around.referee.train_moved(self)
+
+    def put_down(self, at: Placement | None = None) -> None:
+        """A hand stands the train at a place, or else where it last stood."""
+        self.lift_off()
+        self.drivetrain.travel_mm = self.nose
+        if at is None:
+            self.path = self._lifted_from
+        else:
+            self.path = deque([_lay(self._around.track, at, self.nose)])
+            self.forward = True
+            self.log.carried(self._moved_us / 1e6, at.section)
+        self._locate(arriving=False)
 
     def update(self) -> None:
         """Bring the train up to now, and tell whatever it has reached."""
@@ -112,13 +139,14 @@ class Train(Body):
             if self.log.at_rest_since_s is not None:
                 self.log.started(self._moved_us / 1e6)
             self.forward = nose > self.nose
+            drivetrain.gradient += self._gradient_per_mm * (nose - self.nose)
             self.nose, self.tail = nose, nose - self._spec.length_mm
             if not self._quiet_from <= nose <= self._quiet_to:
                 self._locate(arriving=True)
-            count = drivetrain.count
-            while self._count != count:
-                self._count += 1 if count > self._count else -1
-                self.on_edge(self._count)
+        count = drivetrain.count
+        while self._count != count:
+            self._count += 1 if count > self._count else -1
+            self.on_edge(self._count)
         self.speed_mm_s = speed_mm_s
         if speed_mm_s > self._tolerated_mm_s:
             self._around.referee.too_fast(self, self._limit_mm_s)
@@ -163,6 +191,7 @@ class Train(Body):
         while path[-1].low >= self.nose:
             self.log.left(path.pop(), False)
         _from_mm, self.drivetrain.drag, self.drivetrain.extra_slip = path[-1].ground(self.nose)
+        self._feel_gradient()
         limits = [laid.piece.speed_limit_mm_s for laid in path]
         self._limit_mm_s = min([self._spec.top_speed_mm_s, *filter(None, limits)])
         self._tolerated_mm_s = tolerated_mm_s(self._limit_mm_s)
@@ -173,11 +202,21 @@ class Train(Body):
         for laid in path:
             for x in laid.boundaries():
                 changes += (x, x + self._spec.length_mm)
-            for _index, at_mm in laid.piece.sensors:
-                x = laid.on_line(at_mm)
-                changes += [x + end for vehicle in self._vehicles for end in vehicle]
+            for index, at_mm in laid.piece.sensors:
+                x, half_mm = laid.on_line(at_mm), self._around.sensors[index].width_mm / 2
+                for start, end in ((0, self._spec.length_mm), *self._visible):
+                    changes += (x + start - half_mm, x + end + half_mm)
         self._quiet_from = max([x for x in changes if x <= self.nose], default=self.nose)
         self._quiet_to = min([x for x in changes if x >= self.nose], default=self.nose)
+
+    def _feel_gradient(self) -> None:
+        """The train's weight is spread along it, so it feels the mean gradient under it."""
+        path, length_mm = self.path, self._spec.length_mm
+        rise = sum(
+            laid.gradient * (min(laid.high, self.nose) - max(laid.low, self.tail)) for laid in path
+        )
+        self.drivetrain.gradient = rise / length_mm
+        self._gradient_per_mm = (path[-1].gradient - path[0].gradient) / length_mm
 
     def _run_on(self, last: Laid, forward: bool) -> bool:
         """Lay the next piece at one end of the path. False if a buffer stops the train."""
@@ -207,12 +246,12 @@ class Train(Body):
 
     def _cover_sensors(self, arriving: bool) -> None:
         sensors = self._around.sensors
-        behind_nose_mm = {
-            index: behind_mm
-            for laid in self.path
-            for index, at_mm in laid.piece.sensors
-            if 0 <= (behind_mm := self.nose - laid.on_line(at_mm)) <= self._spec.length_mm
-        }
+        behind_nose_mm = {}
+        for laid in self.path:
+            for index, at_mm in laid.piece.sensors:
+                behind_mm, half_mm = self.nose - laid.on_line(at_mm), sensors[index].width_mm / 2
+                if -half_mm <= behind_mm <= self._spec.length_mm + half_mm:
+                    behind_nose_mm[index] = behind_mm
         for index in self._seen_by.keys() - behind_nose_mm.keys():
             del self._seen_by[index]
             sensors[index].set_cover(self, False)
@@ -222,18 +261,30 @@ class Train(Body):
                 self._seen_by[index] = not (arriving and sensor.misses_pass())
                 if arriving:
                     self.log.reached(self._moved_us / 1e6, self.name, sensor.name)
-            solid = any(start <= behind_mm <= end for start, end in self._vehicles)
+            half_mm = sensor.width_mm / 2
+            solid = any(
+                start - half_mm <= behind_mm <= end + half_mm for start, end in self._visible
+            )
             sensor.set_cover(self, solid and self._seen_by[index])
 
 
-def _draw_vehicles(random: Random, length_mm: int) -> list[tuple[float, float]]:
-    """Where each vehicle starts and ends, counted back from the nose."""
+def _lay(track: Track, at: Placement, nose: float) -> Laid:
+    """The section of a placement, laid so that the leading end comes at `nose` on the line."""
+    piece = track.sections[at.section]
+    return Laid(piece, at.up, nose - (at.at_mm if at.up else piece.length_mm - at.at_mm))
+
+
+def _draw_visible(random: Random, spec: model.Train) -> list[tuple[float, float]]:
+    """The stretches that sensors see, counted back from the nose: `seen`, less the couplings."""
+    length_mm = spec.length_mm
+    first_mm, last_mm = spec.seen_mm
     count = max(1, round(length_mm / random.uniform(*_VEHICLE_MM)))
-    ends = [0.0]
+    ends: list[float] = [first_mm]
     for coupling in range(1, count):
         shift = random.uniform(-_COUPLING_SHIFT, _COUPLING_SHIFT)
         middle_mm = length_mm * (coupling + shift) / count
         gap_mm = random.uniform(*GAP_MM)
-        ends += (middle_mm - gap_mm / 2, middle_mm + gap_mm / 2)
-    ends.append(length_mm)
+        if first_mm < middle_mm - gap_mm / 2 and middle_mm + gap_mm / 2 < last_mm:
+            ends += (middle_mm - gap_mm / 2, middle_mm + gap_mm / 2)
+    ends.append(last_mm)
     return list(zip(ends[::2], ends[1::2], strict=True))

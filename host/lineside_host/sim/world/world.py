@@ -8,6 +8,7 @@ from lineside_host.compiler.config import SUPERVISOR, board_config, render
 from lineside_host.layout.model import Layout
 from lineside_host.mocks import Air, HostedBoard, Scheduler
 from lineside_host.mocks.chips.air import Radio
+from lineside_host.sim.world.flaws import Flaws
 from lineside_host.sim.world.placement import Placement
 from lineside_host.sim.world.railway import Railway, stream
 from lineside_host.sim.world.wiring.locomotive import Locomotive
@@ -16,11 +17,16 @@ from lineside_host.sim.world.wiring.trackside import Trackside
 
 
 class World:
-    """Every board is switched on at time 0. `sources` replaces firmware modules by name."""
+    """The boards are flashed from `written`, and all else is made from `layout`, the truth.
+
+    Every board is switched on at time 0. `sources` replaces firmware modules by name.
+    """
 
     def __init__(
         self,
+        written: Layout,
         layout: Layout,
+        flaws: Flaws,
         placements: Sequence[Placement],
         seed: int,
         runtime: str,
@@ -29,12 +35,12 @@ class World:
     ) -> None:
         self.layout = layout
         self.scheduler = scheduler = Scheduler()
-        self.railway = railway = Railway(layout, placements, scheduler, seed, history)
+        self.railway = railway = Railway(layout, placements, scheduler, seed, history, flaws)
         self.faults_injected: Counter[str] = Counter()
         self.boards: dict[str, HostedBoard] = {}
         with ExitStack() as stack:
             for name in (SUPERVISOR, *(train.name for train in layout.trains)):
-                config = render(board_config(layout, name))
+                config = render(board_config(written, name))
                 board = HostedBoard(scheduler, config, seed=seed, runtime=runtime, sources=sources)
                 self.boards[name] = stack.enter_context(board)
                 board.power_on()
@@ -43,6 +49,7 @@ class World:
         air = Air(scheduler)
         air.lose, air.corrupt = self._loses, self._delivers
         self.trackside = Trackside(self.boards[SUPERVISOR], layout, air, railway)
+        self.boards[SUPERVISOR].on_power(self._supply_sensors)
         self.locomotives = {
             train.name: Locomotive(self.boards[train.name], spec.board.pins, air, train)
             for spec, train in zip(layout.trains, railway.trains, strict=True)
@@ -60,6 +67,10 @@ class World:
             radio: Reach(site, railway.track)
             for radio, site in zip(self.trackside.radios, layout.radio.sites, strict=False)
         }
+
+    def _supply_sensors(self, powered: bool) -> None:
+        for sensor in self.railway.sensors:
+            sensor.set_powered(powered)
 
     def _loses(self, sender: Radio, receiver: Radio) -> bool:
         if reception := self._reception_of.get(receiver):

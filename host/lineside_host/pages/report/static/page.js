@@ -27,7 +27,8 @@ function showFigures() {
   ];
   $("figures").append(...figures.map(([value, words]) =>
     html("div", { class: "card" }, html("dt", {}, words), html("dd", {}, value))));
-  setText($("about"), `${clockText(DURATION)} simulated · ${counted(TRAINS.length, "train")} · seed ${SUMMARY.seed}`);
+  const built = (SUMMARY.as_built ?? "exact") === "exact" ? "" : ` · as built: ${SUMMARY.as_built}`;
+  setText($("about"), `${clockText(DURATION)} simulated · ${counted(TRAINS.length, "train")} · seed ${SUMMARY.seed}${built}`);
   const count = SUMMARY.violations.length;
   const trouble = count ? counted(count, "violation") : SUMMARY.halted && "The railway halted";
   setText($("verdict"), trouble ? `✕ ${trouble}` : "✓ No violations");
@@ -43,6 +44,11 @@ function showLists() {
   filled($("violations"), {}, [
     SUMMARY.violations.map(({ t, kind, text }) => line(t, kind, text)),
     SUMMARY.halted ? html("li", {}, SUMMARY.halted) : null]);
+  const notices = SUMMARY.notices ?? [];
+  $("reported").hidden = !notices.length;
+  filled($("notices"), {}, [
+    notices.map(({ t, kind, text }) => line(t, kind, text)),
+    SUMMARY.notices_left_out > 0 && remark(`${SUMMARY.notices_left_out} more, from the middle of the run, are left out`)]);
   filled($("events"), {}, [
     DATA.events.map((event) => line(...event)),
     DATA.eventsLeftOut > 0 && remark(`and ${DATA.eventsLeftOut} more`),

@@ -1,8 +1,9 @@
 """What one train has done: its laps, the sensors it passed, and where it halted."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from statistics import median
 
 from lineside_host.sim.recording import Halt, Pass
 from lineside_host.sim.statistics import percentile
@@ -13,6 +14,7 @@ SETTLING_S = 120  # the firmware is still learning each train, so these stops ar
 NEAR_MARK_MM = 100
 _SHORTEST_HALT_S = 0.25
 _SAME_MARK_MM = 1
+_FEWEST_FOR_SPREAD = 3  # halts of one train at one mark
 _DWELL_SHARE = 0.9  # a rest counts as a dwell if it lasts about this much of the time asked for
 
 
@@ -23,17 +25,46 @@ class StopErrors:
     early: Counter[float] = field(default_factory=Counter)
     settled: Counter[float] = field(default_factory=Counter)
     missed: int = 0  # places passed with no dwell within NEAR_MARK_MM of the mark
+    # The settled errors again, with their signs, for each train at each mark.
+    at_mark: defaultdict[tuple[str, Mark], Counter[float]] = field(
+        default_factory=lambda: defaultdict(Counter)
+    )
+
+    def add(self, halt: Halt, mark: Mark) -> None:
+        error_mm = round(halt.error_mm or 0.0, 1)
+        if halt.t < SETTLING_S:
+            self.early[abs(error_mm)] += 1
+        else:
+            self.settled[abs(error_mm)] += 1
+            self.at_mark[halt.train, mark][error_mm] += 1
+
+    def spread(self) -> Counter[float]:
+        """How far each settled halt was from that train's own median at that mark."""
+        distances: Counter[float] = Counter()
+        for errors in self.at_mark.values():
+            if errors.total() >= _FEWEST_FOR_SPREAD:
+                middle_mm = median(errors.elements())
+                for error_mm, count in errors.items():
+                    distances[round(abs(error_mm - middle_mm), 1)] += count
+        return distances
+
+    def spread_summary(self) -> dict[str, float | None]:
+        return _figures(self.spread())
 
     def summary(self) -> dict[str, float | None]:
         """The settled stops, or in a run too short to have any, the early ones."""
-        counts = self.settled or self.early
-        return {
-            "p95": percentile(counts, 95) if counts else None,
-            "max": max(counts, default=None),
-            "count": counts.total(),
+        return _figures(self.settled or self.early) | {
             "after_s": SETTLING_S if self.settled else 0,
             "missed": self.missed,
         }
+
+
+def _figures(counts: Counter[float]) -> dict[str, float | None]:
+    return {
+        "p95": percentile(counts, 95) if counts else None,
+        "max": max(counts, default=None),
+        "count": counts.total(),
+    }
 
 
 @dataclass
@@ -115,10 +146,8 @@ class Logbook:
         visit = self._visits.pop(laid, None)
         if visit is None:  # the train began here, perhaps already past the mark
             return
-        for halt in visit.best.values():
-            errors = self._stop_errors
-            counts = errors.settled if halt.t >= SETTLING_S else errors.early
-            counts[round(abs(halt.error_mm or 0.0), 1)] += 1
+        for mark, halt in visit.best.items():
+            self._stop_errors.add(halt, mark)
         ran_through = visit.forward == forward
         self._stop_errors.missed += sum(
             mark.up == (laid.up == visit.forward)  # the mark is for trains that run this way
@@ -126,6 +155,13 @@ class Logbook:
             and mark not in visit.best  # it never dwelt there
             for mark in laid.piece.marks
         )
+
+    def carried(self, now_s: float, section: int) -> None:
+        """A hand has stood the train somewhere else, where it begins a fresh lap."""
+        self.started(now_s)
+        self.at_rest_since_s, self._rest = now_s, None
+        self._start, self._entered = self._route.index(section), 0
+        self._visits.clear()
 
     def reached(self, now_s: float, train: str, sensor: str) -> None:
         if self._history:
