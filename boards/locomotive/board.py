@@ -16,6 +16,14 @@ _SHORTEST_JOG_MM = const(2)  # a standing train does not start for less
 _LONGEST_JOG_MM = const(300)
 _JOG_SPEED_MM_S = const(60)
 _ONE_BITS = const(15)  # the observer's fractions are in 1/32768
+# Until a supervisor calls: a modest top speed, and a layout's default acceleration and encoder.
+_ASSUMED_TOP_SPEED_MM_S = const(250)
+_ASSUMED_ACCELERATION_MM_S2 = const(80)
+_ASSUMED_COUNT_UM = const(2985)
+_ASSUMING = (
+    "no supervisor has called since this board started, so the jog takes one encoder count"
+    " for 2.985 mm (12 counts on an 11.4 mm wheel)"
+)
 
 
 class Locomotive:
@@ -27,9 +35,10 @@ class Locomotive:
         pins = config.PINS
         self._motor = Motor(port, pins)
         self._encoder = port.encoder(pins["encoder_a"], pins["encoder_b"])
-        self._traction = Traction(
-            config.TOP_SPEED_MM_S, config.ACCELERATION_MM_S2, config.COUNT_UM, self._encoder.count()
-        )
+        self._boot_count = self._encoder.count()
+        self._figures = (_ASSUMED_TOP_SPEED_MM_S, _ASSUMED_ACCELERATION_MM_S2, _ASSUMED_COUNT_UM)
+        self._assuming = True
+        self._traction = Traction(*self._figures, self._boot_count)
         self._link = Slave(port, config)
         self._config = config
         self._console = console
@@ -47,6 +56,8 @@ class Locomotive:
             self._heed_frames()
         if link.follower.expire(now_ms):
             self._say("lease", "no authority has come for a second, so the train stops")
+        if link.follower.unconfirmed and self._traction.resting and not self._jog:
+            self._adopt_figures(now_ms, count)
         running = not (self._traction.resting or link.follower.emergency)
         # A running train gives up its drive to the radio, but never in two steps together.
         if running and self._drove and (busy or link.unanswered):
@@ -84,6 +95,22 @@ class Locomotive:
             authority.clear_fault = False
             self._traction.clear_fault()
 
+    def _adopt_figures(self, now_ms: int, count: int) -> None:
+        """Start the control afresh. The odometer runs on, unless the count length has changed."""
+        follower, old = self._link.follower, self._traction
+        new_odometer = self._assuming or follower.count_um != self._figures[2]
+        self._figures = (follower.top_speed_mm_s, follower.acceleration_mm_s2, follower.count_um)
+        # The first odometer counts from the boot, as the train may have been rolling then.
+        self._traction = Traction(*self._figures, self._boot_count if self._assuming else count)
+        if not new_odometer:
+            self._traction.keep_odometer(old)
+        if not self._assuming:
+            self._traction.fault = old.fault
+        self._traction.step(follower, count, now_ms)
+        self._assuming = False
+        follower.confirm(new_odometer)
+        self._link.unanswered += 1
+
     def _drive(self, now_ms: int, count: int) -> None:
         traction = self._traction
         fault, resting = traction.fault, traction.resting
@@ -112,6 +139,8 @@ class Locomotive:
             raise ValueError("release the fault at the supervisor first")
         traction.clear_fault()
         self._link.follower.emergency = False  # left by a supervisor that has gone
+        if self._assuming:
+            self._say("assumed", _ASSUMING)
         jog = self._jog = Order()
         jog.target = (traction.odometer + distance_mm * ODOMETER_PER_MM) & ODOMETER_MASK
         jog.backward = distance_mm < 0
@@ -136,6 +165,10 @@ class Locomotive:
             "odometer_mm": ticks.wrapped_diff(traction.odometer, 0, ODOMETER_MASK)
             // ODOMETER_PER_MM,
             "speed_mm_s": traction.speed_mm_s(),
+            "figures": "assumed" if self._assuming else "from the supervisor",
+            "top_speed_mm_s": self._figures[0],
+            "acceleration_mm_s2": self._figures[1],
+            "count_um": self._figures[2],
             "dead_band_percent": observer.dead_band * 100 >> _ONE_BITS,
             "gain_percent": observer.gain * 100 >> _ONE_BITS,
             "lag_ms": observer.lag_us // 1000,
@@ -147,7 +180,7 @@ class Locomotive:
             {
                 "hello": config.ROLE,
                 "name": config.NAME,
-                "fingerprint": config.FINGERPRINT,
+                "fingerprint": self._link.follower.fingerprint,
                 "selftest": self._link.problems(),
             }
         )

@@ -64,6 +64,10 @@ class Traction:
             not order.speed_mm_s or self._left(order.target, order.backward) < _NEAR
         )
 
+    def keep_odometer(self, other: "Traction") -> None:
+        """Carry on from the reading of one at rest that has the same count length."""
+        self._odometer, self.odometer = other._odometer, other.odometer
+
     def clear_fault(self) -> None:
         if self.fault and self.resting:
             self.fault = FAULT_NONE

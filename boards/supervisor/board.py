@@ -43,7 +43,7 @@ class Supervisor:
             self._contacts.add(pin, active_low, index)
         if self._pins.expanders:
             self._contacts.listen(port.alert(config.PINS["expander_int"]))
-        self._master = Master(port, config, len(config.TRAINS))
+        self._master = Master(port, config)
         self._store = Store(port)
         self._stored = self._store.load()
         self.railway = Railway(config, self._box, self._master.peers, self._stored)

@@ -14,18 +14,25 @@ class BoardConfig(Protocol):
     BOARD: str
     FIRMWARE: str
     PINS: dict[str, int]
-    FINGERPRINT: int
 
 class RadioConfig(BoardConfig, Protocol):
     NETWORK: int
     CHANNEL: int
     POWER_DBM: int
+    HALT_ADDRESS: bytes
 
 class LocomotiveConfig(RadioConfig, Protocol):
-    INDEX: int
-    TOP_SPEED_MM_S: int
-    ACCELERATION_MM_S2: int
-    COUNT_UM: int  # travel for one encoder count
+    ADDRESS: bytes
+
+class MasterConfig(RadioConfig, Protocol):
+    FINGERPRINT: int
+    ADDRESSES: tuple[bytes, ...]  # one for each train
+    FIGURES: tuple[bytes, ...]  # likewise, as a CALL carries them
+    OLD_NETWORK: int  # where version 1 of the link put this layout's locomotives
+    OLD_ADDRESSES: tuple[bytes, ...]
+    HANDOVER: tuple[str, int | None]  # the policy, and its parameter
+    # Each radio's name, section and place, and its distance from both ends of every section.
+    SITES: tuple[tuple[str, int, int, tuple[tuple[int, int], ...]], ...]
 
 class TrackConfig(Protocol):
     SECTIONS: bytes
@@ -46,19 +53,17 @@ class DispatcherConfig(Protocol):
     GROUPS: int
     JAMS: tuple[tuple[int, ...], ...]
 
-class SupervisorConfig(RadioConfig, TrackConfig, DispatcherConfig, Protocol):
+class SupervisorConfig(MasterConfig, TrackConfig, DispatcherConfig, Protocol):
     TRACK_ID: int
     MEASURES_ID: int
     AUTOSTART: bool
     REPLICAS: int
-    HANDOVER: tuple[str, int | None]  # the policy, and its parameter
-    # Each radio's name, section and place, and its distance from both ends of every section.
-    SITES: tuple[tuple[str, int, int, tuple[tuple[int, int], ...]], ...]
     SENSOR_WIRING: bytes
     TURNOUT_WIRING: bytes
     WIFI: tuple[str, str]  # name and password; present only if it was flashed with them
 
 class SaltConfig(BoardConfig, Protocol):
+    FINGERPRINT: int
     SETTINGS: dict[str, int]
     PULSE_UM: int  # travel for one pulse of the tachometer
     BROKER: tuple[str, int, str | None, str | None]  # host, port, user and password

@@ -40,12 +40,7 @@ def command(
     outcome = flashed.outcome
     if outcome.set_aside:
         print(f"The board's own {image.start_script} is kept as {outcome.set_aside}.")
-    removed = f", {len(outcome.removed)} old ones removed" if outcome.removed else ""
-    print(
-        f"Flashed {board} at {flashed.place}: {len(outcome.copied)} of {len(image.files)} files "
-        f"copied{removed}, all verified.",
-        flush=True,
-    )
+    print(_summary(board, image, flashed), flush=True)
     if flashed.device is None:
         print("Its serial port was not found. `lineside monitor --port P` shows its self-test.")
         return
@@ -53,6 +48,17 @@ def command(
     print("\n".join(hello_lines(hello)))
     if hello.get("selftest"):
         raise Failure("Unplug the board, put that right, and look again with `lineside monitor`.")
+
+
+def _summary(board: str, image: "Image", flashed: "Flashed") -> str:
+    outcome, files = flashed.outcome, len(image.files)
+    if not (outcome.copied or outcome.removed):
+        return f"{board} at {flashed.place} is already up to date: all {files} files verified."
+    removed = f", {len(outcome.removed)} old ones removed" if outcome.removed else ""
+    return (
+        f"Flashed {board} at {flashed.place}: {len(outcome.copied)} of {files} files "
+        f"copied{removed}, all verified."
+    )
 
 
 def _copy(image: "Image", board: str, port: str | None, drive: Path | None) -> "Flashed":

@@ -1,5 +1,6 @@
 """The data module that each board is given in place of the layout file."""
 
+import struct
 import zlib
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ from lineside_host.compiler.plan import plan_of
 from lineside_host.compiler.stands import count_um
 from lineside_host.compiler.track import site_distances, table
 from lineside_host.errors import BadInput
+from lineside_host.layout import radio
 from lineside_host.layout.model import TOLERANCE_MM, Board, Drawing, Layout, Pin, Turnout
 
 FORMAT = 1
@@ -17,15 +19,13 @@ FINGERPRINT_MASK = 0xFFFFFF  # three bytes of a CRC, which is a small integer on
 def board_config(layout: Layout, board: str) -> dict[str, object]:
     """The constants for the supervisor, or for the locomotive of the named train."""
     if board.casefold() == SUPERVISOR:
-        return _common(layout, SUPERVISOR, layout.name, layout.supervisor) | _supervisor(layout)
-    for index, train in enumerate(layout.trains):
+        common = _common(layout, SUPERVISOR, layout.name, layout.supervisor)
+        return common | _link(layout) | _supervisor(layout)
+    for train in layout.trains:
         if train.name.casefold() == board.casefold():
-            return _common(layout, "locomotive", train.name, train.board) | {
-                "INDEX": index,
-                "TOP_SPEED_MM_S": train.top_speed_mm_s,
-                "ACCELERATION_MM_S2": train.acceleration_mm_s2,
-                "COUNT_UM": count_um(train),
-            }
+            # Nothing else of the layout may go in, or a change to it would need this board flashed.
+            address = radio.train_address(layout.radio.network, train.name)
+            return _common(layout, "locomotive", train.name, train.board) | {"ADDRESS": address}
     names = ", ".join([SUPERVISOR, *(train.name for train in layout.trains)])
     raise BadInput(f'The layout has no board "{board}". Its boards are: {names}.')
 
@@ -92,10 +92,30 @@ def _common(layout: Layout, role: str, name: str, board: Board) -> dict[str, obj
         "BOARD": board.kind,
         "FIRMWARE": board.firmware,
         "PINS": dict(board.pins),
-        "FINGERPRINT": fingerprint(layout),
         "NETWORK": layout.radio.network,
         "CHANNEL": layout.radio.channel,
         "POWER_DBM": layout.radio.power_dbm,
+        "HALT_ADDRESS": radio.halt_address(layout.radio.network),
+    }
+
+
+def call_figures(index: int, top_speed_mm_s: int, acceleration_mm_s2: int, count: int) -> bytes:
+    """What a CALL tells a locomotive of itself. `count` is the travel for one, in micrometres."""
+    return struct.pack("<BHHH", index, top_speed_mm_s, acceleration_mm_s2, count)
+
+
+def _link(layout: Layout) -> dict[str, object]:
+    network = layout.radio.network
+    old_network = radio.old_network(network, layout.name)
+    return {
+        "FINGERPRINT": fingerprint(layout),
+        "ADDRESSES": tuple(radio.train_address(network, train.name) for train in layout.trains),
+        "FIGURES": tuple(
+            call_figures(index, train.top_speed_mm_s, train.acceleration_mm_s2, count_um(train))
+            for index, train in enumerate(layout.trains)
+        ),
+        "OLD_NETWORK": old_network,
+        "OLD_ADDRESSES": radio.old_addresses(old_network),
     }
 
 

@@ -12,7 +12,7 @@ from lineside_host.layout.hardware.boards import supervisor_board
 from lineside_host.layout.hardware.chips import Job
 from lineside_host.layout.hardware.pins import PinPlan
 from lineside_host.layout.model import TOLERANCE_MM, Drawing, Layout, Place, Point, Sensor
-from lineside_host.layout.radio import read_radio
+from lineside_host.layout.radio import check_addresses, read_radio
 from lineside_host.layout.track import Track
 from lineside_host.layout.trains import read_train, warn_of_open_reversals, warn_of_unwatched_ends
 
@@ -78,9 +78,10 @@ def read_layout(root: Value) -> Layout:
     supervisor = root["supervisor"].table("board", "firmware", "replicas", "pins")
     plan = PinPlan(supervisor)
     track = Track(root, plan)
-    radio = read_radio(root["radio"], name, track)
+    radio = read_radio(root["radio"], track)
     sensors = tuple(_read_sensor(entry, track, plan) for entry in root["sensors"].entries())
     trains = tuple(read_train(entry, track) for entry in root["trains"].entries())
+    check_addresses(zip(root["trains"].entries(), trains, strict=True), radio.network)
     layout = Layout(
         name=name,
         autostart=root["autostart"].flag(False),

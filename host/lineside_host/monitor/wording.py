@@ -50,7 +50,7 @@ def identity(hello: Message) -> str:
     """As in "locomotive black (layout 3fa21c)"."""
     role, name, fingerprint = hello["hello"], hello.get("name"), hello.get("fingerprint")
     text = f"{role} {name}" if name and name != role else str(role)
-    if isinstance(fingerprint, int):
+    if fingerprint and isinstance(fingerprint, int):  # a locomotive's is 0 until it is called
         fingerprint = f"{fingerprint:06x}"
     return printable(text + (f" (fingerprint {fingerprint})" if fingerprint else ""))
 

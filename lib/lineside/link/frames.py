@@ -1,7 +1,7 @@
 """The five frames of the radio link, written into and read from the caller's buffer.
 
 Every frame is 32 bytes, little-endian: a header, a body by kind, and a CRC-24 of both.
-The header, the CRC, GREETING and CALL are the same in every version, so that boards of
+The header and the CRC of GREETING and CALL are the same in every version, so that boards of
 different versions can still tell each other that they differ.
 """
 
@@ -10,7 +10,7 @@ from struct import pack_into
 from lineside.compat import const
 from lineside.crc import crc24_whole
 
-VERSION = const(1)
+VERSION = const(2)
 FRAME_BYTES = const(32)
 MEMO_BYTES = const(14)
 WORD_MASK = const(0xFFFF)  # sessions, sequence numbers and clock readings
@@ -25,13 +25,18 @@ REPORT = const(4)
 HALT = const(5)
 
 # Where each field starts. The header:
-_NETWORK_AT = const(1)
-_SESSION_AT = const(3)
+_NETWORK_AT = const(1)  # or, in an AUTHORITY and a REPORT, the boot id
+_SESSION_AT = const(3)  # or, in a HALT, the caller
 _SEQUENCE_AT = const(5)
 # CALL, AUTHORITY and REPORT: a time on the supervisor's clock.
 _CLOCK_AT = const(7)
-# GREETING and CALL.
+# GREETING: 1 if two supervisors are calling.
+CONTESTED_AT = const(9)
+# CALL.
 FINGERPRINT_AT = const(9)
+CALLER_AT = const(12)  # a number that the supervisor draws when it boots
+LAST_BOOT_AT = const(14)  # the boot id that it last heard
+FIGURES_AT = const(16)  # the train's index; then its top speed, acceleration and count length
 # HALT: a bit for each train.
 TRAINS_AT = const(9)
 # AUTHORITY and REPORT.
@@ -56,12 +61,13 @@ MEMO_AGE_UNIT_MS = const(100)
 OLDEST_MEMO_MS = const(25000)
 NO_MEMO = const(255)
 
-EVERY_TRAIN = const(8)  # in place of a train's index: the address that HALT goes to
+OTHER_VERSION = "locomotive and supervisor have different link versions: flash the older one again"
+CONTESTED = "two supervisors call this train: give each railway its own `network` under [radio]"
 
 
-def address(network: int, index: int) -> bytes:
-    """A train's radio address, low byte first. Only that byte differs within a railway."""
-    return bytes((0xB1 + index, network & 0xFF, network >> 8, 0x6C, 0xD3))
+def other_than(last: int, random16: int) -> int:
+    """A session or a boot id: any 16 bits but 0, which means none, and `last`."""
+    return (last + random16 % 0xFFFE) % 0xFFFF + 1
 
 
 def new_frame() -> bytearray:
@@ -86,25 +92,14 @@ def seal(frame: bytearray) -> None:
 
 def kind_of(frame: bytearray, length: int, network: int) -> int:
     """A received frame's kind, or INVALID if it is damaged, foreign or of an unknown version."""
-    kind = frame[0] & 0x0F if length else INVALID
-    if (
-        length != FRAME_BYTES
-        or (kind != REPORT and frame[_NETWORK_AT] | frame[_NETWORK_AT + 1] << 8 != network)
-        or crc24_whole(frame)  # over sound bytes and their CRC, it is 0
-    ):
+    if length != FRAME_BYTES or crc24_whole(frame):  # over sound bytes and their CRC, it is 0
         return INVALID
-    if kind <= CALL or (frame[0] >> 4 == VERSION and kind <= HALT):
+    kind = frame[0] & 0x0F
+    if kind > HALT or (kind > CALL and frame[0] >> 4 != VERSION):
+        return INVALID
+    if AUTHORITY <= kind <= REPORT or get16(frame, _NETWORK_AT) == network:
         return kind
     return INVALID
-
-
-def mismatch(frame: bytearray, fingerprint: int) -> "str | None":
-    """Why the sender of a GREETING or a CALL cannot work with this board, if it cannot."""
-    if frame[0] >> 4 != VERSION:
-        return "locomotive and supervisor have different link versions: flash both again"
-    if get24(frame, FINGERPRINT_AT) != fingerprint:
-        return "locomotive and supervisor were flashed from different layouts: flash both again"
-    return None
 
 
 def is_newer(sequence: int, last: int) -> bool:
@@ -123,7 +118,6 @@ def sequence_of(frame: bytearray) -> int:
 
 
 def boot_id_of(frame: bytearray) -> int:
-    """A REPORT carries this in place of the network."""
     return frame[_NETWORK_AT] | frame[_NETWORK_AT + 1] << 8
 
 
@@ -166,5 +160,5 @@ def put24(frame: bytearray, at: int, value: int) -> None:
     frame[at + 2] = value >> 16 & 0xFF
 
 
-def get24(frame: bytearray, at: int) -> int:
-    return frame[at] | frame[at + 1] << 8 | frame[at + 2] << 16
+def get16(frame: bytearray, at: int) -> int:
+    return frame[at] | frame[at + 1] << 8

@@ -1,5 +1,7 @@
 """The supervisor's side of its conversation with one locomotive, with no I/O and no clock."""
 
+from struct import pack_into
+
 from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
 from lineside.link import frames
@@ -8,17 +10,20 @@ from lineside.link.order import FAULT_NONE, Order
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from lineside.config import MasterConfig
+
 _MOST_STRAYS = const(3)
 _QUALITY_SHIFT = const(4)  # the quality follows about the last 16 exchanges
 # A longer silence could carry a sequence number half way round, where new looks like old.
 _SESSION_LIFE_MS = const(300_000)
+_TWINS = "two locomotives answer to this name: switch one off, and restart the supervisor"
 
 
 class Peer(Order):
     """One locomotive's `TrainLink`: the authority that it is to be sent, and its last report."""
 
     def __init__(
-        self, index: int, network: int, fingerprint: int, random16: "Callable[[], int]"
+        self, index: int, config: "MasterConfig", caller: int, random16: "Callable[[], int]"
     ) -> None:
         super().__init__()
         self.memo = bytearray(frames.MEMO_BYTES)
@@ -39,13 +44,13 @@ class Peer(Order):
         self.echo_age_ms = -1
         self.quality_percent = 0
         self.radio = 0
+        self.sent = 0  # the sequence number of the last frame
 
         self._quality = 0  # a running share of exchanges answered, in 1/256 per cent
-        self._network = network
-        self._fingerprint = fingerprint
+        self._config = config
+        self._caller = caller
         self._random16 = random16
         self._session = 0
-        self._sent = 0
         self._received = 0
         self._strays = 0
         self._start_session()
@@ -80,21 +85,33 @@ class Peer(Order):
         """Fill `frame` with what to send now: an AUTHORITY once linked, and a CALL until then."""
         if self.linked and ticks.diff(now_ms, self.heard_ms) > _SESSION_LIFE_MS:
             self._start_session()
-        self._sent = (self._sent + 1) & frames.WORD_MASK
-        kind = frames.AUTHORITY if self.linked else frames.CALL
-        frames.begin(frame, kind, self._network, self._session, self._sent)
+        self.sent = (self.sent + 1) & frames.WORD_MASK
+        if not self.linked:
+            self.write_call(frame, self._config.NETWORK, now_ms)
+            return
+        frames.begin(frame, frames.AUTHORITY, self.boot_id, self._session, self.sent)
         frames.put_clock(frame, now_ms)
-        if self.linked:
-            self._write_authority(frame)
-        else:
-            frames.put24(frame, frames.FINGERPRINT_AT, self._fingerprint)
+        self._write_authority(frame)
+        frames.seal(frame)
+
+    def write_call(self, frame: bytearray, network: int, now_ms: int) -> None:
+        frames.begin(frame, frames.CALL, network, self._session, self.sent)
+        frames.put_clock(frame, now_ms)
+        frames.put24(frame, frames.FINGERPRINT_AT, self._config.FINGERPRINT)
+        pack_into("<HH", frame, frames.CALLER_AT, self._caller, self.boot_id)
+        pack_into("7s", frame, frames.FIGURES_AT, self._config.FIGURES[self.index])
         frames.seal(frame)
 
     def read(self, frame: bytearray, length: int, now_ms: int) -> bool:
         """Take in an answer. True if it was a new report."""
-        kind = frames.kind_of(frame, length, self._network)
+        if self.mismatch is _TWINS:
+            return False
+        kind = frames.kind_of(frame, length, self._config.NETWORK)
         if kind == frames.GREETING:
-            self.mismatch = frames.mismatch(frame, self._fingerprint)
+            if frame[0] >> 4 != frames.VERSION:
+                self.mismatch = frames.OTHER_VERSION
+            else:
+                self.mismatch = frames.CONTESTED if frame[frames.CONTESTED_AT] else None
             if self.linked:
                 self._start_session()
         return kind == frames.REPORT and self._accept_report(frame, now_ms)
@@ -102,8 +119,7 @@ class Peer(Order):
     def _start_session(self) -> None:
         self.linked = False
         self._strays = 0
-        # Any number but 0, which means none, and the last one.
-        self._session = (self._session + self._random16() % 0xFFFE) % 0xFFFF + 1
+        self._session = frames.other_than(self._session, self._random16())
 
     def _write_authority(self, frame: bytearray) -> None:
         motion = max(0, min(self.speed_mm_s, frames.MAX_SPEED_MM_S))
@@ -136,6 +152,11 @@ class Peer(Order):
             self.was_driven = age_ms < frames.OLDEST_MEMO_MS
             self.mismatch = None
             self.speed_mm_s = 0  # the old target means nothing to a new odometer
+        elif frames.boot_id_of(frame) != self.boot_id:
+            # A locomotive that restarts forgets the session, so this is a second one.
+            self.mismatch = _TWINS
+            self._start_session()
+            return False
         elif not frames.is_newer(sequence, self._received):
             return False
         self._received = sequence

@@ -19,15 +19,8 @@ class Slave:
     """Call `listen` at each step, act on `follower`, and `answer` soon after `unanswered` rises."""
 
     def __init__(self, port: "Port", config: "LocomotiveConfig") -> None:
-        network = config.NETWORK
-        self.follower = Follower(config.INDEX, network, config.FINGERPRINT)
-        self._transceiver = Transceiver(
-            port,
-            config,
-            "radio",
-            frames.address(network, config.INDEX),
-            frames.address(network, frames.EVERY_TRAIN),
-        )
+        self.follower = Follower(config.NETWORK, port.random16)
+        self._transceiver = Transceiver(port, config, "radio", config.ADDRESS, config.HALT_ADDRESS)
         self._transceiver.test(port.ticks_ms())
         self._frame = frames.new_frame()
         self._answered_ms = port.ticks_ms()

@@ -106,6 +106,8 @@ def test_jog_moves_a_train_that_has_no_supervisor():
         assert bench.loco.position_mm == pytest.approx(-50, abs=1.5)
         assert bench.loco.ask("status")["status"]["odometer_mm"] == pytest.approx(-50, abs=1)
         assert len(bench.loco.events("jogged")) == 1
+        assert "2.985 mm" in bench.loco.events("assumed")[0]
+        assert bench.loco.ask("status")["status"]["figures"] == "assumed"
 
 
 def test_jog_gives_way_to_the_supervisor():
@@ -123,7 +125,7 @@ def test_jog_gives_way_to_the_supervisor():
 
 
 def test_an_emergency_stop_ends_the_jog_of_a_train_that_is_not_linked():
-    with Bench(FINGERPRINT=1) as bench:
+    with Bench(ADDRESS=b"other") as bench:
         bench.loco.ask("jog 300")
         bench.run(0.5)
         assert bench.loco.speed_mm_s > 0
@@ -137,3 +139,61 @@ def test_bad_commands_are_refused_and_move_nothing():
         for line in ("jog", "jog 301", "jog -301", "jog 1", "jog far", "jog 1.5", "jog 5 5", "go"):
             assert "jog" in bench.loco.ask(line)["error"]
         assert bench.loco.drivetrain.distance_mm == 0
+
+
+def test_the_supervisor_tells_a_locomotive_its_figures_and_its_fingerprint():
+    with Bench() as bench:
+        assert bench.loco.board.console.messages[0]["fingerprint"] == 0
+        bench.reflash_supervisor((200, 120, 1500), FINGERPRINT=7)
+        bench.run(1.5)
+        status = bench.loco.ask("status")["status"]
+        told = [status[key] for key in ("top_speed_mm_s", "acceleration_mm_s2", "count_um")]
+        assert (told, status["figures"]) == ([200, 120, 1500], "from the supervisor")
+        assert bench.loco.ask("hello")["fingerprint"] == 7
+        bench.loco.ask("jog 20")
+        assert bench.loco.events("assumed") == []
+
+
+def test_a_new_speed_waits_for_the_train_to_stop_and_keeps_its_odometer():
+    with Bench() as bench:
+        boot_id, errors_mm = bench.peer.boot_id, []
+        bench.authorise(9000)
+        bench.run(3)
+        bench.reflash_supervisor((120, 200, 2985))
+        bench.run(1.5)
+        assert bench.loco.speed_mm_s > 50 and not bench.peer.linked
+        bench.master.on_report = lambda p: errors_mm.append(p.odometer / 8 - bench.loco.position_mm)
+        bench.run(3)
+        assert bench.peer.boot_id == boot_id
+        assert max(map(abs, errors_mm)) < 1.5
+        target_mm = round(bench.loco.position_mm) + 300
+        bench.authorise(target_mm)
+        bench.run(1.5)
+        assert bench.loco.speed_mm_s == pytest.approx(120, rel=0.1)
+        bench.run(3)
+        assert bench.loco.position_mm == pytest.approx(target_mm, abs=1.5)
+
+
+def test_a_new_count_length_is_a_new_odometer_and_a_fault_outlives_it():
+    with Bench() as bench:
+        boot_id = bench.peer.boot_id
+        bench.authorise(200)
+        bench.run(1)
+        bench.loco.drivetrain.stalled = True
+        bench.run(2)
+        bench.reflash_supervisor((250, 80, 3100))
+        bench.run(1.5)
+        assert bench.peer.boot_id not in (0, boot_id)
+        assert (bench.peer.odometer, bench.peer.fault) == (0, 1)
+
+
+def test_the_first_report_counts_travel_since_the_boot_at_the_true_count_length():
+    with Bench() as bench:
+        bench.supervisor.power_off()
+        bench.loco.board.reset()
+        bench.run(1)
+        bench.loco.ask("jog 60")
+        bench.run(2.5)
+        bench.add_supervisor((250, 80, 2 * 2985))
+        bench.run(1.5)
+        assert bench.peer.odometer / 8 == pytest.approx(120, abs=6)

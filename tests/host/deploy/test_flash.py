@@ -68,6 +68,17 @@ def test_flash_then_flash_again_while_it_runs_then_monitor(rig, tmp_path):
     assert rig.mpremote("fs", "cat", "notes.txt", "main.py.bak") == "11"
 
 
+def test_a_locomotive_is_already_up_to_date_after_a_change_to_the_layout(rig, tmp_path):
+    rig.plug_in()
+    flash_black(rig)
+    assert hello(rig) == {"hello": "locomotive", "name": "black", "fingerprint": 0, "selftest": []}
+    changed = edited_layout(tmp_path, ("top_speed = 250", "top_speed = 220"))
+    again = rig.lineside("flash", changed, "black")
+    assert again.returncode == 0, again.stderr
+    assert "is already up to date" in again.stdout
+    assert "locomotive black: self-test passed" in again.stdout
+
+
 def test_plain_mpremote_installs_a_build_and_works_on_the_running_board(rig, tmp_path):
     for name in ("black", "grey"):
         write_folder(example_image(name), tmp_path / name)

@@ -57,9 +57,9 @@ def test_a_file_comes_before_an_example_and_lends_its_name(tmp_path, monkeypatch
         load("nowhere")
 
 
-def test_the_network_follows_the_name_unless_it_is_given():
+def test_the_network_does_not_follow_the_name():
     renamed = parse(edited(("Passing loop", "Attic")))
-    assert renamed.radio.network != parse(CLEAN).radio.network
+    assert renamed.radio.network == parse(CLEAN).radio.network
     assert parse(edited(("channel = 76", "network = 7"))).radio.network == 7
 
 

@@ -3,12 +3,16 @@
 import random
 
 from boards.locomotive.pins import PIN_MAPS
+from lineside_host.compiler.config import call_figures
+from lineside_host.layout import radio as addresses
 from lineside_host.mocks import NRF24L01, Air, HostedBoard, Scheduler
 from lineside_host.sim.world.drivetrain import Character, Drivetrain, quadrature
 
 PINS = PIN_MAPS["pico"]
 MASTER_PINS = dict(PINS, radio2_csn=21, radio2_ce=22, radio3_csn=26, radio3_ce=27)
+NETWORK, OLD_NETWORK = 4321, 8765
 COUNT_MM = 2.985
+FIGURES = (250, 80, 2985)
 MASTER_MAIN = """
 import lineside_config
 from lineside.link.master import Master
@@ -18,7 +22,7 @@ class Board(Master):
     PERIOD_MS = 10
 
     def __init__(self, port, config, console):
-        super().__init__(port, config, config.TRAINS)
+        super().__init__(port, config)
         self.clock = port.ticks_ms
         self.on_report = lambda peer: None
 
@@ -32,9 +36,14 @@ run(Board, lineside_config)
 
 
 def _config(**values):
-    common = dict(FORMAT=1, BOARD="pico", FIRMWARE="micropython", FINGERPRINT=0xABCDEF)
-    radio = dict(NETWORK=4321, CHANNEL=76, POWER_DBM=0)
+    common = dict(FORMAT=1, BOARD="pico", FIRMWARE="micropython")
+    radio = dict(NETWORK=NETWORK, CHANNEL=76, POWER_DBM=0)
+    radio["HALT_ADDRESS"] = addresses.halt_address(NETWORK)
     return "".join(f"{key} = {value!r}\n" for key, value in (common | radio | values).items())
+
+
+def _address(index):
+    return addresses.train_address(NETWORK, f"train{index}")
 
 
 def _radio(air, board, pins, name="radio"):
@@ -45,8 +54,7 @@ def _radio(air, board, pins, name="radio"):
 class Loco:
     def __init__(self, bench, index, seed, with_radio, sources, config):
         self.scheduler = bench.scheduler
-        drive = dict(TOP_SPEED_MM_S=250, ACCELERATION_MM_S2=80, COUNT_UM=round(COUNT_MM * 1000))
-        values = dict(ROLE="locomotive", NAME=f"train{index}", INDEX=index, PINS=PINS) | drive
+        values = dict(ROLE="locomotive", NAME=f"train{index}", ADDRESS=_address(index), PINS=PINS)
         self.board = HostedBoard(
             bench.scheduler, _config(**values | config), seed=f"{seed}/{index}", sources=sources
         )
@@ -117,25 +125,34 @@ class Bench:
         self.scheduler = Scheduler()
         self.run = self.scheduler.run
         self.air = Air(self.scheduler)
-        self.supervisor = HostedBoard(
-            self.scheduler,
-            _config(
-                ROLE="supervisor",
-                NAME="supervisor",
-                PINS=MASTER_PINS,
-                TRAINS=trains,
-                SITES=(None,) * sites,
-                HANDOVER=(policy, None),
-            ),
-            seed=seed,
-            sources={"main": MASTER_MAIN},
-        )
-        names = ("radio", "radio2", "radio3")[:sites]
-        self.radios = [_radio(self.air, self.supervisor, MASTER_PINS, name) for name in names]
-        self.supervisor.power_on()
+        self._railway = dict(SITES=(None,) * sites, HANDOVER=(policy, None))
+        self._railway["ADDRESSES"] = tuple(map(_address, range(trains)))
+        self._seed = seed
+        self._supervisors = []
+        self.add_supervisor()
         self.locos = [Loco(self, i, seed, with_radio, sources, config) for i in range(trains)]
         self.loco = self.locos[0]
         self.run(1.5)
+
+    def add_supervisor(self, figures=FIGURES, **config):
+        """Switch on another supervisor, which the bench then speaks of."""
+        values = dict(ROLE="supervisor", NAME="supervisor", PINS=MASTER_PINS, FINGERPRINT=0xABCDEF)
+        values |= dict(OLD_NETWORK=OLD_NETWORK, OLD_ADDRESSES=addresses.old_addresses(OLD_NETWORK))
+        values |= self._railway | config
+        values["FIGURES"] = [call_figures(i, *figures) for i in range(len(values["ADDRESSES"]))]
+        seed = self._seed + 1000 * len(self._supervisors)
+        board = HostedBoard(
+            self.scheduler, _config(**values), seed=seed, sources={"main": MASTER_MAIN}
+        )
+        names = ("radio", "radio2", "radio3")[: len(values["SITES"])]
+        self.radios = [_radio(self.air, board, MASTER_PINS, name) for name in names]
+        self.supervisor = board
+        self._supervisors.append(board)
+        board.power_on()
+
+    def reflash_supervisor(self, figures=FIGURES, **config):
+        self.supervisor.power_off()
+        self.add_supervisor(figures, **config)
 
     @property
     def master(self):
@@ -156,7 +173,7 @@ class Bench:
         self.air.lose = lambda sender, receiver: cut
 
     def close(self):
-        boards = [self.supervisor, *(loco.board for loco in self.locos)]
+        boards = [*self._supervisors, *(loco.board for loco in self.locos)]
         for board in boards:
             board.close()
         return [crash for board in boards for crash in board.crashes]

@@ -1,6 +1,7 @@
 """The link's two ends against each other, with no radio between them."""
 
 import random
+from types import SimpleNamespace
 
 import pytest
 from crccheck.crc import Crc24Ble
@@ -9,6 +10,7 @@ from lineside import ticks
 from lineside.link import frames
 from lineside.link.follower import Follower
 from lineside.link.peer import Peer
+from lineside_host.compiler.config import call_figures
 
 NETWORK, FINGERPRINT = 0x1234, 0xABCDEF
 
@@ -33,12 +35,18 @@ class Pair:
         self.reboot_supervisor()
         self.reboot_locomotive()
 
+    def random16(self):
+        return self.rng.getrandbits(16)
+
     def reboot_supervisor(self):
-        self.peer = Peer(2, self.network, FINGERPRINT, lambda: self.rng.getrandbits(16))
+        figures = {2: call_figures(2, 250, 80, 2985)}
+        config = SimpleNamespace(NETWORK=self.network, FINGERPRINT=FINGERPRINT, FIGURES=figures)
+        self.caller = self.random16()
+        self.peer = Peer(2, config, self.caller, self.random16)
         self._master_ms = ticks.MASK - self.rng.randrange(3000) - self.time_ms
 
     def reboot_locomotive(self):
-        self.follower = Follower(2, self.network, FINGERPRINT)
+        self.follower = Follower(self.network, self.random16)
         self._loco_ms = ticks.MASK - self.rng.randrange(3000) - self.time_ms
 
     @property
@@ -63,7 +71,10 @@ class Pair:
         return frame
 
     def down(self, frame):
-        return self.follower.read(frame, len(frame), self.loco_ms)
+        taken = self.follower.read(frame, len(frame), self.loco_ms)
+        if self.follower.unconfirmed:
+            self.follower.confirm(True)
+        return taken
 
     def up(self, frame):
         return self.peer.read(frame, len(frame), self.master_ms)
@@ -88,8 +99,66 @@ def test_an_authority_is_laid_out_as_documented():
     peer.memo[:] = range(14)
     peer.write(frame := frames.new_frame(), 0x1ABCD)
     session = pair.follower.session.to_bytes(2, "little").hex()
-    body = bytes.fromhex(f"13 3412 {session} 0300 cdab 010203 fa10 00") + bytes(range(14))
+    boot_id = peer.boot_id.to_bytes(2, "little").hex()
+    body = bytes.fromhex(f"23 {boot_id} {session} 0300 cdab 010203 fa10 00") + bytes(range(14))
     assert frame == body + Crc24Ble.calc(body).to_bytes(3, "little")
+
+
+def sealed(hex_body):
+    body = bytes.fromhex(hex_body).ljust(29, b"\0")
+    return bytearray(body + Crc24Ble.calc(body).to_bytes(3, "little"))
+
+
+def test_a_call_is_laid_out_as_documented():
+    pair = Pair()
+    pair.peer.boot_id = 0x0807
+    pair.peer.write(frame := frames.new_frame(), 0x1ABCD)
+    session, caller = frame[3:5].hex(), pair.caller.to_bytes(2, "little").hex()
+    assert frame == sealed(f"22 3412 {session} 0100 cdab efcdab {caller} 0708 02 fa00 5000 a90b")
+
+
+def test_a_locomotive_takes_no_session_and_no_authority_in_frames_of_version_1():
+    pair = Pair()
+    pair.down(sealed("12 3412 0700 0100 0000 efcdab"))
+    assert not pair.down(sealed("13 3412 0700 0200 0000 001000 6400"))
+    assert (pair.follower.session, pair.follower.speed_mm_s) == (0, 0)
+    assert "different link versions" in pair.follower.mismatch
+
+
+def test_a_restarted_locomotive_never_draws_the_boot_id_that_the_supervisor_knows():
+    pair = Pair()
+    pair.rng.getrandbits = lambda bits: 77
+    boot_ids = []
+    for _ in range(3):
+        pair.reboot_locomotive()
+        boot_ids.append(pair.talk(4).peer.boot_id)
+    assert boot_ids[0] != boot_ids[1] != boot_ids[2]
+
+
+def test_of_two_locomotives_with_one_name_only_one_obeys_and_the_second_is_reported():
+    pair, twin = Pair(), Pair(seed=2)
+    for _ in range(4):
+        pair.peer.speed_mm_s = 100
+        answer, question = pair.answer(), pair.question()
+        pair.down(question), twin.down(question), pair.up(answer)
+    assert (pair.follower.speed_mm_s, twin.follower.speed_mm_s) == (100, 0)
+    assert not pair.up(twin.answer())
+    assert "two locomotives" in pair.talk(9).peer.mismatch
+    assert (pair.peer.linked, pair.follower.speed_mm_s) == (False, 0)
+
+
+@pytest.mark.parametrize("others", [1, 2, 3])
+def test_a_locomotive_that_several_supervisors_call_obeys_none_until_one_is_left(others):
+    pair = Pair().talk(3)
+    peers = [pair.peer, *(Pair(seed).peer for seed in range(2, 2 + others))]
+    for turn in range(200):
+        pair.peer = peers[turn % len(peers)]
+        pair.peer.speed_mm_s = 100
+        pair.talk()
+        assert turn < 8 * len(peers) or not pair.follower.speed_mm_s
+    assert all("two supervisors" in peer.mismatch for peer in peers)
+    assert pair.talk(90).peer.linked
+    assert pair.peer.mismatch is None
 
 
 def test_every_field_crosses_unchanged():
@@ -127,9 +196,9 @@ def test_repeated_and_overtaken_frames_are_dropped_at_both_ends():
         assert [deliver(frame) for frame in (new, new, old)] == [True, False, False]
 
 
-@pytest.mark.parametrize("stranger", [{"network": 7}, {"seed": 2}])
-def test_frames_of_another_railway_or_session_are_dropped(stranger):
-    pair, other = Pair().talk(3), Pair(**stranger).talk(9)
+def test_frames_of_another_network_or_session_are_dropped():
+    pair, other = Pair().talk(3), Pair(seed=2).talk(9)
+    assert not pair.down(Pair(network=7).question())
     assert not pair.down(other.question())
     assert not pair.up(other.answer())
 
@@ -185,7 +254,7 @@ def test_a_rebooted_supervisor_learns_whether_the_train_was_driven_lately(silenc
 def test_sequence_numbers_wrap():
     pair = Pair().talk(3)
     for _ in range(0x10000 // 5000 + 1):
-        pair.peer._sent += 5000
+        pair.peer.sent += 5000
         pair.follower._sent += 5000
         assert pair.down(pair.question())
         assert pair.up(pair.answer())

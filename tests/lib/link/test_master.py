@@ -40,16 +40,6 @@ def test_a_rebooted_locomotive_gets_a_new_session_and_not_the_old_authority():
         assert bench.loco.speed_mm_s == 0
 
 
-def test_boards_from_different_layouts_both_say_so_and_nothing_runs():
-    with Bench(FINGERPRINT=1) as bench:
-        bench.authorise(500)
-        bench.run(1)
-        assert "different layouts" in bench.peer.mismatch
-        assert bench.loco.events("mismatch") == [bench.peer.mismatch]
-        assert not bench.peer.linked
-        assert bench.loco.drivetrain.distance_mm == 0
-
-
 def test_dead_locomotives_do_not_slow_the_living():
     with Bench(trains=8) as bench:
         together = count_reports(bench, 2)
