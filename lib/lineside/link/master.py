@@ -24,7 +24,6 @@ _HALT_REPEATS = const(3)
 _OLD_EVERY = const(4)  # one call in this many goes to an old address
 _OLD_INDEXES = const(8)
 _OLD_ROUND = const(_OLD_EVERY * _OLD_INDEXES)
-_FIRST_RELEASE = "its locomotive has the first release's firmware: flash that locomotive once more"
 
 
 class Master:
@@ -154,7 +153,7 @@ class Master:
             return None
         if self._old_index >= 0:
             if length and self._may_be(peer):
-                peer.mismatch = _FIRST_RELEASE
+                peer.hear_first_release()
             return None
         fresh = peer.read(self._frame, length, now_ms)
         if self.coverage and self.coverage[peer.index].record(acked, transceiver.radio.retries):

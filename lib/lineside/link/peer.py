@@ -16,6 +16,7 @@ _MOST_STRAYS = const(3)
 _QUALITY_SHIFT = const(4)  # the quality follows about the last 16 exchanges
 # A longer silence could carry a sequence number half way round, where new looks like old.
 _SESSION_LIFE_MS = const(300_000)
+_FIRST_RELEASE = "its locomotive has the first release's firmware: flash that locomotive once more"
 _TWINS = "two locomotives answer to this name: switch one off, and restart the supervisor"
 
 
@@ -80,6 +81,9 @@ class Peer(Order):
 
     def hand_over(self, radio: int) -> None:
         self.radio = radio
+
+    def hear_first_release(self) -> None:
+        self.mismatch = _FIRST_RELEASE
 
     def write(self, frame: bytearray, now_ms: int) -> None:
         """Fill `frame` with what to send now: an AUTHORITY once linked, and a CALL until then."""
