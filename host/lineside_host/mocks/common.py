@@ -69,6 +69,8 @@ def as_bytes(data: Any) -> bytes:
     """Refuse a list or a number, which `bytes` would take."""
     if type(data) is bytes:
         return data
+    if type(data) is memoryview:
+        return data.tobytes()
     try:
         return memoryview(data).tobytes()
     except TypeError:

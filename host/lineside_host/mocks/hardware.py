@@ -219,7 +219,9 @@ class Hardware:
         return controllers.pop()
 
     def ticks_ms(self) -> int:
-        self.note_poll()
+        self._polls += 1  # `note_poll`, without the cost of a call
+        if self._polls > _POLLS_PER_MS:
+            self.note_poll()
         return self.clock.read_ms()
 
     def note_poll(self) -> None:

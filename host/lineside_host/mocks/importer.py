@@ -130,9 +130,10 @@ class Importer:
         if level:
             name = importlib.util.resolve_name("." * level + name, scope["__package__"])
         module = self.import_module(name)
-        is_package = getattr(module, "__package__", None) == name
-        for child in names if names and is_package else ():
+        for child in names or ():
             if child != "*" and not hasattr(module, child):
+                if getattr(module, "__package__", None) != name:
+                    raise ImportError(f"can't import name {child}")
                 self.import_module(f"{name}.{child}")
         return module if names else self.import_module(name.partition(".")[0])
 

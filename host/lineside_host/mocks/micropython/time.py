@@ -39,10 +39,10 @@ def ticks_diff(later: int, earlier: int, /) -> int:
 
 def time_module(hardware: Hardware) -> SimpleNamespace:
     def sleep_ms(duration_ms: int, /) -> None:
-        if whole(duration_ms) > 0:
-            hardware.sleep_us(duration_ms * 1000)
+        if type(duration_ms) is int and duration_ms > 0:  # Every step ends here.
+            hardware.stall_us(hardware.clock.true_sleep_us(duration_ms * 1000))
         else:
-            sleep_us(0)
+            sleep_us(whole(duration_ms) * 1000)
 
     def sleep_us(duration_us: int, /) -> None:
         if whole(duration_us) <= 0:

@@ -26,6 +26,7 @@ class _Formats(dict[Any, struct.Struct]):
 
 
 _formats = _Formats()
+_packers: dict[Any, Any] = {}  # the `pack_into` of each format that has been used so
 
 
 def calcsize(format: Any, /) -> int:
@@ -40,13 +41,19 @@ def pack(format: Any, /, *values: Any) -> bytes:
         return layout.pack(*_fitted(layout.format, values))
 
 
-def pack_into(format: Any, buffer: Any, offset: int, /, *values: Any) -> None:
+def pack_into(format: Any, /, *arguments: Any) -> None:
+    """Every radio frame comes here several times, so the usual case goes straight to C."""
     try:
-        _formats[format].pack_into(buffer, offset, *values)
-    except (struct.error, OverflowError):
-        data = pack(format, *values)
-        start = _start(buffer, offset, len(data))
-        memoryview(buffer).cast("B")[start : start + len(data)] = data
+        _packers[format](*arguments)
+    except (KeyError, struct.error, OverflowError):
+        _pack_into(format, *arguments)
+
+
+def _pack_into(format: Any, buffer: Any, offset: int, *values: Any) -> None:
+    _packers[format] = _formats[format].pack_into
+    data = pack(format, *values)
+    start = _start(buffer, offset, len(data))
+    memoryview(buffer).cast("B")[start : start + len(data)] = data
 
 
 def unpack_from(format: Any, data: Any, offset: int = 0, /) -> tuple[Any, ...]:

@@ -86,11 +86,14 @@ class PWM(OnPins):
         channel = self._channel
         if duty is None:
             return round(self._share(channel) * _FULL)
-        if channel.in_ns or not self._slice.running or type(duty) is not int or duty < 0:
-            PWM.init(self, duty_u16=_not_negative(duty))
-        elif duty != channel.duty:
+        plain = self._slice.running and not (channel.in_ns or channel.invert)
+        if plain and type(duty) is int and 0 <= duty <= _FULL:  # A motor's every step comes here.
             channel.duty = duty
-            self._drive(channel)
+            for pin in channel.wired:
+                if pin.mode is channel:
+                    pin.set_duty(duty / _FULL)
+        else:
+            PWM.init(self, duty_u16=_not_negative(duty))
         return None
 
     def duty_ns(self, duty: int | None = None, /) -> int | None:

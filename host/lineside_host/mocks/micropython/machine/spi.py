@@ -14,6 +14,7 @@ _DEFAULT_PINS = {
     "esp32": {1: (14, 13, 12), 2: (18, 23, 19)},
 }
 _UNSET = -1
+_BYTE_BUFFERS = (bytearray, bytes)
 _REVERSED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
@@ -30,7 +31,7 @@ class _Bus(OnPins):
         """As on the rp2, this does nothing."""
 
     def write(self, data: Any, /) -> None:
-        self._transfer(as_bytes(data))
+        self._transfer(bytes(data) if type(data) in _BYTE_BUFFERS else as_bytes(data))
 
     def read(self, size: int, filler: int = 0, /) -> bytes:
         self._hardware.note_poll()
@@ -44,7 +45,10 @@ class _Bus(OnPins):
         if len(data) != len(buffer):
             raise ValueError("buffers must be the same length")
         self._hardware.note_poll()
-        fill(buffer, self._transfer(as_bytes(data)))
+        if type(buffer) is bytearray and type(data) in _BYTE_BUFFERS:  # the quick, usual way
+            buffer[:] = self._transfer(bytes(data))
+        else:
+            fill(buffer, self._transfer(as_bytes(data)))
 
     def _configure(
         self,

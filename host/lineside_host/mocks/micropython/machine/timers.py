@@ -90,6 +90,8 @@ class WDT(Peripheral):
         rp2_limit_ms = 16777 if is_rp2350(hardware) else 8388
         limit_ms = rp2_limit_ms if hardware.chip.family == "rp2" else 1_000_000_000
         hardware.watchdog.start(integer(timeout, "timeout", 1, limit_ms))
+        if type(self).feed is WDT.feed:  # Every step feeds it, so save a call.
+            vars(self)["feed"] = hardware.watchdog.feed
 
     def feed(self) -> None:
         self._hardware.watchdog.feed()

@@ -40,5 +40,10 @@ for arguments in ((), ((1, 2), 1, 1)):
         print(type(error).__name__)
 print(namedtuple("Point", "x y")(1, 2), list(OrderedDict([("b", 1), ("a", 2)])), ujson.dumps([1]))
 
+try:
+    from collections import abc  # noqa: F401
+except ImportError:
+    print("no abc")
+
 ring = micropython.RingIO(8)
 print(ring.write(b"ab\ncdefghij"), ring.readline(), ring.any(), ring.read(2), ring.read())
