@@ -6,6 +6,7 @@ import ast
 import builtins
 import importlib
 import importlib.util
+import marshal
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
@@ -159,8 +160,16 @@ def _read(path: Path) -> str:
     return path.read_text(encoding="utf-8")
 
 
-@lru_cache(maxsize=512)
 def _compile(source: str, filename: str, rewrite: Rewrite | None) -> CodeType:
+    """A fresh copy for each board. CPython tunes a code object to the globals and classes that it
+    meets, and boards that shared one would undo each other's tuning at every step.
+    """
+    return marshal.loads(_bytecode(source, filename, rewrite))
+
+
+@lru_cache(maxsize=512)
+def _bytecode(source: str, filename: str, rewrite: Rewrite | None) -> bytes:
     code = source if rewrite is None else rewrite(ast.parse(source, filename), filename)
     # A board never evaluates annotations.
-    return compile(code, filename, "exec", __future__.annotations.compiler_flag, dont_inherit=True)
+    flags = __future__.annotations.compiler_flag
+    return marshal.dumps(compile(code, filename, "exec", flags, dont_inherit=True))

@@ -1,12 +1,14 @@
 """The air between nRF24L01 radios: who hears a packet, and what becomes of it on the way."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import Protocol
 
 from lineside_host.mocks.clock import Scheduler
 
 
-class Packet(NamedTuple):
+@dataclass(slots=True)
+class Packet:
     tuning: tuple[int, int, int]  # channel, bits a millisecond, CRC bytes
     address: bytes
     pid: int

@@ -1,6 +1,7 @@
 """The nRF24L01+ radio, register by register (Nordic's product specification v1.0)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from lineside_host.mocks.chips.air import Air, Packet
 from lineside_host.mocks.clock import Event
@@ -25,6 +26,10 @@ _PAYLOAD_BYTES = 32
 _POWER_ON_RESET_US = 100_000
 _POWER_UP_US = 1500
 _SETTLE_US = 130
+_TX_FULL = 0x01
+_NOP = 0xFF
+_ONLY_ASK = (R_RX_PL_WID, _NOP)  # commands that change nothing, which drivers poll with
+_BYTE = [bytes((value,)) for value in range(256)]  # quicker than making each afresh
 
 
 @dataclass(slots=True)
@@ -90,25 +95,31 @@ class NRF24L01:
             self._selected.append(self)
         elif self in self._selected:
             self._selected.remove(self)
-            if self._clocked_in and self._clocked_in[0] >= W_REGISTER:
-                self._obey(self._clocked_in[0], self._clocked_in[1:])
+            clocked_in = self._clocked_in
+            if clocked_in and clocked_in[0] >= W_REGISTER and clocked_in[0] not in _ONLY_ASK:
+                self._obey(clocked_in[0], clocked_in[1:])
 
     def transfer(self, data: bytes) -> bytes:
-        if self._scheduler.now_us < self._alive_us or not data:
-            return bytes(len(data))
-        start = len(self._clocked_in)
-        if start == 0:
-            self._to_clock_out = self._answer(data[0])
-        self._clocked_in += data
-        return self._to_clock_out[start : start + len(data)].ljust(len(data), b"\0")
+        size = len(data)
+        if self._scheduler.now_us < self._alive_us or not size:
+            return bytes(size)
+        if self._clocked_in:
+            reply = self._to_clock_out[len(self._clocked_in) :]
+            self._clocked_in += data
+        else:
+            reply = self._to_clock_out = self._answer(data[0])
+            self._clocked_in = data
+        return reply if len(reply) == size else reply[:size].ljust(size, b"\0")
 
     def _answer(self, command: int) -> bytes:
         rx, tx = self._rx, self._tx
-        status = self.registers[STATUS] | (rx[0][0] << 1 if rx else 0x0E) | (len(tx) == _FIFO_DEPTH)
+        status = self.registers[STATUS] | (rx[0][0] << 1 if rx else 0x0E)
+        if len(tx) == _FIFO_DEPTH:
+            status |= _TX_FULL
         if command == R_RX_PL_WID:
-            return bytes((status, len(rx[0][1]) if rx else 0))
+            return _BYTE[status] + _BYTE[len(rx[0][1]) if rx else 0]
         if command >= W_REGISTER:
-            return bytes((status,)) + (rx[0][1] if rx and command == R_RX_PAYLOAD else b"")
+            return _BYTE[status] + rx[0][1] if command == R_RX_PAYLOAD and rx else _BYTE[status]
         if command in self.addresses:
             return bytes((status,)) + self.addresses[command]
         if command == FIFO_STATUS:
@@ -123,7 +134,7 @@ class NRF24L01:
             self._abandon()
         elif command == FLUSH_RX:
             self._rx.clear()
-        elif command == R_RX_PL_WID or not data:
+        elif not data:
             pass
         elif command == R_RX_PAYLOAD:
             del self._rx[:1]
@@ -230,7 +241,7 @@ class NRF24L01:
             self._delivered(b"")
         elif reply is not None and self._can_hear(reply, address, delay_us):
             wait_us = _SETTLE_US + self._air_us(reply)
-            self._event = self._scheduler.after(wait_us, lambda: self._delivered(reply))
+            self._event = self._scheduler.after(wait_us, partial(self._delivered, reply))
         elif registers[OBSERVE_TX] & 0x0F < registers[SETUP_RETR] & 0x0F:
             registers[OBSERVE_TX] += 1
             self._attempt_at(self._scheduler.now_us + delay_us)

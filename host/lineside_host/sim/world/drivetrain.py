@@ -85,7 +85,7 @@ class Drivetrain:
         return math.floor(self.wheel_counts)
 
     def advance(self, seconds: float) -> None:
-        if self.stalled:
+        if self.stalled or not (self.velocity_mm_s or self.effort):
             self.velocity_mm_s = 0.0
             return
         character, effort, gain_mm_s = self.character, self.effort, self._cold_gain_mm_s
@@ -97,11 +97,11 @@ class Drivetrain:
             push, level_drag = 0.0, self.drag * _COASTING_DRAG
         else:
             push, level_drag = effort * gain_mm_s, self.drag
-        while seconds > 0:
+        while seconds > 0.0:
             before = self.velocity_mm_s
             if not before and abs(push) <= friction_mm_s:
                 return
-            way = 1.0 if (before or push) > 0 else -1.0
+            way = 1.0 if (before or push) > 0.0 else -1.0
             drag = level_drag
             if self.gradient:
                 drag *= max(1 + way * self.gradient * DRAG_PER_PERCENT, _LEAST_DRAG_LEFT)
@@ -109,11 +109,11 @@ class Drivetrain:
             settled = (push - way * friction_mm_s) / drag
             span_s = seconds
             after = settled + (before - settled) * math.exp(-span_s / lag_s)
-            if before * after < 0:  # friction changes sides at rest, so solve in two parts
+            if before * after < 0.0:  # friction changes sides at rest, so solve in two parts
                 span_s, after = lag_s * math.log(1 - before / settled), 0.0
             moved_mm = settled * span_s + (before - after) * lag_s
             self.velocity_mm_s = after
-            self.wheel_counts += moved_mm * (1 - character.slip - self.extra_slip) / self.count_mm
+            self.wheel_counts += moved_mm * (1.0 - character.slip - self.extra_slip) / self.count_mm
             if character.backlash_mm:
                 moved_mm = self._take_up_slack(moved_mm)
             self.travel_mm += moved_mm
@@ -122,9 +122,9 @@ class Drivetrain:
 
     def mm_to_edge(self) -> float:
         """The true distance to the encoder's next edge, the way that the train is moving."""
-        part = self.wheel_counts % 1
-        counts = 1 - part if self.velocity_mm_s > 0 else part
-        return counts * self.count_mm / (1 - self.character.slip - self.extra_slip)
+        part = self.wheel_counts % 1.0
+        counts = 1.0 - part if self.velocity_mm_s > 0.0 else part
+        return counts * self.count_mm / (1.0 - self.character.slip - self.extra_slip)
 
     def _take_up_slack(self, turned_mm: float) -> float:
         """How far the train moves when the motor's side of the gears turns this far."""

@@ -155,8 +155,9 @@ class Train(Body):
 
     def _advance(self) -> None:
         now_us = self._scheduler.now_us
-        self.drivetrain.advance((now_us - self._moved_us) * 1e-6)
-        self._moved_us = now_us
+        if now_us != self._moved_us:
+            self.drivetrain.advance((now_us - self._moved_us) * 1e-6)
+            self._moved_us = now_us
 
     def _rouse(self) -> None:
         if self._asleep and not self.drivetrain.idle:
@@ -171,13 +172,14 @@ class Train(Body):
         if speed_mm_s:
             ahead = drivetrain.velocity_mm_s > 0
             quiet_mm = self._quiet_to - self.nose if ahead else self.nose - self._quiet_from
-            due_us = 1e6 * min(quiet_mm, drivetrain.mm_to_edge()) / speed_mm_s
+            edge_mm = drivetrain.mm_to_edge()
+            due_us = 1e6 * (edge_mm if edge_mm < quiet_mm else quiet_mm) / speed_mm_s
             if due_us < sleep_us:
-                sleep_us = int(max(due_us, 0)) + _JUST_AFTER_US
+                sleep_us = (int(due_us) if due_us > 0 else 0) + _JUST_AFTER_US
         elif drivetrain.idle:
             self._asleep = True
             return
-        self._scheduler.after(sleep_us, self._wake)
+        self._scheduler.at(self._moved_us + sleep_us, self._wake)
 
     def _locate(self, arriving: bool) -> None:
         """Work out afresh what the train stands on, and how far it can go before that changes."""
