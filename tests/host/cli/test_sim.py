@@ -50,6 +50,16 @@ def test_the_summary_names_the_report(sim, tmp_path):
     assert "Passing loop" in (tmp_path / "run.html").read_text(encoding="utf-8")
 
 
+def test_notices_are_in_the_json_and_the_summary(sim):
+    stall = '{kind = "stalled_train", train = "grey"}, {kind = "stalled_train", train = "black"}'
+    summary = json.loads(sim("passing-loop --minutes 0.3 --as-built rough --json", stall)[1])
+    assert summary["as_built"] == "rough"
+    notice = next(notice for notice in summary["notices"] if notice["kind"] == "fault")
+    assert list(notice) == ["t", "kind", "text"]
+    out = sim("passing-loop --minutes 0.3 --as-built rough", stall)[1]
+    assert notice["text"] in " ".join(out.split())
+
+
 def test_a_halted_railway_exits_1_and_says_why(sim):
     status, _out, err = sim(
         "passing-loop --minutes 1.5", '{kind = "missing_train", train = "grey"}'

@@ -47,6 +47,14 @@ def test_the_replay_puts_each_train_where_it_truly_was(browser, tmp_path, run):
                     assert (name, sorted(ends)) == (truth[0], pytest.approx(truth[1:], abs=6))
 
 
+def test_notices_are_listed_as_text(browser, tmp_path, run):
+    layout, recording = run
+    notices = [{"t": 12.0, "kind": "survey", "text": HOSTILE}]
+    recording = replace(recording, summary=recording.summary | {"notices": notices})
+    with opened(browser, report(tmp_path, layout, recording) + "#t=0") as page:
+        assert HOSTILE in page.inner_text("#notices")
+
+
 def test_it_plays_pauses_and_scrubs(browser, tmp_path, run):
     layout, recording = run
     with opened(browser, report(tmp_path, *run) + "#t=0") as page:

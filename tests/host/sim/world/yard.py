@@ -2,6 +2,7 @@
 
 from lineside_host.layout.reader import load, parse
 from lineside_host.mocks import Scheduler
+from lineside_host.sim.world.flaws import FLAWLESS
 from lineside_host.sim.world.placement import place_trains
 from lineside_host.sim.world.railway import Railway
 
@@ -9,11 +10,11 @@ APART = {"black": ("station", 900), "grey": ("passing", 700)}
 
 
 class Yard:
-    def __init__(self, starts=APART, layout="passing-loop", seed=1, reverse=()):
+    def __init__(self, starts=APART, layout="passing-loop", seed=1, reverse=(), flaws=FLAWLESS):
         self.layout = parse(layout) if "\n" in layout else load(layout)
         self.scheduler = Scheduler()
         placements = place_trains(self.layout, seed, starts)
-        self.railway = Railway(self.layout, placements, self.scheduler, seed)
+        self.railway = Railway(self.layout, placements, self.scheduler, seed, flaws=flaws)
         self.trains = {train.name: train for train in self.railway.trains}
         self.blades = {blades.name: blades for blades in self.railway.blades}
         self.sensors = {sensor.name: sensor for sensor in self.railway.sensors}
