@@ -10,7 +10,18 @@ from rich.text import Text
 from bench.figure import Figure
 from lineside_host.errors import Failure
 
-NAMES = ("running", "emergency", "harsh", "simulator", "proof", "firmware", "panel", "comparison")
+NAMES = (
+    "running",
+    "encoders",
+    "rough",
+    "emergency",
+    "harsh",
+    "simulator",
+    "proof",
+    "firmware",
+    "panel",
+    "comparison",
+)
 
 
 def main(

@@ -11,11 +11,11 @@ MINUTES = 20
 
 
 def measure() -> Iterator[Figure]:
-    result = soak(EXAMPLES, SEEDS, MINUTES)
+    result = soak(EXAMPLES, SEEDS, MINUTES, faults="harsh")
     for layout in EXAMPLES:
-        note = f"{result.harsh_laps[layout]} of {result.clean_laps[layout]}"
+        note = f"{result.laps[layout]} of {result.control_laps[layout]}"
         percent = result.laps_percent(layout)
         yield Figure(f"Laps on {layout}", percent, "%", at_least=LEAST_LAPS_PERCENT, note=note)
     runs = f"{len(SEEDS)} seeds of {MINUTES} minutes on each"
     yield Figure("Violations", result.violations, at_most=0, note=runs)
-    yield Figure("Runs that ended halted", result.halted)
+    yield Figure("Calls for an operator", result.calls)

@@ -4,11 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import cache
+from itertools import repeat
 from statistics import fmean
 from typing import NamedTuple
 
 from bench.figure import Figure
+from lineside_host.layout.model import TOLERANCE_MM
 from lineside_host.layout.reader import load
 from lineside_host.sim.simulation import Simulation
 from lineside_host.sim.statistics import percentile
@@ -16,6 +19,8 @@ from lineside_host.sim.world.observers.logbook import SETTLING_S
 from lineside_host.sim.world.railway import Railway
 
 LEAST_CYCLE_S = 55.4  # the least that the single line allows
+FINE_TOLERANCE_MM = 5
+MOST_ERROR_MM = 3
 SEEDS = range(1, 7)
 MINUTES = 30
 # The first two seeds start where the two published runs did.
@@ -54,24 +59,33 @@ class Outcome(NamedTuple):
 
 
 @cache
-def lineside_outcome() -> Outcome:
+def lineside_outcome(tolerance_mm: int = TOLERANCE_MM) -> Outcome:
     with ProcessPoolExecutor() as pool:
-        return Outcome.together(list(pool.map(_run, SEEDS)))
+        return Outcome.together(list(pool.map(_run, SEEDS, repeat(tolerance_mm))))
 
 
 def measure() -> Iterator[Figure]:
     outcome = lineside_outcome()
+    yield _cycle("Cycle time against the least", outcome, 1.06)
+    fine = lineside_outcome(FINE_TOLERANCE_MM)
+    yield _cycle(f"The same with tolerance = {FINE_TOLERANCE_MM}", fine, 1.03)
+    note = f"{outcome.errors_mm.total()} halts"
+    yield Figure(
+        "Distance from the mark, p95", outcome.error_mm(95), "mm", MOST_ERROR_MM, note=note
+    )
+    yield Figure("Distance from the mark, max", outcome.error_mm(100), "mm", 10)
+    yield Figure("Halts missed", outcome.missed + fine.missed, at_most=0)
+    yield Figure("Violations", outcome.violations + fine.violations, at_most=0)
+
+
+def _cycle(name: str, outcome: Outcome, at_most: float) -> Figure:
     worst_s = max(outcome.cycles_s)
     note = f"{worst_s:.1f} s in the worst of {len(SEEDS)} seeds, mean {fmean(outcome.cycles_s):.1f}"
-    yield Figure("Cycle time against the least", worst_s / LEAST_CYCLE_S, "×", 1.08, note=note)
-    note = f"{outcome.errors_mm.total()} halts"
-    yield Figure("Distance from the mark, p95", outcome.error_mm(95), "mm", 5, note=note)
-    yield Figure("Distance from the mark, max", outcome.error_mm(100), "mm", 10)
-    yield Figure("Halts missed", outcome.missed, at_most=0)
-    yield Figure("Violations", outcome.violations, at_most=0)
+    return Figure(name, worst_s / LEAST_CYCLE_S, "×", at_most, note=note)
 
 
-def _run(seed: int) -> Outcome:
-    with Simulation(load("passing-loop"), seed, STARTS.get(seed)) as simulation:
+def _run(seed: int, tolerance_mm: int) -> Outcome:
+    layout = replace(load("passing-loop"), tolerance_mm=tolerance_mm)
+    with Simulation(layout, seed, STARTS.get(seed)) as simulation:
         simulation.run(60 * MINUTES)
         return Outcome.of(simulation.railway, SETTLING_S)

@@ -20,7 +20,7 @@ LINEAR = 1.25  # the most that a cost may exceed its proportion by, for the nois
 def measure() -> Iterator[Figure]:
     loop = load("passing-loop")
     short_s, short_blocks = _cost(loop, MINUTES)
-    yield Figure("Speed on passing-loop", 60 * MINUTES / short_s, "× real", at_least=40)
+    yield Figure("Speed on passing-loop", 60 * MINUTES / short_s, "× real", at_least=150)
     long_s, long_blocks = _cost(loop, 10 * MINUTES)
     yield Figure("Ten times the duration: time", long_s / short_s, "×", at_most=10 * LINEAR)
     note = f"{short_blocks:,} and {long_blocks:,} live allocations"

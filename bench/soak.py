@@ -1,95 +1,137 @@
-"""`python -m bench.soak`: many hours under `harsh`, beside the same with no faults."""
+"""`python -m bench.soak`: many hours of `rough` and `harsh` together, against neither."""
 
+import itertools
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from bench.runs import EXAMPLES, Run, laps, simulate_all
+from bench.runs import EXAMPLES, Result, Run, simulate_all
 from lineside_host.errors import Failure
-from lineside_host.layout.reader import load
-from lineside_host.sim.summary import failure
+from lineside_host.layout.reader import load, parse
+from lineside_host.proof.verdict import judge
+from tests.support.random_layouts import random_layout
 
-LEAST_LAPS_PERCENT = 60
-CLEAN_SEEDS = 2  # laps with no faults hardly vary, so a few runs stand for all
+LEAST_LAPS_PERCENT = 80
+MOST_CALLS_A_DAY = 1
+RANDOM_FOLDER = Path("build/soak")  # the random layouts are kept, so that any run can be repeated
+_LAYOUT_SEEDS_APART = 1000  # each first seed has its own layouts, and none is one that tests use
 
 
 @dataclass
 class Soak:
-    """The laps are by layout. `troubles` has a line for each run that the command would fail."""
+    """Trials, and their controls: the same layouts built exactly and run with no faults.
 
-    harsh_laps: Counter[str] = field(default_factory=Counter)
-    clean_laps: Counter[str] = field(default_factory=Counter)
+    The laps are by layout. `troubles` has an entry for each run that went wrong.
+    """
+
+    laps: Counter[str] = field(default_factory=Counter)
+    control_laps: Counter[str] = field(default_factory=Counter)
     injected: Counter[str] = field(default_factory=Counter)
+    spread_mm: Counter[float] = field(default_factory=Counter)
+    missed_halts: int = 0
     violations: int = 0
-    halted: int = 0
+    calls: int = 0  # trials that ended in need of an operator
     troubles: list[str] = field(default_factory=list)
-    failed_clean: set[str] = field(default_factory=set)
+    failed_controls: set[str] = field(default_factory=set)
 
     def laps_percent(self, layout: str) -> float:
-        """Zero if a run with no faults failed, since any figure would then flatter."""
-        if layout in self.failed_clean or not self.clean_laps[layout]:
+        """Zero if a control failed, since any figure would then flatter."""
+        if layout in self.failed_controls or not self.control_laps[layout]:
             return 0.0
-        return 100 * self.harsh_laps[layout] / self.clean_laps[layout]
+        return 100 * self.laps[layout] / self.control_laps[layout]
+
+    def add(self, run: Run, result: Result) -> None:
+        self.violations += len(result.summary["violations"])
+        if result.trouble:
+            self.troubles.append(f"{run}\n  " + result.trouble.replace("\n", "\n  "))
+        if run.faults or run.as_built:
+            self.laps[run.layout] += result.laps
+            self.injected.update(result.summary["faults_injected"])
+            self.spread_mm += result.spread_mm
+            self.missed_halts += result.summary["stop_error_mm"]["missed"]
+            self.calls += result.needs_operator
+        else:
+            self.control_laps[run.layout] += result.laps
+            if result.trouble:
+                self.failed_controls.add(run.layout)
 
 
 def soak(
-    layouts: Sequence[str], seeds: Sequence[int], minutes: float, workers: int | None = None
+    layouts: Sequence[str],
+    seeds: Sequence[int],
+    minutes: float,
+    *,
+    faults: str | None = None,
+    as_built: str | None = None,
+    workers: int | None = None,
 ) -> Soak:
-    runs = [
-        Run(layout, seed, minutes, faults)
-        for seed in seeds
-        for layout in layouts
-        for faults in ("harsh", None)
-        if faults or seed in seeds[:CLEAN_SEEDS]
-    ]
-    result = Soak()
-    for summary, run in zip(simulate_all(runs, workers), runs, strict=True):
-        (result.harsh_laps if run.faults else result.clean_laps)[run.layout] += laps(summary)
-        result.injected.update(summary["faults_injected"])
-        result.violations += len(summary["violations"])
-        result.halted += bool(summary["halted"])
-        if reason := failure(summary):
-            result.troubles.append(f"{run}\n  " + reason.replace("\n", "\n  "))
-            if not run.faults:
-                result.failed_clean.add(run.layout)
-    for layout, clean in result.clean_laps.items():
-        result.clean_laps[layout] = math.ceil(clean * len(seeds) / len(seeds[:CLEAN_SEEDS]))
-    return result
+    """The laps of a control hardly vary, so one with the first seed stands for them all."""
+    runs = [Run(layout, seeds[0], minutes) for layout in layouts]
+    runs += [Run(layout, seed, minutes, faults, as_built) for seed in seeds for layout in layouts]
+    soaked = Soak()
+    for result, run in zip(simulate_all(runs, workers), runs, strict=True):
+        soaked.add(run, result)
+    for layout in layouts:
+        soaked.control_laps[layout] *= len(seeds)
+    return soaked
+
+
+def proved_layouts(first_seed: int, folder: Path) -> Iterator[str]:
+    """Write random layouts that `check` proves, and give the name of each file."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for seed in itertools.count(first_seed):
+        text = random_layout(seed)
+        if judge(parse(text)).verdict == "proved":
+            path = folder / f"random-{seed}.toml"
+            path.write_text(text, encoding="utf-8")
+            yield str(path)
 
 
 def main(
-    hours: Annotated[float, typer.Option(min=0.01, help="Simulated hours under harsh.")] = 24,
+    hours: Annotated[float, typer.Option(min=0.01, help="Simulated hours of trials.")] = 48,
     minutes: Annotated[float, typer.Option(min=1, help="The length of each run.")] = 30,
-    layout: Annotated[list[str] | None, typer.Option(help="Instead of the examples.")] = None,
+    layout: Annotated[list[str] | None, typer.Option(help="Instead of all the others.")] = None,
+    random: Annotated[int, typer.Option(min=0, help="Random layouts, beside the examples.")] = 13,
     first_seed: int = 1,
     workers: Annotated[int | None, typer.Option(min=1, help="Processes: one a core.")] = None,
 ) -> None:
-    """The exit status is 1 for any violation, or under 60 % of the fault-free laps."""
-    layouts = layout or EXAMPLES
+    """The exit status is 1 for a violation, too few laps or too many calls for an operator."""
     try:
-        for name in layouts:
+        for name in layout or ():
             load(name)
     except Failure as error:
         raise typer.BadParameter(str(error)) from None
+    drawn = proved_layouts(first_seed * _LAYOUT_SEEDS_APART, RANDOM_FOLDER)
+    layouts = list(dict.fromkeys(layout or [*EXAMPLES, *itertools.islice(drawn, random)]))
     seeds = range(first_seed, first_seed + math.ceil(hours * 60 / minutes / len(layouts)))
-    result = soak(layouts, seeds, minutes, workers)
+    result = soak(layouts, seeds, minutes, faults="harsh", as_built="rough", workers=workers)
+    raise typer.Exit(0 if report(result, len(seeds) * len(layouts) * minutes / 60) else 1)
+
+
+def report(result: Soak, hours: float) -> bool:
+    """Print the figures, and say whether every target is met."""
     for trouble in result.troubles:
         print(trouble)
-    runs = len(seeds) * len(layouts)
-    print(f"{runs * minutes / 60:.1f} hours under harsh in {runs} runs")
+    print(f"{hours:.1f} hours of rough and harsh together")
     print("Injected:", ", ".join(f"{kind} ×{n}" for kind, n in sorted(result.injected.items())))
-    for name in layouts:
+    for name, laps in result.laps.items():
         print(
-            f"{name}: {result.harsh_laps[name]} laps against {result.clean_laps[name]} with no"
-            f" faults, {result.laps_percent(name):.0f} % (target ≥ {LEAST_LAPS_PERCENT} %)"
+            f"{name}: {laps} laps against {result.control_laps[name]} built exactly with no faults,"
+            f" {result.laps_percent(name):.0f} % (target ≥ {LEAST_LAPS_PERCENT} %)"
         )
-    print(f"Violations: {result.violations}. Runs that ended halted: {result.halted}.")
-    enough = all(result.laps_percent(name) >= LEAST_LAPS_PERCENT for name in layouts)
-    raise typer.Exit(0 if enough and not result.violations else 1)
+    calls_a_day = result.calls * 24 / hours
+    print(f"Violations: {result.violations} (target 0)")
+    print(
+        f"Calls for an operator: {result.calls}, or {calls_a_day:.1f} in 24 hours"
+        f" (target ≤ {MOST_CALLS_A_DAY})"
+    )
+    enough = all(result.laps_percent(name) >= LEAST_LAPS_PERCENT for name in result.laps)
+    return enough and not result.violations and calls_a_day <= MOST_CALLS_A_DAY
 
 
 if __name__ == "__main__":
