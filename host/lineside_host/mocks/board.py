@@ -11,6 +11,7 @@ from greenlet import getcurrent, greenlet
 from lineside_host.mocks.clock import Event, Scheduler
 from lineside_host.mocks.hardware import Halted, Hardware
 from lineside_host.mocks.importer import Importer
+from lineside_host.mocks.timing import timing_of
 
 if TYPE_CHECKING:
     from lineside_host.mocks.lockstep.host import BuiltFolder
@@ -58,7 +59,9 @@ class HostedBoard(Hardware):
             seed=seed,
         )
         self.sources = {"lineside_config": config, **(sources or {})}
+        self.clock.timing = timing_of(self.config)
         self.boots = 0
+        self.boot_ends_us = 0  # when the latest boot ended, or will
         self._folder = self._build() if runtime == "micropython" else None
         self._importer: Importer | None = None
         self._interpreter: Interpreter | None = None
@@ -69,10 +72,15 @@ class HostedBoard(Hardware):
         self.console.listen(self._note_crash)
 
     def power_on(self) -> None:
-        """The program starts after a boot of 0.5 to 1 s."""
+        """The program starts after a boot, which `timing` gives the length of."""
         if not self.powered:
             self._set_power(True)
             self.reset()
+
+    def await_boot(self) -> None:
+        """Run the scheduler until this board has booted, unless it has no power."""
+        while self.powered and not self.booted:
+            self.scheduler.run_until(self.boot_ends_us)
 
     def power_off(self) -> None:
         """Cut the supply of the board and its chips. No `finally` block reaches a pin."""
@@ -90,7 +98,8 @@ class HostedBoard(Hardware):
         if interpreter is not None:
             interpreter.close()
         if self.powered:
-            self._next = self.scheduler.after(self.clock.boot_us(), self._boot)
+            self.boot_ends_us = self.scheduler.now_us + self.clock.boot_us()
+            self._next = self.scheduler.at(self.boot_ends_us, self._boot)
         if program is getcurrent():
             raise Halted
         if program:

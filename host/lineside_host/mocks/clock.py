@@ -6,13 +6,13 @@ from collections.abc import Callable
 from heapq import heappop, heappush
 from typing import Any
 
+from lineside_host.mocks.timing import Timing
+
 Event = list[Any]  # [time, order, callback]; a list, because the heap compares those fastest
 
 DRIFT = 100e-6
 JITTER_US = 1000
 PAUSE_CHANCE = 0.001  # of each sleep: a garbage collection, or the USB stack at work
-PAUSE_US = (5_000, 30_000)
-BOOT_US = (500_000, 1_000_000)
 
 _FIRST_WRAP_MS = (20_000, 180_000)
 _CIRCUITPYTHON_FIRST_WRAP_MS = 65_000
@@ -68,6 +68,7 @@ class BoardClock:
         self._circuitpython = circuitpython
         self.mask = (1 << (29 if circuitpython else 30)) - 1
         self.rate = 1 + chance.uniform(-DRIFT, DRIFT)
+        self.timing = Timing()
         self._offset_us = 0.0
         self._started_us = 0
 
@@ -93,8 +94,9 @@ class BoardClock:
         if duration_us < 1000:
             return int(duration_us)
         draw = self._chance.random()
-        late_us = self._chance.uniform(*PAUSE_US) if draw < PAUSE_CHANCE else draw * JITTER_US
+        paused = draw < PAUSE_CHANCE
+        late_us = self._chance.uniform(*self.timing.pause_us) if paused else draw * JITTER_US
         return int(duration_us / self.rate + late_us)
 
     def boot_us(self) -> int:
-        return self._chance.randint(*BOOT_US)
+        return self._chance.randint(*self.timing.boot_us)

@@ -27,7 +27,8 @@ from lineside_host.sim.world.flaws import FLAWLESS, Flaws
 from lineside_host.sim.world.placement import Starts, place_trains
 from lineside_host.sim.world.world import World
 
-START_S = 2.0  # by then every board has booted, and the radios have found each other
+_SETTLE_US = 500_000  # after the last board has booted, for the radios to find each other
+_HELLO_US = 100_000  # after a boot, for the program to set itself up and say hello
 _ANSWER_S = 3.0
 
 
@@ -86,6 +87,8 @@ class Simulation:
         self.messages: list[Message] = []
         self._history = history
         self._wall_s = 0.0
+        self._in_run = False
+        self._ready_us = max(board.boot_ends_us for board in self.boards.values()) + _SETTLE_US
         self._answers: deque[Message] = deque(maxlen=16)
         self._notices = Notices()
         self._sampler = Sampler(world.railway, record)
@@ -96,7 +99,7 @@ class Simulation:
         for fault in faults or ():
             self._injector.schedule(fault)
         if press_start and not layout.autostart:
-            world.scheduler.at(round(START_S * 1e6), self._press_start)
+            world.scheduler.at(self._ready_us, self._press_start)
 
     @property
     def now_s(self) -> float:
@@ -124,7 +127,11 @@ class Simulation:
 
     def run(self, seconds: float) -> None:
         began = time.perf_counter()
-        self._world.scheduler.run(seconds)
+        self._in_run = True
+        try:
+            self._world.scheduler.run(seconds)
+        finally:
+            self._in_run = False
         self._wall_s += time.perf_counter() - began
 
     def run_until(self, done: Callable[[], object], timeout_s: float, step_s: float = 0.02) -> bool:
@@ -136,10 +143,13 @@ class Simulation:
         return bool(done())
 
     def press_button(self) -> None:
+        """Press the start and stop button, once the supervisor has booted."""
+        self._await_boot(SUPERVISOR)
         self._world.trackside.press_button()
 
     def command(self, line: str, board: str = SUPERVISOR) -> None:
-        """Type a line on a board's console."""
+        """Type a line on a board's console, once that board has booted."""
+        self._await_boot(board)
         self.boards[board].console.type(line)
 
     def ask(self, line: str, board: str = SUPERVISOR) -> dict[str, Any]:
@@ -148,8 +158,8 @@ class Simulation:
         def answer() -> dict[str, Any] | None:
             return next((heard.data for heard in self._answers if heard.board == board), None)
 
-        self._answers.clear()
         self.command(line, board)
+        self._answers.clear()
         self.run_until(answer, _ANSWER_S)
         if (data := answer()) is None:
             raise TimeoutError(f"{board} did not answer {line}")
@@ -217,6 +227,19 @@ class Simulation:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _await_boot(self, name: str) -> None:
+        """Run until the railway is up after switching on, and this board after any later reset.
+
+        A listener that is called during a run cannot make time pass, so it does not wait.
+        """
+        board, scheduler = self.boards[name], self._world.scheduler
+        while not self._in_run:
+            booting = board.powered and not board.booted
+            until_us = max(self._ready_us, board.boot_ends_us + _HELLO_US if booting else 0)
+            if until_us <= scheduler.now_us:
+                return
+            self.run((until_us - scheduler.now_us) / 1e6)
 
     def _press_start(self) -> None:
         """As a person would, wait for the supervisor to have been up for a moment."""
