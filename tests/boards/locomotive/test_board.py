@@ -160,7 +160,7 @@ def test_a_new_speed_waits_for_the_train_to_stop_and_keeps_its_odometer():
         bench.authorise(9000)
         bench.run(3)
         bench.reflash_supervisor((120, 200, 2985))
-        bench.run(1.5)
+        bench.run(0.3)
         assert bench.loco.speed_mm_s > 50 and not bench.peer.linked
         bench.master.on_report = lambda p: errors_mm.append(p.odometer / 8 - bench.loco.position_mm)
         bench.run(3)

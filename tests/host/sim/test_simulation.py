@@ -57,3 +57,12 @@ def test_the_recording_holds_the_faults_and_the_blades():
     assert [len(samples) for samples in recording.samples.values()] == [16, 16]
     assert (1, "north", None) in recording.throws
     assert (1, "fault", "knocked_turnout") in [event[:3] for event in recording.events]
+
+
+def test_the_boards_take_as_long_to_boot_as_real_images_and_a_question_waits():
+    with Simulation(LAYOUT, press_start=False) as sim:
+        assert sim.ask("status")["status"]["mode"] == "idle"
+        hellos = {heard.board: heard.t for heard in sim.messages if "hello" in heard.data}
+        assert hellos["supervisor"] >= 2.3 and hellos["black"] >= 0.77
+        sim.inject("supervisor_reboot")
+        assert sim.ask("status")["status"]["mode"] == "idle"

@@ -129,13 +129,13 @@ class Bench:
         self._railway["ADDRESSES"] = tuple(map(_address, range(trains)))
         self._seed = seed
         self._supervisors = []
-        self.add_supervisor()
         self.locos = [Loco(self, i, seed, with_radio, sources, config) for i in range(trains)]
         self.loco = self.locos[0]
-        self.run(1.5)
+        self.add_supervisor()
+        self.run(0.75)
 
     def add_supervisor(self, figures=FIGURES, **config):
-        """Switch on another supervisor, which the bench then speaks of."""
+        """Boot another supervisor, which the bench then speaks of."""
         values = dict(ROLE="supervisor", NAME="supervisor", PINS=MASTER_PINS, FINGERPRINT=0xABCDEF)
         values |= dict(OLD_NETWORK=OLD_NETWORK, OLD_ADDRESSES=addresses.old_addresses(OLD_NETWORK))
         values |= self._railway | config
@@ -149,6 +149,7 @@ class Bench:
         self.supervisor = board
         self._supervisors.append(board)
         board.power_on()
+        board.await_boot()
 
     def reflash_supervisor(self, figures=FIGURES, **config):
         self.supervisor.power_off()

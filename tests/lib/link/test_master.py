@@ -27,7 +27,7 @@ def test_a_memo_comes_back_and_outlives_a_supervisor_reboot():
         bench.master.on_report = lambda peer: first.append((bytes(peer.echo), peer.echo_age_ms))
         bench.run(0.5)
         assert first[0][0] == b"fourteen bytes"
-        assert 400 <= first[0][1] <= 1200
+        assert 2100 <= first[0][1] <= 2500  # as long as the boot
 
 
 def test_a_rebooted_locomotive_gets_a_new_session_and_not_the_old_authority():

@@ -87,7 +87,12 @@ def test_a_train_stops_when_a_second_railway_calls_its_name_and_all_three_say_wh
         bench.run(4)
         assert bench.loco.speed_mm_s == 0
         assert "`network`" in ours.mismatch
-        assert bench.loco.events("mismatch") == [ours.mismatch] == [bench.peer.mismatch]
+        assert bench.loco.events("mismatch") == [ours.mismatch]
+        # One supervisor may take every answer, until their polls have drifted apart.
+        stopped_mm = bench.loco.position_mm
+        bench.run(30)
+        assert bench.loco.position_mm == stopped_mm
+        assert set(bench.loco.events("mismatch")) == {ours.mismatch} == {bench.peer.mismatch}
 
 
 def test_the_emergency_stop_of_a_railway_with_other_names_leaves_ours_running():

@@ -199,7 +199,8 @@ def test_a_power_cut_in_mid_write_leaves_the_old_settings_or_the_new(make_rig, f
         rig.run(delay_s)
         rig.board.power_off()
         rig.board.power_on()
-        rig.run(1.5)
+        rig.board.await_boot()
+        rig.run(0.5)
         values = status(rig)["settings"]
         found.add((values["cut_kmh"], values["cycles"]))
     assert found == {(28, 4), (27, 3)}

@@ -260,7 +260,7 @@ def test_a_control_held_through_a_reboot_and_through_recalls_fires_once(begin):
 
 def test_a_plain_master_takes_local_mode_with_its_first_control():
     with Simulation(LAYOUT, press_start=False) as sim:
-        sim.run(2)
+        sim.ask("hello")
         press = encode(frames.CONTROL, 1, [locate_bit(BITS.controls["local"].bit())])
         for request in (encode(frames.RECALL), press):
             sim.code_line.send(request)
