@@ -21,7 +21,8 @@ def mixed_layout():
 
 def run_railway(layout, runtime, trace):
     with Simulation(layout, seed=3, runtime=runtime) as simulation, simulation.tracing(trace):
-        simulation.run(6)
+        simulation.ask("hello")
+        simulation.run(4)
         simulation.inject("brownout", "grey")
         simulation.run(4)
         assert not simulation.violations
@@ -69,7 +70,7 @@ def test_circuitpython_and_micropython_boards_run_one_railway():
 def test_the_railway_keeps_its_integers_inside_31_bits(large_integers):
     with Simulation(load("passing-loop"), faults="harsh") as simulation:
         clock = simulation.boards["supervisor"].clock
-        simulation.run(2)
+        simulation.ask("hello")
         simulation.run(max(60, (clock.mask - clock.read_ms()) / 1000 + 2))  # past the wrap
         simulation.ask("status")
         assert all(train.distance_mm > 1000 for train in simulation.trains.values())
