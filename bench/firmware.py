@@ -1,9 +1,9 @@
 """What a step of each board allocates and costs, and the heap it needs, on real MicroPython."""
 
-import json
 from collections.abc import Container, Iterator
 
 from bench.figure import Figure
+from boards.supervisor.railway import MODES
 from lineside_host.deploy.salt import unit
 from lineside_host.errors import Failure
 from lineside_host.layout.model import Layout
@@ -80,9 +80,9 @@ def _railway_events(layout: Layout) -> set[int]:
         sleep_us = board.sleep_us
 
         def look_and_sleep(duration_us: float) -> None:
-            describe = board.import_module("boards.supervisor.operator.status").describe
-            status = json.loads("".join(describe(board.program.railway)))["status"]
-            states.append((status["mode"], [section["owner"] for section in status["sections"]]))
+            railway = board.program.railway
+            held = [[span.piece for span in train.path.spans] for train in railway.trains]
+            states.append((MODES[railway.mode], held))
             sleep_us(duration_us)
 
         board.sleep_us = look_and_sleep

@@ -49,6 +49,7 @@ class Supervisor:
         self.railway = Railway(config, self._box, self._master.peers, self._stored)
         self._brief = self.railway.brief  # bound once, since binding allocates
         self._controls = Controls(self.railway)
+        self._status = status.Status(self.railway)
         self._button = Button(port, config.PINS, self.railway, self._controls)
         self._code_line = CodeLine(port, config, self.railway, console)
         self._showing_sensors = False
@@ -87,7 +88,7 @@ class Supervisor:
         elif verb == "genisys":
             self._code_line.from_console(arguments[0])
         elif verb == "status":
-            self._console.say_in_parts(status.describe(self.railway))
+            self._console.say_slowly(self._status.blocks())
         else:
             if verb == "sensors":
                 self._showing_sensors = commands.is_on(arguments[0])

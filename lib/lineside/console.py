@@ -5,7 +5,7 @@ import json
 from lineside.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Iterator
 
     from lineside.port.api import Terminal
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 CHUNK_BYTES = const(32)
 LINE_LIMIT_BYTES = const(600)
 QUEUE_LIMIT_BYTES = const(8192)
-_BLOCK_BYTES = const(128)  # whole chunks, and small enough to find room in a fragmented heap
+_SLOW_LINE_BYTES = const(256)  # the room that its generators take
 _READ_PER_STEP_BYTES = const(128)  # so that pasted text cannot hold up a step
 
 _LINE_FEED = const(10)
@@ -33,36 +33,46 @@ def split_words(line: str) -> "list[str]":
     return words
 
 
+def _ended(line: bytes) -> bytes:
+    # The 2 is for the line's ending, which comes after the padding.
+    return line + (b" " * (-(len(line) + 2) % CHUNK_BYTES) + b"\r\n")
+
+
+def _room(line: "bytes | Iterator[bytearray]") -> int:
+    return len(line) if isinstance(line, bytes) else _SLOW_LINE_BYTES
+
+
+def _next_block(blocks: "Iterator[bytearray]") -> "bytearray | None":
+    for block in blocks:  # `next` would raise at the end, which allocates.
+        return block
+    return None
+
+
 class Console:
     def __init__(self, terminal: "Terminal") -> None:
         self._terminal = terminal
         self._typed = bytearray(LINE_LIMIT_BYTES)
         self._typed_bytes = 0
-        self._queue: list[list[bytes]] = []  # Lines, each in blocks.
+        self._queue: list[bytes | Iterator[bytearray]] = []  # Whole lines, and slow ones.
         self._queued_bytes = 0
-        self._sent_bytes = 0  # Of the first block in the queue.
+        self._block: bytearray | None = None  # Of a slow line, until it has all been sent.
+        self._sent_bytes = 0  # Of the first line in the queue, or of its block.
         self._dropped = 0
 
     def say(self, message: "dict") -> None:
         """Queue one line. When nobody reads, the oldest lines make way, and are counted."""
-        self.say_in_parts((json.dumps(message),))
+        self._enqueue(_ended(json.dumps(message).encode()))
 
-    def say_in_parts(self, parts: "Iterable[str]") -> None:
-        """Queue a long line from pieces of JSON, since a used heap has no long free stretch."""
-        blocks, rest = [], b""
-        for part in parts:
-            rest += part.encode()
-            while len(rest) > _BLOCK_BYTES:
-                blocks.append(rest[:_BLOCK_BYTES])
-                rest = rest[_BLOCK_BYTES:]
-        # The 2 is for the line's ending, which comes after the padding.
-        blocks.append(rest + (b" " * (-(len(rest) + 2) % CHUNK_BYTES) + b"\r\n"))
-        queue = self._queue
-        self._queued_bytes += sum(map(len, blocks))
-        while len(queue) > 1 and self._queued_bytes > QUEUE_LIMIT_BYTES:
-            self._queued_bytes -= sum(map(len, queue.pop(1)))
-            self._dropped += 1
-        queue.append(blocks)
+    def say_slowly(self, blocks: "Iterator[bytearray]") -> None:
+        """Queue a long line that is made as it is sent, a block of whole chunks at each step."""
+        self._enqueue(blocks)
+
+    def cut_short(self) -> None:
+        """Make no more of any slow line, since the program that it describes has failed."""
+        self._queue = [line if isinstance(line, bytes) else _ended(b"") for line in self._queue]
+        self._queued_bytes = sum(map(_room, self._queue))
+        if self._block:
+            self._block, self._sent_bytes = None, 0
 
     def step(self) -> "list[str] | None":
         """Send a little, read a little, and return the words of a line once it is whole."""
@@ -71,19 +81,32 @@ class Console:
         byte = self._terminal.read_byte()
         return None if byte < 0 else self._read(byte)
 
+    def _enqueue(self, line: "bytes | Iterator[bytearray]") -> None:
+        queue = self._queue
+        self._queued_bytes += _room(line)
+        while len(queue) > 1 and self._queued_bytes > QUEUE_LIMIT_BYTES:
+            self._queued_bytes -= _room(queue.pop(1))
+            self._dropped += 1
+        queue.append(line)
+
     def _send(self) -> None:
-        blocks = self._queue[0]
-        while blocks:
-            self._sent_bytes = self._terminal.send(blocks[0], self._sent_bytes)
-            if self._sent_bytes < len(blocks[0]):
+        line = self._queue[0]
+        if isinstance(line, bytes):
+            if not self._send_rest(line):
                 return
-            self._queued_bytes -= len(blocks.pop(0))
-            self._sent_bytes = 0
-        self._queue.pop(0)
+        elif block := self._block or _next_block(line):
+            self._block = None if self._send_rest(block) else block
+            return
+        self._queued_bytes -= _room(self._queue.pop(0))
         if self._dropped and not self._queue:
             text = "%d console lines were dropped while nobody read them" % self._dropped
             self._dropped = 0
             self.say({"event": "dropped", "text": text})
+
+    def _send_rest(self, data: "bytes | bytearray") -> bool:
+        sent = self._terminal.send(data, self._sent_bytes)
+        self._sent_bytes = sent if sent < len(data) else 0
+        return sent >= len(data)
 
     def _read(self, byte: int) -> "list[str] | None":
         left = _READ_PER_STEP_BYTES

@@ -98,6 +98,7 @@ def _shut_down(board: "Board | None", port: "System") -> None:
 
 
 def _report(error: Exception, port: "System", console: Console) -> None:
+    console.cut_short()
     gc.collect()
     text = "the program failed, and the board will restart: %s: %s" % (type(error).__name__, error)
     console.say({"event": "crash", "text": text, "traceback": port.describe(error)})

@@ -6,6 +6,7 @@ from boards.supervisor import railway as modes
 from boards.supervisor.tracking.path import OFF_ROUTE
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes
+from lineside.spool import Spool
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -81,63 +82,98 @@ def front_at_mm(train: "Train") -> int:
     return front_mm - span.enter_mm if span.up else span.clear_mm - front_mm
 
 
-def describe(railway: "Railway") -> "Iterator[str]":
-    """The answer to `status`, as pieces of one line of JSON."""
-    track = railway.track
-    yield '{"status": {"mode": "%s"' % modes.MODES[railway.mode]
-    yield ', "local": ' + json.dumps(railway.local)
-    yield from _listed("trains", (_describe_train(railway, each) for each in railway.journeys))
-    yield from _listed(
-        "sections", (_describe_section(railway, i) for i in range(len(track.sections)))
-    )
-    yield from _listed(
-        "turnouts", (_describe_turnout(railway, i) for i in range(len(track.turnouts)))
-    )
-    yield from _listed("covered", (s.name for s in track.sensors if railway.box.covered[s.index]))
-    yield "}}"
+class Status:
+    """The answer to `status`: one line of JSON, written over many steps, with no garbage.
 
+    Each entry is as it stood in the step that wrote it. To add a field, set it in the entry's
+    method, to a value that already exists: a small number, a name, True, False or None.
+    """
 
-def _listed(key: str, items: "Iterator[object]") -> "Iterator[str]":
-    yield ', "%s": [' % key
-    comma = ""
-    for item in items:
-        yield comma + json.dumps(item)
-        comma = ", "
-    yield "]"
+    def __init__(self, railway: "Railway") -> None:
+        self._railway = railway
+        self._spool = Spool()
+        # Filled afresh for each entry.
+        self._train: dict[str, object] = {}
+        self._section: dict[str, object] = {}
+        self._turnout: dict[str, object] = {}
+        track = railway.track
+        self._lists = (
+            ("trains", len(railway.journeys), self._describe_train),
+            ("sections", len(track.sections), self._describe_section),
+            ("turnouts", len(track.turnouts), self._describe_turnout),
+            ("covered", len(track.sensors), self._name_if_covered),
+        )
 
+    def blocks(self) -> "Iterator[bytearray]":
+        return self._spool.blocks(self._write())
 
-def _describe_section(railway: "Railway", index: int) -> dict:
-    marks = railway.interlocking.marks[index]
-    owners = [t.name for t in railway.trains for span in t.path.spans if span.piece == index]
-    return {
-        "name": railway.track.sections[index].name,
-        "owner": owners[0] if owners else None,
-        "occupied": bool(
+    def _write(self) -> "Iterator[None]":
+        text = self._spool.text
+        text.write('{"status": {"mode": ')
+        json.dump(modes.MODES[self._railway.mode], text)
+        self._write_key("local")
+        json.dump(self._railway.local, text)
+        for key, count, describe in self._lists:
+            self._write_key(key)
+            text.write("[")
+            comma = ""
+            for index in range(count):
+                entry = describe(index)
+                if entry is not None:
+                    text.write(comma)
+                    json.dump(entry, text)
+                    comma = ", "
+                    yield
+            text.write("]")
+        text.write("}}")
+
+    def _write_key(self, key: str) -> None:
+        text = self._spool.text
+        text.write(", ")
+        json.dump(key, text)
+        text.write(": ")
+
+    def _describe_train(self, index: int) -> dict:
+        railway, entry = self._railway, self._train
+        journey = railway.journeys[index]
+        train = journey.train
+        position = train.position
+        entry["name"] = train.name
+        entry["state"] = TRAIN_STATES[train_state(railway, journey)]
+        entry["section"] = railway.track.piece_name(front_section(train)) if train.placed else None
+        entry["at_mm"] = front_at_mm(train)
+        entry["up"] = front_is_up(train)
+        entry["doubt_mm"] = (position.high_mm - position.low_mm) // 2
+        entry["speed_mm_s"] = position.true_speed_mm_s(train.speed_mm_s)
+        entry["link_percent"] = train.link.quality_percent
+        entry["radio"] = train.link.radio
+        return entry
+
+    def _describe_section(self, index: int) -> dict:
+        railway, entry = self._railway, self._section
+        marks = railway.interlocking.marks[index]
+        entry["name"] = railway.track.sections[index].name
+        entry["owner"] = self._owner(index)
+        entry["occupied"] = bool(
             railway.interlocking.occupied[index] or marks & (codes.OBSTRUCTED | codes.SIMULATED)
-        ),
-        "blocked": bool(marks & (codes.BLOCK | codes.MAINTENANCE)),
-    }
+        )
+        entry["blocked"] = bool(marks & (codes.BLOCK | codes.MAINTENANCE))
+        return entry
 
+    def _owner(self, piece: int) -> "str | None":
+        for train in self._railway.trains:
+            for span in train.path.spans:
+                if span.piece == piece:
+                    return train.name
+        return None
 
-def _describe_turnout(railway: "Railway", index: int) -> dict:
-    return {
-        "name": railway.track.turnouts[index].name,
-        "position": POSITIONS[railway.interlocking.detected[index]],
-        "locked": bool(railway.interlocking.locked_by[railway.track.first_turnout + index]),
-    }
+    def _describe_turnout(self, index: int) -> dict:
+        railway, entry = self._railway, self._turnout
+        entry["name"] = railway.track.turnouts[index].name
+        entry["position"] = POSITIONS[railway.interlocking.detected[index]]
+        entry["locked"] = bool(railway.interlocking.locked_by[railway.track.first_turnout + index])
+        return entry
 
-
-def _describe_train(railway: "Railway", journey: "Journey") -> dict:
-    train = journey.train
-    position = train.position
-    return {
-        "name": train.name,
-        "state": TRAIN_STATES[train_state(railway, journey)],
-        "section": railway.track.piece_name(front_section(train)) if train.placed else None,
-        "at_mm": front_at_mm(train),
-        "up": front_is_up(train),
-        "doubt_mm": (position.high_mm - position.low_mm) // 2,
-        "speed_mm_s": position.true_speed_mm_s(train.speed_mm_s),
-        "link_percent": train.link.quality_percent,
-        "radio": train.link.radio,
-    }
+    def _name_if_covered(self, index: int) -> "str | None":
+        railway = self._railway
+        return railway.track.sensors[index].name if railway.box.covered[index] else None

@@ -60,6 +60,8 @@ class Importer:
             return self._modules[name]
         if name in self._mocks:
             return self._mocks[name]
+        if name == "io":  # CircuitPython's is MicroPython's.
+            return micropython.library_module(name, self._hardware)
         if name in self._shared:
             return importlib.import_module(name)
         if self._micropython and name not in self._own:

@@ -66,7 +66,7 @@ class Terminal(Protocol):
         """The next byte typed, or -1."""
         ...
 
-    def send(self, line: bytes, start: int, /) -> int:
+    def send(self, line: bytes | bytearray, start: int, /) -> int:
         """Send what there is room for from `start` on, and return where that ended.
 
         The line's length must be a multiple of `lineside.console.CHUNK_BYTES`.

@@ -15,8 +15,8 @@ from lineside_host.mocks.micropython.network import network_modules
 from lineside_host.mocks.micropython.time import time_module
 
 # CPython's own serve for the first set. The next two are in `library/` and `frozen/`.
-SHARED = {"array", "binascii", "cmath", "errno", "hashlib", "heapq", "io", "json", "math"}
-LIBRARY = {"collections", "framebuf", "random", "re", "struct"}
+SHARED = {"array", "binascii", "cmath", "errno", "hashlib", "heapq", "json", "math"}
+LIBRARY = {"collections", "framebuf", "io", "random", "re", "struct"}
 _FROZEN = {"asyncio", "neopixel"}
 _PER_BOOT = {"_onewire", "builtins", "gc", "machine", "micropython", "os", "select", "sys", "time"}
 

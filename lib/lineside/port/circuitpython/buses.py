@@ -88,7 +88,7 @@ class Terminal:
             return self._byte[0]
         return -1
 
-    def send(self, line: bytes, start: int) -> int:
+    def send(self, line: "bytes | bytearray", start: int) -> int:
         if self._serial is None:
             return len(line)
         return start + (self._serial.write(memoryview(line)[start:]) or 0)

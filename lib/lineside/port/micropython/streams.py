@@ -45,7 +45,7 @@ class Terminal:
                 return self._byte[0]
         return -1
 
-    def send(self, line: bytes, start: int) -> int:
+    def send(self, line: "bytes | bytearray", start: int) -> int:
         size = min(len(line) - start, _BYTES_PER_CALL)
         if self._pace:
             size = self._pace.take(size, ticks_ms(), CHUNK_BYTES)

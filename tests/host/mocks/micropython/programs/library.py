@@ -1,3 +1,4 @@
+import io
 import random
 import re
 from collections import OrderedDict, deque, namedtuple
@@ -47,3 +48,8 @@ except ImportError:
 
 ring = micropython.RingIO(8)
 print(ring.write(b"ab\ncdefghij"), ring.readline(), ring.any(), ring.read(2), ring.read())
+
+text, block = io.StringIO(), bytearray(6)
+ujson.dump(["ab", None], text)
+print(text.write("Süd"), text.tell(), text.seek(2), text.readinto(block), list(block))
+print(text.seek(0), text.write(block, 2), text.getvalue())
