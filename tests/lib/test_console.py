@@ -72,3 +72,46 @@ def test_a_host_that_does_not_read_costs_old_lines_and_no_time(make_board, kind)
     assert len(board.console.messages) == len(board.console.lines)
     assert kept[-1] == {"ok": ["chatter", "20"]}
     assert len(kept) + int(notice["text"].split()[0]) == 20 * 21
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_pulled_cable_costs_no_time_and_the_console_works_when_it_is_back(make_board, kind):
+    board, _, _ = start(make_board, kind)
+    board.console.unplug()
+    before = board.program.steps
+    board.program.command(["chatter", "40"])
+    board.scheduler.run(5)
+    assert board.boots == 1 and board.program.steps - before >= 485
+    board.console.plug_in()
+    tell(board, "echo", 1)
+    assert board.console.messages[-1] == {"ok": ["echo"]}
+
+
+def test_a_cable_pulled_at_any_moment_from_a_host_that_does_not_read_hangs_nothing(make_board):
+    board, _, _ = start(make_board)
+    board.console.stop_reading()
+    chance = random.Random(3)
+    for _ in range(150):
+        board.program.command(["chatter", "8"])
+        board.scheduler.run(chance.uniform(0.05, 0.2))
+        board.console.unplug()
+        before = board.program.steps
+        board.scheduler.run(chance.choice([0.06, 0.06, 0.06, 2.048]))
+        assert board.boots == 1 and board.program.steps - before >= 2
+        board.console.plug_in()
+
+
+def test_a_cable_stays_out_through_a_wrap_of_the_microsecond_clock(make_board):
+    board, _, _ = start(make_board)
+    terminal = board.program.port.terminal()
+    board.interrupt()
+    board.scheduler.run(0.1)
+    line = bytes(512)
+    assert terminal.send(line, 0) + terminal.send(line, 0)
+    board.console.unplug()
+    board.scheduler.run(0.01)
+    assert terminal.send(line, 0) == 0
+    board.scheduler.run(2**30 / 1e6 - 0.2)
+    for _ in range(400):
+        board.scheduler.run(0.001)
+        assert terminal.send(line, 0) == 0

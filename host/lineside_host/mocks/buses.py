@@ -3,6 +3,10 @@
 import errno
 from typing import Protocol
 
+from lineside_host.mocks.pins import Pin
+
+_I2C_FRAME_CLOCKS = 9  # eight bits and the acknowledgement
+
 
 class SpiChip(Protocol):
     def transfer(self, data: bytes) -> bytes:
@@ -44,11 +48,55 @@ class SpiWires:
 
 
 class I2cWires:
-    def __init__(self) -> None:
+    def __init__(self, sda: Pin, scl: Pin) -> None:
         self.chips: dict[int, I2cChip] = {}  # by address
+        self.jammed = False  # whether SDA is held low
+        self._sda = sda
+        self._shorted = False
+        self._owed_clocks = 0
+        scl.listen(self._watch_clock)
+
+    def jam(self, shorted: bool = False) -> None:
+        """A chip loses its place, and holds SDA low until it has been given a byte's clocks.
+
+        While `shorted`, no clocks free it. Call this again to end that.
+        """
+        self._shorted = shorted
+        self._owed_clocks = _I2C_FRAME_CLOCKS
+        self.clock(0)
+
+    def clock(self, pulses: int) -> None:
+        if not self._shorted:
+            self._owed_clocks = max(self._owed_clocks - pulses, 0)
+        self.jammed = self._owed_clocks > 0
+        self._sda.pull_low(self, self.jammed)
+
+    def bit_banged_chip(self, address: int, hz: int) -> I2cChip:
+        """Software clocks on whatever SDA does, and takes a low for an acknowledgement."""
+        if self.jammed:
+            self.clock(_I2C_FRAME_CLOCKS)
+            if self.jammed:
+                return _LowLine()
+        elif (chip := self.chips.get(address)) and hz <= chip.max_hz:
+            return chip
+        raise OSError(errno.ENODEV, "ENODEV")
 
     def chip(self, address: int, hz: int) -> I2cChip:
         chip = self.chips.get(address)
         if chip is None or hz > chip.max_hz:
             raise OSError(errno.EIO, "EIO")
         return chip
+
+    def _watch_clock(self, scl: Pin) -> None:
+        if self.jammed and scl.output == 0:
+            self.clock(1)
+
+
+class _LowLine:
+    max_hz = 0
+
+    def i2c_read(self, size: int) -> bytes:
+        return bytes(size)
+
+    def i2c_write(self, data: bytes) -> None:
+        pass

@@ -181,7 +181,7 @@ class Socket(Peripheral):
         self._port = address[1]
 
     def _wait(self) -> None:
-        while self._blocking and not self.events() & POLLIN:
+        while self._blocking and not Socket.events(self) & POLLIN:
             self._hardware.stall_us(1000)
 
     @property

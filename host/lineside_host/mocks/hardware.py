@@ -71,7 +71,7 @@ class Hardware:
         self.firmware = firmware
         self.chance = random.Random(f"{seed}/{name}")
         self.clock = BoardClock(scheduler, self.chance, firmware == "circuitpython")
-        self.console = Console(self.interrupt)
+        self.console = Console(scheduler, self.interrupt)
         self.flash = Flash(self._wait_for_flash)
         self.watchdog = Watchdog(scheduler, self.restart)
         self.wifi = Wifi(scheduler)
@@ -148,7 +148,9 @@ class Hardware:
         return self._spi.setdefault((sck, mosi, miso), SpiWires())
 
     def i2c(self, sda: int, scl: int) -> I2cWires:
-        return self._i2c.setdefault((sda, scl), I2cWires())
+        if (sda, scl) not in self._i2c:
+            self._i2c[sda, scl] = I2cWires(self.pin(sda), self.pin(scl))
+        return self._i2c[sda, scl]
 
     def uart(self, tx: int, rx: int) -> Uart:
         """The far end of the UART on these pins of the board."""
@@ -196,6 +198,9 @@ class Hardware:
 
     def uptime_us(self) -> int:
         return self.clock.uptime_us()
+
+    def usb_frame(self) -> int:
+        return self.console.frame_number
 
     @property
     def rtc_us(self) -> int:

@@ -14,6 +14,8 @@ _KEPT_BYTES = 1 << 16
 _CTRL_C = b"\x03"
 
 USB_FIFO_BYTES = 256
+_USB_SUSPEND_US = 3000
+_USB_FRAMES = 2048
 _BYTE_US_AT_1_BAUD = 1e7  # ten bits, with the start and stop bits
 
 
@@ -111,10 +113,13 @@ class Uart(FarEnd):
 class Console:
     """The computer at the other end of the USB cable."""
 
-    def __init__(self, interrupt: Callable[[], None]) -> None:
+    def __init__(self, scheduler: Scheduler, interrupt: Callable[[], None]) -> None:
+        self.plugged = True
         self.lines: deque[str] = deque(maxlen=_KEPT_LINES)  # the latest that the board wrote
         self.typed = bytearray()
+        self._scheduler = scheduler
         self._interrupt = interrupt
+        self._unplugged_us: int | None = None  # None too if the board has been reset since
         self._listeners: list[Callable[[dict[str, Any]], object]] = []
         self._reading = True
         self._fifo = bytearray()
@@ -125,6 +130,8 @@ class Console:
 
     def send(self, data: bytes) -> None:
         """Send raw bytes. Ctrl-C interrupts the program, and discards what came before it."""
+        if not self.plugged:
+            return
         _, ctrl_c, rest = data.rpartition(_CTRL_C)
         if ctrl_c:
             self.typed.clear()
@@ -148,12 +155,40 @@ class Console:
         held, self._fifo = self._fifo, bytearray()
         self.write(bytes(held))
 
+    def unplug(self) -> None:
+        """Pull the cable out of a board that has other power, while the port is open."""
+        if self.plugged:
+            self.plugged = False
+            self._unplugged_us = self._scheduler.now_us
+
+    def plug_in(self) -> None:
+        """Put the cable back and open the port. What the board had yet to send is lost."""
+        if not self.plugged:
+            self.plugged = True
+            self._unplugged_us = None
+            self._fifo.clear()
+            self._line.clear()
+
+    @property
+    def suspended(self) -> bool:
+        """An rp2 takes a pulled cable for a computer asleep, which still has the port open."""
+        since_us = self._unplugged_us
+        return since_us is not None and self._scheduler.now_us - since_us >= _USB_SUSPEND_US
+
+    @property
+    def frame_number(self) -> int:
+        """Of the last USB frame that the board saw. A computer sends one each millisecond."""
+        seen_us = self._scheduler.now_us if self.plugged else self._unplugged_us
+        return (seen_us or 0) // 1000 % _USB_FRAMES
+
     def has_room(self) -> bool:
         return len(self._fifo) < USB_FIFO_BYTES
 
     def write(self, data: bytes) -> int:
         """Take what there is room for from the board, and return how much that was."""
-        if not self._reading:
+        if not self.plugged and self._unplugged_us is None:
+            return len(data)  # With no port open, new bytes push out the old.
+        if not (self._reading and self.plugged):
             data = data[: USB_FIFO_BYTES - len(self._fifo)]
             self._fifo += data
             return len(data)
@@ -166,6 +201,7 @@ class Console:
         return len(data)
 
     def reset(self) -> None:
+        self._unplugged_us = None
         self.typed.clear()
         self._fifo.clear()
         self._line.clear()

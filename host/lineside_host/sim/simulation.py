@@ -243,8 +243,11 @@ class Simulation:
 
     def _press_start(self) -> None:
         """As a person would, wait for the supervisor to have been up for a moment."""
+        board = self.boards[SUPERVISOR]
         up_s = self._halt_detector.supervisor_up_s
-        if up_s is not None and self.boards[SUPERVISOR].running and self.now_s - up_s > 0.5:
+        if not board.console.plugged:  # Its hello cannot be heard.
+            up_s = board.boot_ends_us / 1e6 + _ANSWER_S
+        if up_s is not None and board.running and self.now_s - up_s > 0.5:
             self.press_button()
         else:
             self._world.scheduler.after(250_000, self._press_start)

@@ -225,3 +225,24 @@ def test_a_modem_that_does_not_announce_its_data_still_carries_the_permit(rig):
     changes = follow(rig)
     rig.run(70)
     assert (len(changes), said(rig, "modem_error")) == (1, [])
+
+
+def test_a_jammed_bus_neither_reboots_the_unit_nor_delays_the_brake(either_rig):
+    rig = either_rig
+    wires = rig.board.i2c(pins.PICO["i2c_sda"], pins.PICO["i2c_scl"])
+    wires.jam(shorted=True)
+    rig.run(2)
+    assert "The display does not answer" in status(rig)["alarms"]
+    rig.train.speed_kmh = 50
+    rig.run_until(lambda: lines(rig) == HELD, 0.2)
+    wires.jam()
+    rig.run(2)
+    assert (rig.display.text, rig.is_on(pins.BRAKE_LAMP), rig.board.boots) == ("50", True, 1)
+
+
+def test_a_pulled_usb_cable_does_not_reboot_the_unit(rig):
+    rig.board.console.unplug()
+    for kmh, expected in [(33, CUT), (20, FREE)] * 4:
+        rig.train.speed_kmh = kmh
+        rig.run(1.5)
+        assert (rig.board.boots, lines(rig)) == (1, expected)

@@ -69,6 +69,40 @@ def test_a_missing_expander_is_a_bus_error_and_not_a_crash(port):
         expander.write(0xFF)
 
 
+@pytest.mark.parametrize("at_boot", [False, True])
+def test_a_bus_that_a_chip_holds_low_is_clocked_free(board, port, scheduler, at_boot):
+    chip, wires = PCF8574(board, 0x20, sda=16, scl=17), board.i2c(16, 17)
+    if at_boot:
+        wires.jam()
+    expander, began_us = Driver(port.i2c_device(16, 17, 0x20)), scheduler.now_us
+    chip.drive(3, 0)
+    assert expander.read() == 0xF7
+    wires.jam()
+    assert expander.read() == 0xF7
+    wires.jam()
+    expander.write(0x7F)
+    assert chip.latch == 0x7F
+    assert scheduler.now_us - began_us < 1000
+
+
+@pytest.mark.parametrize("at_boot", [False, True])
+def test_a_shorted_bus_fails_at_once_and_works_when_the_short_ends(board, port, scheduler, at_boot):
+    chip, wires = PCF8574(board, 0x20, sda=16, scl=17), board.i2c(16, 17)
+    if at_boot:
+        wires.jam(shorted=True)
+    expander, began_us = Driver(port.i2c_device(16, 17, 0x20)), scheduler.now_us
+    for transfer in [expander.read, lambda: expander.write(0x7F)]:
+        wires.jam(shorted=True)
+        with pytest.raises(OSError):
+            transfer()
+        wires.jam()
+        assert expander.read() == 0xFF
+    assert scheduler.now_us - began_us < 2000
+    for bit in range(8):
+        chip.drive(bit, 0)
+    assert expander.read() == 0
+
+
 def test_a_uart_never_waits_and_loses_nothing(board, port, scheduler):
     far_end, uart = board.uart(16, 17), port.uart(16, 17, 9600)
     data, sent, heard, buffer = bytes(range(256)) * 6, 0, b"", bytearray(64)
@@ -91,6 +125,7 @@ def test_a_listener_serves_the_newest_client_and_outlives_it(board, port, schedu
     assert listener.write(b"lost") == 4
 
     def hear():
+        scheduler.run(0.3)
         return b"".join(bytes(buffer[: listener.readinto(buffer)]) for _ in range(3))
 
     first = board.wifi.connect(10001)

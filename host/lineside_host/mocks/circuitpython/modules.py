@@ -124,6 +124,10 @@ class Radio(Peripheral):
 
 
 class Socket(common.Socket):
+    def events(self) -> int:
+        """One that listens polls as readable whether or not anyone has called."""
+        return POLLIN if self._port is not None else super().events()
+
     def recv_into(self, buffer: Any, /) -> int:
         if self._connection is None:
             raise OSError(errno.ENOTCONN, "ENOTCONN")
@@ -148,6 +152,7 @@ def _microcontroller_module(hardware: Hardware) -> SimpleNamespace:
         nvm=Nvm.for_board(hardware)(),
         watchdog=WatchDogTimer.for_board(hardware)(),
         reset=reset,
+        delay_us=hardware.sleep_us,
         cpu=SimpleNamespace(reset_reason=reason),
         ResetReason=ResetReason,
     )
@@ -169,6 +174,7 @@ def circuitpython_modules(hardware: Hardware) -> dict[str, Any]:
     modules = common.common_modules(hardware, serial().write)
     modules["builtins"].open = _no_files
     modules |= {
+        "bitbangio": module(I2C=peripherals.BitBangedI2C.for_board(hardware, _claimed=claimed)),
         "board": SimpleNamespace(**board_pins),
         "busio": module(peripherals.SPI, peripherals.I2C, peripherals.UART),
         "countio": module(peripherals.Counter, Edge=peripherals.Edge),

@@ -1,15 +1,18 @@
-"""The classes of `digitalio`, `pwmio`, `countio`, `rotaryio` and `busio`."""
+"""The classes of `digitalio`, `pwmio`, `countio`, `rotaryio`, `busio` and `bitbangio`."""
 
+import errno
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, ClassVar
 
 from lineside_host.layout.hardware.chips import Job
 from lineside_host.mocks import pins
+from lineside_host.mocks.buses import I2cChip
 from lineside_host.mocks.common import Peripheral, as_bytes, fill, integer
 from lineside_host.mocks.serial import take
 
 _UART_FIFO_BYTES = 32
+_I2C_TIMEOUT_US = 1_000_000  # which no argument changes
 
 Direction = Enum("Direction", "INPUT OUTPUT")
 Pull = Enum("Pull", "UP DOWN")
@@ -28,19 +31,29 @@ class Claimant(Peripheral):
     """In CircuitPython a pin, a bus controller or a PWM channel has one owner."""
 
     _claimed: ClassVar[set[str]]
+    _held: tuple[str, ...] = ()
+    _held_pins: tuple[pins.Pin, ...] = ()
+
+    def deinit(self) -> None:
+        self._claimed.difference_update(self._held)
+        for pin in self._held_pins:
+            pin.reset()
+        self._held = self._held_pins = ()
 
     def _claim(self, *names: str) -> None:
         for name in names:
             if name in self._claimed:
                 raise ValueError(f"{name} in use")
         self._claimed.update(names)
+        self._held += names
 
     def _claim_pin(self, pin: Pin) -> pins.Pin:
         self._hardware.check_alive()
         if not isinstance(pin, Pin):
             raise TypeError(f"pin must be of type Pin, not {type(pin).__name__}")
         self._claim(f"GPIO{pin.number}")
-        return self._hardware.pin(pin.number)
+        self._held_pins += (self._hardware.pin(pin.number),)
+        return self._held_pins[-1]
 
     def _claim_bus(self, **jobs: Pin) -> None:
         numbers = {Job[job]: self._claim_pin(pin).number for job, pin in jobs.items()}
@@ -147,6 +160,8 @@ class LockedBus(Claimant):
         self._locked = False
 
     def _check_lock(self) -> None:
+        if not self._held:
+            raise ValueError("Object has been deinitialized and can no longer be used.")
         if not self._locked:
             raise RuntimeError("Function requires lock")
 
@@ -191,7 +206,8 @@ class I2C(LockedBus):
         self._claim_bus(I2C_SDA=sda, I2C_SCL=scl)
         self._wires = self._hardware.i2c(sda.number, scl.number)
         self._hz = integer(frequency, "frequency", 1, 1_000_000)
-        if not self._wires.chips:  # The pull-ups are on the modules.
+        if self._wires.jammed or not self._wires.chips:  # The pull-ups are on the modules.
+            self.deinit()
             raise RuntimeError("No pull up found on SDA or SCL; check your wiring")
 
     def readfrom_into(
@@ -199,11 +215,29 @@ class I2C(LockedBus):
     ) -> None:
         self._check_lock()
         view = memoryview(buffer)[start:end]
-        fill(view, self._wires.chip(address, self._hz).i2c_read(len(view)))
+        fill(view, self._chip(address).i2c_read(len(view)))
 
     def writeto(self, address: int, buffer: Any, *, start: int = 0, end: int | None = None) -> None:
         self._check_lock()
-        self._wires.chip(address, self._hz).i2c_write(as_bytes(buffer)[start:end])
+        self._chip(address).i2c_write(as_bytes(buffer)[start:end])
+
+    def _chip(self, address: int) -> I2cChip:
+        if self._wires.jammed:
+            self._hardware.stall_us(_I2C_TIMEOUT_US)
+            raise OSError(errno.ETIMEDOUT, "ETIMEDOUT")
+        return self._wires.chip(address, self._hz)
+
+
+class BitBangedI2C(I2C):
+    """`bitbangio.I2C`, which takes any pins, and pulls them up itself."""
+
+    def __init__(self, scl: Pin, sda: Pin, *, frequency: int = 400_000, timeout: int = 255) -> None:
+        self._wires = self._hardware.i2c(self._claim_pin(sda).number, self._claim_pin(scl).number)
+        self._hz = integer(frequency, "frequency", 1, 1_000_000)
+        integer(timeout, "timeout", 0, 1 << 30)
+
+    def _chip(self, address: int) -> I2cChip:
+        return self._wires.bit_banged_chip(address, self._hz)
 
 
 class UART(Claimant):

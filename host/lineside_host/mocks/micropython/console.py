@@ -21,8 +21,10 @@ class Stdio:
         self._uart = Wire(hardware.scheduler, self._console.write) if over_uart else None
 
     def events(self) -> int:
-        writable = POLLOUT if self._uart or self._console.has_room() else 0
-        return writable | POLLIN if self._console.typed else writable
+        """USB calls itself writable whenever it is suspended, even with its buffer full."""
+        console = self._console
+        writable = POLLOUT if self._uart or console.has_room() or console.suspended else 0
+        return writable | POLLIN if console.typed else writable
 
     def readinto(self, buffer: Any, /) -> int:
         while len(self._console.typed) < len(buffer):
@@ -50,6 +52,9 @@ class Stdio:
                 self._hardware.stall_us(wait_us)
             return len(data)
         sent = self._console.write(data)
+        while sent < len(data) and not self._console.plugged:  # No time-out, before 1.26.1.
+            self._hardware.stall_us(1000)
+            sent += self._console.write(data[sent:])
         if sent < len(data):
             self._hardware.stall_us(_USB_TIMEOUT_US)
             sent += self._console.write(data[sent:])

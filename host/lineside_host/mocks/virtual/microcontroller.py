@@ -32,6 +32,10 @@ class Microcontroller(Hardware):
         """The calendar follows real time, as the interpreter's ticks do."""
         return (time.monotonic_ns() - self._started_ns) // 1000
 
+    def usb_frame(self) -> int:
+        """A pseudo-terminal has no frames."""
+        return 0
+
     def fit_parts(self, wiring: tuple[tuple[str, int], ...]) -> None:
         """Wire radios and expanders where the firmware's configuration expects them."""
         if not self._wants_parts:

@@ -150,6 +150,18 @@ class Injector:
     def _i2c_error(self, _: str, share: float) -> End:
         return _add(self._shares.get(("i2c_error", ""), []), share)
 
+    def _i2c_jammed(self, _: str) -> End:
+        """SDA is low while this lasts, and after that until the firmware clocks it free."""
+        if not self._world.trackside.expanders:
+            return _together([])
+        pins = self._world.layout.supervisor.pins
+        wires = self._world.boards[SUPERVISOR].i2c(pins["i2c_sda"], pins["i2c_scl"])
+        return self._hold("jammed", "", wires.jam)
+
+    def _usb_unplugged(self, name: str) -> End:
+        cable = self._world.boards[name].console
+        return self._hold("usb", name, lambda out: cable.unplug() if out else cable.plug_in())
+
     def _radio_lockup(self, board: str) -> None:
         wired = self._world.locomotives.get(board) or self._world.trackside
         self._random.choice(wired.radios).lock_up(forget=self._random.random() < 0.5)

@@ -34,6 +34,8 @@ KINDS = {
     "obstacle": Kind("an obstacle covers {}", "sensor"),
     "lost_interrupt": Kind("expander interrupts are lost", share=0.1),
     "i2c_error": Kind("I2C transfers fail", share=0.01),
+    "i2c_jammed": Kind("the I2C bus jams", None, (0.001, 0.020)),
+    "usb_unplugged": Kind("the USB cable of {} is pulled out", "board"),
     "stuck_turnout": Kind("the blades of {} stick", "turnout"),
     "knocked_turnout": Kind("the blades of {} are pushed over", "turnout", None),
     "stalled_train": Kind("{} stalls", "train"),

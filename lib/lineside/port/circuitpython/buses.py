@@ -1,57 +1,15 @@
-"""An I2C bus that survives missing wires, and a UART and a console that never wait."""
-
-import errno
+"""A UART and a console that never wait."""
 
 import busio
 import supervisor
 import usb_cdc
-from adafruit_bus_device.i2c_device import I2CDevice
 
-from lineside.compat import TYPE_CHECKING, const
+from lineside.compat import const
 from lineside.port.circuitpython.pins import gpio
 from lineside.port.pace import Pace
 
-if TYPE_CHECKING:
-    from typing import Any
-
-    from lineside.port.api import I2cDevice
-
-_I2C_HZ = const(100000)  # The PCF8574's limit.
 _UART_BUFFER_BYTES = const(1024)
 _UART_FIFO_BYTES = const(32)  # A write returns once its last byte is in the FIFO.
-
-
-class I2cBus:
-    """CircuitPython refuses a bus with no pull-ups, as when its only module is unplugged.
-
-    Its devices then fail like any other that is missing, so the self-test can name them.
-    """
-
-    def __init__(self, sda: int, scl: int) -> None:
-        try:
-            self._bus = busio.I2C(gpio(scl), gpio(sda), frequency=_I2C_HZ)
-        except RuntimeError:
-            self._bus = None
-
-    def device(self, address: int) -> "I2cDevice":
-        if self._bus is None:
-            return _Missing()
-        device: Any = I2CDevice(self._bus, address, probe=False)
-        return device
-
-
-class _Missing:
-    def readinto(self, buffer: bytearray) -> None:
-        raise OSError(errno.ENODEV)
-
-    def write(self, data: bytearray) -> None:
-        raise OSError(errno.ENODEV)
-
-    def __enter__(self) -> "_Missing":
-        return self
-
-    def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        pass
 
 
 class Uart:

@@ -11,6 +11,7 @@ import watchdog
 from adafruit_bus_device.spi_device import SPIDevice
 
 from lineside.compat import TYPE_CHECKING
+from lineside.drivers.buses import I2cDevice
 from lineside.port.circuitpython import buses, pins
 from lineside.port.circuitpython.journal import Journal
 from lineside.port.circuitpython.pins import gpio
@@ -27,7 +28,7 @@ class Port:
         supervisor.runtime.autoreload = False
         self._outputs: list[pins.Output | pins.Pwm] = []
         self._spi: dict[int, busio.SPI] = {}
-        self._i2c: dict[int, buses.I2cBus] = {}
+        self._i2c: dict[int, Any] = {}
         self._watchdog: watchdog.WatchDogTimer | None = None
         self._journal = Journal(microcontroller.nvm)
         self.ticks_ms = supervisor.ticks_ms
@@ -70,8 +71,10 @@ class Port:
 
     def i2c_device(self, sda: int, scl: int, address: int) -> "api.I2cDevice":
         if sda not in self._i2c:
-            self._i2c[sda] = buses.I2cBus(sda, scl)
-        return self._i2c[sda].device(address)
+            from lineside.port.circuitpython.i2c import I2cBus  # A locomotive has no use for it.
+
+            self._i2c[sda] = I2cBus(sda, scl)
+        return I2cDevice(self._i2c[sda], address)
 
     def uart(self, tx: int, rx: int, baud: int) -> "api.Stream":
         return buses.Uart(tx, rx, baud)

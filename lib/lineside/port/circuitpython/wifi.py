@@ -7,14 +7,18 @@ import errno
 import select
 
 import socketpool
+import supervisor
 import wifi
 
+from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from typing import Any
 
 _JOIN_S = const(10)
+# A listening socket always polls as readable, so only `accept` can tell whether anyone has called.
+_ACCEPT_MS = const(250)
 
 
 class Listener:
@@ -31,18 +35,19 @@ class Listener:
         self._server.setblocking(False)
         # Polling spares the exception that each fruitless call would allocate.
         self._sockets: Any = select.poll()
-        self._sockets.register(self._server, select.POLLIN)
         self._client: Any = None
+        self._accepted_ms = supervisor.ticks_ms()
 
     def address(self) -> "str | None":
         address = wifi.radio.ipv4_address
         return None if address is None else str(address)
 
     def readinto(self, buffer: "bytearray | memoryview") -> int:
-        for event in self._sockets.ipoll(0):
-            if event[0] is self._server:
-                self._accept()
-                return 0
+        now_ms = supervisor.ticks_ms()
+        if ticks.diff(now_ms, self._accepted_ms) >= _ACCEPT_MS:
+            self._accepted_ms = now_ms
+            self._accept()
+        for _ in self._sockets.ipoll(0):
             return self._receive(buffer)
         return 0
 

@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
 _SLOT_FILES = ("lineside.dat", "lineside.1", "lineside.2")
 
-_I2C_HZ = const(100000)  # The PCF8574's limit. Both ports default to four times that.
-_I2C_TIMEOUT_US = const(2000)
 _ESP32_FIRST_WITHOUT_PULL = const(34)
 _ESP32_LONG_WATCHDOG_MS = const(604800000)  # A week.
 
@@ -33,7 +31,7 @@ class Port:
         self._esp32 = "ESP32" in self._chip
         self._outputs: list[pins.Output | pins.Pwm] = []
         self._spi: dict[int, machine.SPI] = {}
-        self._i2c: dict[int, machine.I2C] = {}
+        self._i2c: dict[int, Any] = {}
         self._uarts = 0
         self._pulse_counters = 0
         self._watchdog: machine.WDT | None = None
@@ -94,10 +92,9 @@ class Port:
 
     def i2c_device(self, sda: int, scl: int, address: int) -> "api.I2cDevice":
         if sda not in self._i2c:
-            unit = len(self._i2c) if self._esp32 else sda >> 1 & 1
-            self._i2c[sda] = machine.I2C(
-                unit, sda=Pin(sda), scl=Pin(scl), freq=_I2C_HZ, timeout=_I2C_TIMEOUT_US
-            )
+            from lineside.port.micropython.i2c import I2cBus  # A locomotive has no use for it.
+
+            self._i2c[sda] = I2cBus(len(self._i2c) if self._esp32 else sda >> 1 & 1, sda, scl)
         return buses.I2cDevice(self._i2c[sda], address)
 
     def uart(self, tx: int, rx: int, baud: int) -> "api.Stream":

@@ -11,6 +11,8 @@ from lineside_host.mocks.micropython.machine.pins import OnPins
 # SDA and SCL, by port and bus.
 _DEFAULT_PINS = {"rp2": {0: (4, 5), 1: (6, 7)}, "esp32": {0: (19, 18), 1: (26, 25)}}
 _SCANNED = range(0x08, 0x78)
+_IN_USE = "I2C"  # as the mode of a pin
+_ESP32_BYTE_TIMEOUT_US = 100_000  # whatever `timeout` is
 
 
 class _Bus(OnPins):
@@ -24,17 +26,18 @@ class _Bus(OnPins):
 
     def readfrom(self, address: int, size: int, stop: bool = True, /) -> bytes:
         self._hardware.note_poll()
-        return self._chip(address).i2c_read(size)
+        return self._chip(address, size).i2c_read(size)
 
     def readfrom_into(self, address: int, buffer: Any, stop: bool = True, /) -> None:
         self._hardware.note_poll()
-        fill(buffer, self._chip(address).i2c_read(memoryview(buffer).nbytes))
+        size = memoryview(buffer).nbytes
+        fill(buffer, self._chip(address, size).i2c_read(size))
 
     def writeto(self, address: int, data: Any, stop: bool = True, /) -> int:
         data = as_bytes(data)
         if not data and address not in self._wires.chips:  # The rp2 does this one in software.
             raise OSError(errno.ENODEV, "ENODEV")
-        self._chip(address).i2c_write(data)
+        self._chip(address, len(data)).i2c_write(data)
         return len(data)
 
     def writevto(self, address: int, vector: Iterable[Any], stop: bool = True, /) -> int:
@@ -53,13 +56,15 @@ class _Bus(OnPins):
     def _open(self, sda: int, scl: int, freq: int, timeout: int) -> None:
         self._pins = sda, scl
         self._wires = self._hardware.i2c(sda, scl)
+        self._lines = [self._Pin(number)._give_to(_IN_USE) for number in self._pins]
+        for line in self._lines:
+            line.set_input(pull_up=True)
         self._hz = integer(freq, "freq", 1, 1 << 30)
         self._timeout_us = integer(timeout, "timeout", 0, 1 << 30)
 
-    def _chip(self, address: int) -> I2cChip:
+    def _chip(self, address: int, size: int) -> I2cChip:
         """Every transfer starts here."""
-        self._hardware.check_alive()
-        return self._wires.chip(address, self._hz)
+        raise NotImplementedError
 
 
 def _register(number: int, bits: int) -> bytes:
@@ -82,6 +87,16 @@ class I2C(_Bus):
         defaults = _DEFAULT_PINS[self._hardware.chip.family]
         sda, scl = self._bus_pins(id, defaults, I2C_SDA=sda, I2C_SCL=scl)
         self._open(sda, scl, freq, timeout)
+
+    def _chip(self, address: int, size: int) -> I2cChip:
+        """The controller waits in vain while SDA is held, or a `Pin` has taken either line."""
+        hardware, (sda, scl) = self._hardware, self._lines
+        hardware.check_alive()
+        if self._wires.jammed or sda.mode is not _IN_USE or scl.mode is not _IN_USE:
+            esp32 = hardware.chip.family == "esp32"
+            hardware.stall_us(_ESP32_BYTE_TIMEOUT_US * (1 + size) if esp32 else self._timeout_us)
+            raise OSError(errno.ETIMEDOUT, "ETIMEDOUT")
+        return self._wires.chip(address, self._hz)
 
     def _unsupported(self, *_arguments: object, **_options: object) -> None:
         raise OSError("I2C operation not supported")
@@ -124,8 +139,6 @@ class SoftI2C(_Bus):
         else:
             fill(buffer, b"\xff" * memoryview(buffer).nbytes)
 
-    def _chip(self, address: int) -> I2cChip:
-        try:
-            return super()._chip(address)
-        except OSError as error:
-            raise OSError(errno.ENODEV, "ENODEV") if error.errno == errno.EIO else error from None
+    def _chip(self, address: int, size: int) -> I2cChip:
+        self._hardware.check_alive()
+        return self._wires.bit_banged_chip(address, self._hz)

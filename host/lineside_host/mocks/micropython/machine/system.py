@@ -8,6 +8,7 @@ from lineside_host.mocks.hardware import Hardware
 
 _WATCHDOG_ENABLE = 1 << 30
 _CLEAR_ALIAS = 0x3000
+_USB_SOF_RD = 0x50110048
 _CLOCK_RANGE_HZ = (16_000_000, 300_000_000)
 
 
@@ -74,7 +75,10 @@ class Processor:
 
 
 class Memory:
-    """`mem8`, `mem16` and `mem32`: the words in `board.memory`, and the rp2 watchdog's switch."""
+    """`mem8`, `mem16` and `mem32`: the words in `board.memory`, and two registers of the rp2.
+
+    Those are the watchdog's switch, and the number of the last USB frame.
+    """
 
     def __init__(self, hardware: Hardware, size: int) -> None:
         self._hardware = hardware
@@ -82,8 +86,10 @@ class Memory:
         self._mask = (1 << 8 * size) - 1
 
     def __getitem__(self, address: int, /) -> int:
-        word, shift = self._locate(address)
         self._hardware.note_poll()
+        if address == _USB_SOF_RD and self._hardware.chip.family == "rp2":
+            return self._hardware.usb_frame() & self._mask
+        word, shift = self._locate(address)
         value = self._hardware.memory[word] >> shift & self._mask
         return value - (value >> 31 << 32)  # `mem32` is signed.
 
