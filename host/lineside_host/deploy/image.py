@@ -18,12 +18,14 @@ from typing import Any
 
 import mpy_cross
 
-from lineside_host.deploy.imports import main_path, needed_sources
+from lineside_host.deploy.imports import Source, main_path, needed_sources
+from lineside_host.deploy.shrink import shrink
 from lineside_host.errors import Failure
 
 MPY_VERSION = 6
 START_SCRIPTS = {"micropython": "main.py", "circuitpython": "code.py"}
 
+_COMPAT = "lineside/compat.py"
 _MARK = b'"""Written by `lineside build`.'
 _LISTED = re.compile(rb"^[0-9a-f]{8} (lib/(?:lineside|boards)[\w/]*\.m?py)\r?$", re.MULTILINE)
 _MACHINE_CODE = re.compile(r"^\s*@micropython\.(native|viper)", re.MULTILINE)
@@ -62,7 +64,7 @@ def build_image(config_source: str) -> Image:
     exec(config_source, config)
     config = {name: value for name, value in config.items() if name.isupper()}
     files: dict[str, bytes] = {}
-    for path, source in (needed_sources(config) | {"lineside_config.py": config_source}).items():
+    for path, source in (_shrunk_sources(config) | {"lineside_config.py": config_source}).items():
         # Machine code would tie the file to one processor, so the board compiles it itself.
         if config["FIRMWARE"] == "circuitpython" or _MACHINE_CODE.search(source):
             files[f"lib/{path}"] = source.encode()
@@ -88,6 +90,15 @@ def script_role(start_script: bytes) -> str | None:
     """The kind of board for which Lineside wrote a start script."""
     role = re.search(rb'^_require_whole_copy\("(\w+)"', start_script, re.MULTILINE)
     return role[1].decode() if role else None
+
+
+def _shrunk_sources(config: dict[str, Any]) -> dict[str, str]:
+    modules = needed_sources(config)
+    main = Source(f"boards/{config['ROLE']}/main.py", main_path(config["ROLE"]).read_text("utf-8"))
+    # Machine code needs its annotations, and the libraries need the whole of compat.py.
+    untouched = {path for path, source in modules.items() if _MACHINE_CODE.search(source.text)}
+    texts = shrink((main, *modules.values()), frozenset({main.path, _COMPAT, *untouched}))
+    return {path: texts[path] for path in modules}
 
 
 def _start_script(role: str, files: dict[str, bytes]) -> bytes:

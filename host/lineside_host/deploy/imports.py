@@ -1,11 +1,14 @@
 """Finds the firmware modules that one board needs, by following imports from its main.py.
 
 An `if` whose test reads only the board's configuration is decided here as the board will decide
-it. So an import under `if config.REPLICAS > 1:` costs flash only on a board that takes that branch.
+it. So the code under `if config.REPLICAS > 1:`, and all that it imports, is only on a board that
+takes that branch.
 """
 
 import ast
+import functools
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -17,31 +20,48 @@ _CONFIG_NAMES = ("config", "lineside_config")
 _KNOWN_NAMES = {"TYPE_CHECKING": False, "len": len, "getattr": getattr, "hasattr": hasattr}
 
 
+@dataclass(frozen=True)
+class Source:
+    path: str
+    text: str
+    decided: tuple[tuple[int, bool], ...] = ()  # the line and outcome of each `if` that is settled
+
+
 def main_path(role: str) -> Path:
     return _PACKAGES["boards"] / role / "main.py"
 
 
-def needed_sources(config: Mapping[str, object]) -> dict[str, str]:
-    """The source of each module that the board can import, by its path under /lib."""
+def needed_sources(config: Mapping[str, object]) -> dict[str, Source]:
+    """Each module that the board can import, by its path under /lib."""
     names: dict[str, object] = dict.fromkeys(_CONFIG_NAMES, SimpleNamespace(**config))
     names.update(_KNOWN_NAMES)
     role = str(config["ROLE"])
-    sources: dict[str, str] = {}
-    waiting = [(f"boards.{role}", ast.parse(main_path(role).read_text("utf-8")))]
+    sources: dict[str, Source] = {}
+    main = _parse(main_path(role).read_text("utf-8"))
+    waiting = list(_imported(main.body, f"boards.{role}", names, {}))
     while waiting:
-        package, tree = waiting.pop()
-        for module in _imported(tree.body, package, names):
-            for relative, path in _files(module):
-                # A port imports its Wi-Fi module only when it is given a network to join.
-                if relative in sources or (path.stem == "wifi" and not config.get("WIFI")):
-                    continue
-                source = path.read_text("utf-8")
-                parsed = ast.parse(source, str(path))
-                # Boards import a folder with no __init__.py, so one with no code is left out.
-                if path.stem != "__init__" or len(parsed.body) > bool(ast.get_docstring(parsed)):
-                    sources[relative] = source
-                    waiting.append((".".join(relative.split("/")[:-1]), parsed))
+        for relative, path in _files(waiting.pop()):
+            # A port imports its Wi-Fi module only when it is given a network to join.
+            if relative in sources or (path.stem == "wifi" and not config.get("WIFI")):
+                continue
+            text = path.read_text("utf-8")
+            tree = _parse(text)
+            # Boards import a folder with no __init__.py, so one with no code is left out.
+            if path.stem != "__init__" or len(tree.body) > bool(ast.get_docstring(tree)):
+                decided: dict[int, bool] = {}
+                package = ".".join(relative.split("/")[:-1])
+                waiting += _imported(tree.body, package, names, decided)
+                sources[relative] = Source(relative, text, tuple(decided.items()))
     return dict(sorted(sources.items()))
+
+
+def imported_from(node: ast.ImportFrom, package: str) -> str:
+    """The full name of the module after `from`."""
+    parents = package.rsplit(".", node.level - 1)[:1] if node.level else []
+    return ".".join(parents + ([node.module] if node.module else []))
+
+
+_parse = functools.lru_cache(maxsize=256)(ast.parse)
 
 
 def _files(module: str) -> Iterator[tuple[str, Path]]:
@@ -57,25 +77,26 @@ def _files(module: str) -> Iterator[tuple[str, Path]]:
             yield f"{top}/{path.relative_to(_PACKAGES[top]).as_posix()}", path
 
 
-def _imported(block: Sequence[ast.AST], package: str, names: dict[str, object]) -> Iterator[str]:
-    """Every dotted name that the reachable statements of a block may import."""
+def _imported(
+    block: Sequence[ast.AST], package: str, names: dict[str, object], decided: dict[int, bool]
+) -> Iterator[str]:
+    """Every dotted name that the reachable statements of a block may import. Fills `decided`."""
     for node in block:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            parents = package.rsplit(".", node.level - 1)[:1] if node.level else []
-            base = ".".join(parents + ([node.module] if node.module else []))
-            yield from (f"{base}.{alias.name}" for alias in node.names)
+            yield from (f"{imported_from(node, package)}.{alias.name}" for alias in node.names)
         elif isinstance(node, ast.If) and (taken := _decide(node.test, names)) is not None:
+            decided[node.lineno] = taken
             branch = node.body if taken else node.orelse
-            yield from _imported(branch, package, names)
+            yield from _imported(branch, package, names, decided)
             if branch and isinstance(branch[-1], ast.Return | ast.Raise):
                 return
         elif not isinstance(node, ast.expr):
             for _, field in ast.iter_fields(node):
                 if isinstance(field, list):
                     children = [child for child in field if isinstance(child, ast.AST)]
-                    yield from _imported(children, package, names)
+                    yield from _imported(children, package, names, decided)
 
 
 def _decide(test: ast.expr, names: dict[str, object]) -> bool | None:
