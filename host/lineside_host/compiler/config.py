@@ -4,8 +4,7 @@ import struct
 import zlib
 from dataclasses import replace
 
-from lineside_host.compiler.plan import plan_of
-from lineside_host.compiler.stands import count_um
+from lineside_host.compiler.plan import count_um, plan_of
 from lineside_host.compiler.track import site_distances, table
 from lineside_host.errors import BadInput
 from lineside_host.layout import radio

@@ -1,32 +1,32 @@
 """Everything that the signalling needs to know of a layout, worked out once."""
 
-from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from math import pi
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, cast
 
+from lineside.signalling.timetable import Timetable
 from lineside.signalling.track import Track
-from lineside_host.compiler.jams import Berth, find_jams, merge_jams
-from lineside_host.compiler.stands import Stand, count_um, plan_stands
+from lineside_host.compiler.berths import Berthing
+from lineside_host.compiler.room import Room, share_room
+from lineside_host.compiler.stands import Stand, plan_approaches
 from lineside_host.compiler.track import table, track_tables
-from lineside_host.layout.model import Layout
+from lineside_host.layout.model import Layout, Train
 from lineside_host.layout.routes import derive_routes, derive_visits
 
 if TYPE_CHECKING:
     from lineside.config import DispatcherConfig, TrackConfig
 
-MAX_JAM_ROWS = 500  # what a board has room and time for
-
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Berthing):
+    """Its `tables` are all of the supervisor's that concern the signalling."""
+
     layout: Layout
     track: Track
-    stands: list[list[Stand]]  # by train, then by visit
-    berth_of: list[list[int]]  # likewise
-    berths: list[Berth]
-    knows_every_jam: bool
-    tables: dict[str, object]
+    rooms: list[Room]  # by section
+    stands: list[list[Stand]]  # by train, then by visit, with each section's margin in hand
 
     @property
     def config(self) -> "DispatcherConfig":
@@ -44,63 +44,53 @@ def plan_of(layout: Layout) -> Plan:
     return _latest[0]
 
 
+def count_um(train: Train) -> int:
+    return round(pi * train.wheel_diameter_um / train.encoder_counts)
+
+
 def _plan(layout: Layout) -> Plan:
     routes = derive_routes(layout.sections, layout.turnouts)
-    tables = track_tables(layout, routes)
-    track = Track(cast("TrackConfig", SimpleNamespace(**tables)))
-    stands = [
-        plan_stands(track, t, derive_visits(layout.sections, routes, t.route, t.heading_up))
-        for t in layout.trains
+    bare = _track(track_tables(layout, routes, [0] * len(layout.sections)))
+    approaches = [
+        plan_approaches(
+            bare,
+            Timetable(bare, _train_row(train, ())),
+            derive_visits(layout.sections, routes, train.route, train.heading_up),
+        )
+        for train in layout.trains
     ]
-    berths, berth_of = _number_berths(track, stands)
-    jams, complete = find_jams(berths, Counter(berths[each[0]].kind for each in berth_of))
-    rows = sorted(merge_jams(jams), key=len)
-    complete, rows = complete and len(rows) <= MAX_JAM_ROWS, rows[:MAX_JAM_ROWS]
-    groups = sorted({group for row in rows for group in row}, key=sorted)
-    tables |= {
-        "TRAINS": tuple(
-            (
-                train.name,
-                train.length_mm,
-                train.top_speed_mm_s,
-                train.acceleration_mm_s2,
-                count_um(train),
-                table(
-                    (stand.visit.route, stand.visit.reverses, berth, stand.starts, stand.park_mm)
-                    for stand, berth in zip(stands[index], berth_of[index], strict=True)
-                ),
-                *train.seen_mm,
-            )
-            for index, train in enumerate(layout.trains)
-        ),
-        "BERTH_HOLDS": tuple(tuple(sorted(berth.holds)) for berth in berths),
-        "BERTH_NEEDS": tuple(tuple(sorted(berth.needs)) for berth in berths),
-        "BERTH_NEXT": tuple(berth.next for berth in berths),
-        "BERTH_GROUPS": tuple(
-            tuple(number for number, group in enumerate(groups) if berth in group)
-            for berth in range(len(berths))
-        ),
-        "PIECES": track.piece_count,
-        "GROUPS": len(groups),
-        "JAMS": tuple(tuple(sorted(map(groups.index, row))) for row in rows),
-    }
-    return Plan(layout, track, stands, berth_of, berths, complete, tables)
+    rooms, berthing = share_room(bare, approaches)
+    rows = []
+    for train, own, berths in zip(layout.trains, approaches, berthing.berth_of, strict=True):
+        # A parking place must be within reach of a train that uses all the room.
+        widest = [each.stand(rooms[each.visit.section].room_mm) for each in own]
+        visits = [
+            (stand.visit.route, stand.visit.reverses, berth, stand.starts, stand.park_mm)
+            for stand, berth in zip(widest, berths, strict=True)
+        ]
+        rows.append(_train_row(train, visits))
+    tables = track_tables(layout, routes, [room.room_mm for room in rooms])
+    tables |= {"TRAINS": tuple(rows)} | berthing.tables
+    return Plan(
+        **vars(berthing) | {"tables": tables},
+        layout=layout,
+        track=_track(tables),
+        rooms=rooms,
+        stands=[[a.stand(rooms[a.visit.section].margin_mm) for a in own] for own in approaches],
+    )
 
 
-def _number_berths(track: Track, stands: list[list[Stand]]) -> tuple[list[Berth], list[list[int]]]:
-    """Number the berths so that trains which stand and move alike share them."""
-    berths: list[Berth] = []
-    berth_of: list[list[int]] = []
-    firsts: dict[tuple, int] = {}
-    for own in stands:
-        cycle = [(stand.visit.route, stand.holds) for stand in own]
-        turn = min(range(len(cycle)), key=lambda start: cycle[start:] + cycle[:start])
-        cycle = cycle[turn:] + cycle[:turn]
-        first = firsts.setdefault(tuple(cycle), len(berths))
-        if first == len(berths):
-            for step, (route, holds) in enumerate(cycle, start=1):
-                # Round a ring of one section, it needs only the turnouts.
-                needs = frozenset(track.routes[route].pieces) - {track.routes[route].source}
-                berths.append(Berth(first, frozenset(holds), needs, first + step % len(cycle)))
-        berth_of.append([first + (index - turn) % len(cycle) for index in range(len(cycle))])
-    return berths, berth_of
+def _track(tables: dict[str, object]) -> Track:
+    return Track(cast("TrackConfig", SimpleNamespace(**tables)))
+
+
+def _train_row(train: Train, visits: Iterable[tuple]) -> tuple:
+    return (
+        train.name,
+        train.length_mm,
+        train.top_speed_mm_s,
+        train.acceleration_mm_s2,
+        count_um(train),
+        table(visits),
+        *train.seen_mm,
+    )

@@ -1,100 +1,180 @@
-"""How a train stands at the end of each visit: what it holds, and whether it fits."""
+"""How a train stands at the end of each visit: what it holds, and whether it fits.
 
-from collections.abc import Sequence
+That depends on its margin, which it keeps in hand in case the file's figures are wrong. It stops a
+margin short of its signal, frees a piece only when its tail is a margin past it, and runs a margin
+further in before it reverses. A larger margin never makes a train hold less or fit better, so what
+is true at one margin is true at every smaller one.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import ceil, pi
-from typing import cast
 
 from boards.supervisor.tracking.position import settled_uncertainty_mm, untaught_uncertainty_mm
-from lineside.signalling.timetable import Timetable, coast_mm, start_sensors
-from lineside.signalling.track import MARGIN_MM, Track
-from lineside_host.layout.model import Train
+from lineside.signalling.timetable import Timetable, start_sensors
+from lineside.signalling.track import MARGIN_MM, Section, Track
 from lineside_host.layout.routes import Visit
 
+MAX_MARGIN_MM = 250
+
 _STOPS_SHORT_MM = 5
-_PARKS_SHORT_MM = 50  # of its sensor, so that the edge is a clean one
+_PARKS_SHORT_MM = 50  # of its sensor at the least, so that the edge is a clean one
 
 
 @dataclass(frozen=True)
 class Stand:
     visit: Visit
     holds: tuple[int, ...]  # the pieces that may be under the train, the rearmost first
+    fits: bool  # it gets into the section, can reverse if it must, and is clear of its own tail
     room_needed_mm: int  # to be surely inside the section, and clear of its turnouts
     first_room_needed_mm: int  # likewise, before its wheel slip has been learnt
     starts: bool
     park_mm: int
+    unsensed_mm: int  # how far it may have run since a sensor, when it stops or reverses
     blind_mm: int  # the longest run without a sensor that ends in this visit
 
 
-def count_um(train: Train) -> int:
-    return round(pi * train.wheel_diameter_um / train.encoder_counts)
+@dataclass(frozen=True)
+class _Leg:
+    """A run to a signal or a reversal. Distances are of the train's whole travel."""
+
+    end_mm: int
+    spare_mm: int  # from there to the furthest that it may go
+    edges_mm: tuple[int, ...]  # where it meets each sensor on the way, from before it began
+    blind_mm: int
+
+    def unsensed_mm(self, margin_mm: int) -> int:
+        # It stops a margin short, and a sensor may lie a margin further on than is written.
+        surely_mm = self.end_mm - max(0, 2 * margin_mm - self.spare_mm)
+        return self.end_mm - self.edges_mm[max(0, bisect_right(self.edges_mm, surely_mm) - 1)]
 
 
-def count_mm(train: Train) -> int:
-    return ceil(count_um(train) / 1000)
+@dataclass(frozen=True)
+class Approach:
+    """All that is known of one train's visit before its margin is chosen."""
+
+    track: Track
+    timetable: Timetable
+    visit: Visit
+    first: bool  # the train's first visit to this section, which is the one that it may start on
+    behind: tuple[tuple[int, int], ...]  # each piece, and how far in the tail is clear of it
+    legs: tuple[_Leg, ...]
+
+    def stand(self, margin_mm: int) -> Stand:
+        visit, timetable = self.visit, self.timetable
+        section = self.track.sections[visit.section]
+        unsensed_mm = max(leg.unsensed_mm(margin_mm) for leg in self.legs)
+        short_mm = margin_mm + timetable.coast_mm + _STOPS_SHORT_MM
+        # From where the train is told to stop, back to the least that its front counts as reaching.
+        slack_mm = short_mm + settled_uncertainty_mm(unsensed_mm, timetable.count_mm) + margin_mm
+        stop_mm = section.stop_mm(visit.up)
+        rear_mm = stop_mm - slack_mm - timetable.length_mm
+        under = [piece for piece, clear_mm in self.behind if clear_mm > rear_mm]
+        needed_mm = _inside_mm(section, visit.up, timetable) + slack_mm
+        fits = needed_mm <= stop_mm if visit.reverses else short_mm < stop_mm
+        needed_mm += section.length_mm - stop_mm
+        starts, park_mm = self._start(section, margin_mm, slack_mm)
+        return Stand(
+            visit,
+            holds=(*under, visit.section),
+            fits=fits and visit.section not in under,
+            room_needed_mm=needed_mm,
+            first_room_needed_mm=needed_mm + untaught_uncertainty_mm(unsensed_mm),
+            starts=starts,
+            park_mm=park_mm,
+            unsensed_mm=unsensed_mm,
+            blind_mm=max(leg.blind_mm for leg in self.legs),
+        )
+
+    def _start(self, section: Section, margin_mm: int, slack_mm: int) -> tuple[bool, int]:
+        """Whether the train can find itself here, and where it parks to do so."""
+        timetable, up = self.timetable, self.visit.leaves_up
+        last_mm = last_start_edge_mm(section, up, timetable)
+        if not self.first or not last_mm or section.stop_mm(up) - slack_mm < timetable.length_mm:
+            return False, 0
+        before_mm = last_mm - max(_PARKS_SHORT_MM, self.track.tolerance_mm)
+        park_mm = min(section.stop_mm(up) - margin_mm, before_mm)
+        inside_mm = _inside_mm(section, up, timetable) + slack_mm - margin_mm
+        return True, park_mm if park_mm >= inside_mm else 0
 
 
-def plan_stands(track: Track, train: Train, visits: Sequence[Visit]) -> list[Stand]:
+def last_start_edge_mm(section: Section, up: bool, timetable: Timetable) -> int:
+    """How far in a train's front is at the last sensor by which it can find itself, or 0."""
+    sensors = start_sensors(section, up, timetable)
+    return section.along_mm(sensors[-1].at_mm, up) + timetable.seen_from_mm if sensors else 0
+
+
+def plan_approaches(track: Track, timetable: Timetable, visits: Sequence[Visit]) -> list[Approach]:
     """Run the train along its visits, long enough for its tail and its last sensor to settle."""
     lap_mm = sum(track.sections[visit.section].length_mm for visit in visits)
-    laps = 2 + train.length_mm // lap_mm
-    under: list[tuple[int, int]] = []  # each piece behind the front, and where it is cleared
-    entry_mm = sensor_mm = 0
-    stands: list[Stand] = []
-    for _lap in range(laps):
-        stands, seen = [], set()
-        for visit in visits:
-            section = track.sections[visit.section]
-            up, blind_mm, unsensed_mm = visit.up, 0, 0
-            inside_mm = section.foul_mm(not up) + train.length_mm + MARGIN_MM
-            legs = [(up, 0, section.stop_mm(up))]
-            if visit.reverses:
-                marks = [section.along_mm(p.mark_mm(up), up) for p in section.places if p.station]
-                turn_mm = min(max([inside_mm, *marks]), section.stop_mm(up))
-                leaves_mm = section.length_mm - turn_mm + train.length_mm
-                legs = [(up, 0, turn_mm), (not up, leaves_mm, section.stop_mm(not up))]
-            front_mm = entry_mm
-            for way, from_mm, to_mm in legs:
-                entry_mm = front_mm - from_mm
-                for sensor in section.sensors_met(way):
-                    along_mm = section.along_mm(sensor.at_mm, way)
-                    if from_mm <= along_mm <= to_mm:
-                        blind_mm = max(blind_mm, entry_mm + along_mm - sensor_mm)
-                        sensor_mm = entry_mm + along_mm
-                front_mm = entry_mm + to_mm
-                unsensed_mm = max(unsensed_mm, front_mm - sensor_mm)
-            uncertainty_mm = settled_uncertainty_mm(unsensed_mm, count_mm(train))
-            slack_mm = uncertainty_mm + coast_mm(train.acceleration_mm_s2) + _STOPS_SHORT_MM
-            rear_mm = front_mm - slack_mm - train.length_mm
-            under = [] if visit.reverses else [each for each in under if each[1] > rear_mm]
-            holds = (*(piece for piece, _ in under), visit.section)
-            starts, park_mm = _start(track, train, visit, slack_mm)
-            first = visit.section not in seen
-            seen.add(visit.section)
-            needed_mm = inside_mm + slack_mm + section.length_mm - section.stop_mm(up)
-            first_mm = needed_mm + untaught_uncertainty_mm(unsensed_mm)
-            stands.append(
-                Stand(
-                    visit, holds, needed_mm, first_mm, first and starts, park_mm * first, blind_mm
-                )
-            )
-            entry_mm += section.length_mm
-            under.append((visit.section, entry_mm))
-            route = track.routes[visit.route]
-            *turnouts, target = track.extents(route)
-            # A route keeps its signal until the tail is off its last turnout, so all count as one.
-            under += [(piece, entry_mm + turnouts[-1][1]) for piece in route.pieces[:-1]]
-            entry_mm += target[0]
-    return stands
+    laps = [*visits] * (2 + (timetable.length_mm + 2 * MAX_MARGIN_MM) // lap_mm)
+    # A train's motor runs forward wherever it starts, so one that reverses anywhere may make any
+    # of its visits with either end leading.
+    directions = (True, False) if any(visit.reverses for visit in visits) else (True,)
+    runs = [list(_legs(track, timetable, laps, forward)) for forward in directions]
+    behind = list(_pieces_behind(track, laps))
+    sections = [visit.section for visit in visits]
+    return [
+        Approach(
+            track,
+            timetable,
+            visit,
+            sections.index(visit.section) == index,
+            behind[index - len(visits)],
+            tuple(leg for run in runs for leg in run[index - len(visits)]),
+        )
+        for index, visit in enumerate(visits)
+    ]
 
 
-def _start(track: Track, train: Train, visit: Visit, slack_mm: int) -> tuple[bool, int]:
-    """Whether the train can find itself here, and where it parks to do so."""
-    section, up = track.sections[visit.section], visit.leaves_up
-    sensors = start_sensors(section, up, cast("Timetable", train))
-    if not sensors or section.stop_mm(up) - slack_mm < train.length_mm:
-        return False, 0
-    last_mm = section.along_mm(sensors[-1].at_mm, up)
-    inside_mm = section.foul_mm(not up) + train.length_mm + slack_mm + MARGIN_MM
-    park_mm = min(section.stop_mm(up), last_mm - _PARKS_SHORT_MM)
-    return True, park_mm if park_mm >= inside_mm else 0
+def _inside_mm(section: Section, up: bool, timetable: Timetable) -> int:
+    """How far in the front is once the tail is clear of the turnouts behind."""
+    return section.foul_mm(not up) + timetable.length_mm + MARGIN_MM
+
+
+def _pieces_behind(track: Track, visits: Sequence[Visit]) -> Iterator[tuple[tuple[int, int], ...]]:
+    behind: list[tuple[int, int]] = []
+    for visit in visits:
+        if visit.reverses:
+            behind = []
+        yield tuple(behind)
+        route, length_mm = track.routes[visit.route], track.sections[visit.section].length_mm
+        *turnouts, (gap_mm, _) = track.extents(route)
+        behind = [(piece, clear_mm - length_mm - gap_mm) for piece, clear_mm in behind]
+        behind.append((visit.section, -gap_mm))
+        # A route keeps its signal until the tail is off its last turnout, so all count as one.
+        behind += [(piece, turnouts[-1][1] - gap_mm) for piece in route.pieces[:-1]]
+
+
+def _legs(
+    track: Track, timetable: Timetable, visits: Sequence[Visit], forward: bool
+) -> Iterator[list[_Leg]]:
+    """The legs of each visit, for a train whose motor runs `forward` at first."""
+    edges_mm = [0]
+    entry_mm = 0
+
+    def leg(section: Section, up: bool, from_mm: int, to_mm: int, turns: bool) -> _Leg:
+        nose_mm = timetable.seen_from_mm if forward else timetable.length_mm - timetable.seen_to_mm
+        known = len(edges_mm)
+        for sensor in section.sensors_met(up):
+            along_mm = section.along_mm(sensor.at_mm, up)
+            if from_mm <= along_mm + nose_mm and along_mm <= section.stop_mm(up):
+                edges_mm.append(entry_mm + along_mm + nose_mm)
+        while turns and len(edges_mm) > 1 and edges_mm[-1] > entry_mm + to_mm:
+            edges_mm.pop()
+        gaps_mm = [edges_mm[at] - edges_mm[at - 1] for at in range(known, len(edges_mm))]
+        spare_mm = section.stop_mm(up) - to_mm
+        return _Leg(entry_mm + to_mm, spare_mm, tuple(edges_mm), max(gaps_mm, default=0))
+
+    for visit in visits:
+        section, up = track.sections[visit.section], visit.up
+        legs, from_mm = [], 0
+        if visit.reverses:
+            marks = [section.along_mm(p.mark_mm(up), up) for p in section.places if p.station]
+            turn_mm = min(max([_inside_mm(section, up, timetable), *marks]), section.stop_mm(up))
+            legs.append(leg(section, up, 0, turn_mm, turns=True))
+            from_mm = section.length_mm - turn_mm + timetable.length_mm
+            entry_mm += turn_mm - from_mm
+            up, forward = not up, not forward
+        yield [*legs, leg(section, up, from_mm, section.stop_mm(up), turns=False)]
+        entry_mm += section.length_mm + track.extents(track.routes[visit.route])[-1][0]

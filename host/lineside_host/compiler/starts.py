@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lineside.signalling.dispatcher import Dispatcher
-from lineside.signalling.timetable import Timetable, start_sensors
-from lineside_host.compiler.plan import Plan, plan_of
+from lineside.signalling.timetable import Timetable
+from lineside_host.compiler.plan import plan_of
+from lineside_host.compiler.stands import last_start_edge_mm
 from lineside_host.layout.model import Layout
+
+_NARROWEST_MM = 40  # a range gives up its margins before it gets too narrow to put a train in
 
 
 @dataclass(frozen=True)
@@ -27,26 +29,21 @@ def start_ranges(layout: Layout, train: int) -> list[StartRange]:
     for stand in plan.stands[train]:
         if stand.starts:
             section, up = plan.track.sections[stand.visit.section], stand.visit.leaves_up
-            last_mm = section.along_mm(start_sensors(section, up, timetable)[-1].at_mm, up)
-            last_mm = min(last_mm - 1, section.stop_mm(up))
+            last_mm = min(last_start_edge_mm(section, up, timetable) - 1, section.stop_mm(up))
             # Its tail stands in a clearance only where it would not fit otherwise.
             clear_mm = length_mm + section.foul_mm(not up)
             first_mm = clear_mm if clear_mm <= last_mm else length_mm
-            ends = section.along_mm(first_mm, up), section.along_mm(last_mm, up)
+            spare_mm = max(0, last_mm - first_mm - _NARROWEST_MM) // 2
+            margin_mm = min(plan.rooms[stand.visit.section].margin_mm, spare_mm)
+            ends = [section.along_mm(mm, up) for mm in (first_mm + margin_mm, last_mm - margin_mm)]
             ranges.append(StartRange(stand.visit.section, up, min(ends), max(ends)))
     return ranges
-
-
-def start_berths(plan: Plan, train: int) -> dict[int, int]:
-    """The train's berth in each section where it may start."""
-    pairs = zip(plan.stands[train], plan.berth_of[train], strict=True)
-    return {stand.visit.section: berth for stand, berth in pairs if stand.starts}
 
 
 def would_jam(layout: Layout, sections: Sequence[int]) -> bool:
     """Whether trains started in these sections, one each, are bound to jam."""
     plan = plan_of(layout)
-    dispatcher = Dispatcher(plan.config)
+    dispatcher = plan.dispatcher()
     for train, section in enumerate(sections):
-        dispatcher.place(train, start_berths(plan, train)[section])
+        dispatcher.place(train, plan.starts[train][section])
     return bool(dispatcher.jammed())

@@ -19,7 +19,9 @@ def table(rows: Iterable[object]) -> bytes:
     return "".join(lines).encode()
 
 
-def track_tables(layout: Layout, routes: Sequence[Route]) -> dict[str, object]:
+def track_tables(
+    layout: Layout, routes: Sequence[Route], rooms_mm: Sequence[int]
+) -> dict[str, object]:
     fouls = _fouls(layout, routes)
     braking_ms = max(
         (1000 * train.top_speed_mm_s // train.acceleration_mm_s2 for train in layout.trains),
@@ -27,8 +29,8 @@ def track_tables(layout: Layout, routes: Sequence[Route]) -> dict[str, object]:
     )
     return {
         "SECTIONS": table(
-            (s.name, s.length_mm, s.speed_limit_mm_s or 0, fouls[i, False], fouls[i, True], 100)
-            for i, s in enumerate(layout.sections)
+            (s.name, s.length_mm, s.speed_limit_mm_s or 0, fouls[i, False], fouls[i, True], room)
+            for i, (s, room) in enumerate(zip(layout.sections, rooms_mm, strict=True))
         ),
         "TURNOUTS": table((t.name, t.length_mm, t.clearance_mm) for t in layout.turnouts),
         "SENSORS": table((s.name, s.section, s.at_mm, s.hold_ms) for s in layout.sensors),

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from lineside_host.compiler.jams import find_jams
 from lineside_host.compiler.plan import Plan
-from lineside_host.proof.search import Counterexample
+from lineside_host.compiler.search import Counterexample
 
 
 class Explanation:

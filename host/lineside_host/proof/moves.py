@@ -10,14 +10,7 @@ from lineside.signalling import codes, rules
 from lineside.signalling.interlocking import Interlocking
 from lineside.signalling.track import Route
 from lineside_host.compiler.plan import Plan
-
-
-class Breach(Exception):
-    """The interlocking allowed something unsafe. `text` has a {} for each berth's train."""
-
-    def __init__(self, text: str, *berths: int) -> None:
-        self.text = text
-        self.berths = berths
+from lineside_host.compiler.search import Breach
 
 
 def _escaped(name: str) -> str:

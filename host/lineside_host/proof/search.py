@@ -1,135 +1,37 @@
-"""A breadth-first search of every state that the dispatcher and the interlocking can reach.
+"""The search of the dispatcher's states, with every move made through the real interlocking.
 
-A state is the trains' berths and the interlocking's memory. Trains of one kind are
-interchangeable, so the berths are kept sorted. docs/safety.md says why it is enough to move one
-train at a time.
+It is enough to search with every train on the railway, for safety and for jams. A withdrawn train
+has no berth, so it holds nothing and completes no jam. The interlocking refuses a route by the
+track that is held, whoever is absent. And the compiled jams are the smallest ones among any of the
+trains, so a state with no jam has none among those that remain, and one of them can always move on
+into another such state.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from graphlib import CycleError, TopologicalSorter
+from collections.abc import Sequence
 
-from lineside.signalling.dispatcher import NOWHERE, Dispatcher
-from lineside_host.compiler.plan import Plan
-from lineside_host.compiler.starts import start_berths
-from lineside_host.proof.moves import Breach, Mover
-
-Berths = tuple[int, ...]
-
-# With more starts than the limit there can be no proof, so only a sample is searched for faults.
-_SAMPLE_STATES = 1500
+from lineside.signalling.dispatcher import Dispatcher
+from lineside_host.compiler.berths import Berthing
+from lineside_host.compiler.search import Berths, Breach, Search
+from lineside_host.proof.moves import Mover
 
 
-@dataclass(frozen=True)
-class Counterexample:
-    start: dict[int, int]  # each train's berth
-    moves: list[int]  # the berth that moves on, at each step
-    breach: Breach | None = None
-    jammed: Berths = ()
-    starved: int | None = None
+class InterlockedSearch(Search):
+    """A state's memory is the interlocking's."""
 
-
-class Search:
     def __init__(
-        self, plan: Plan, trains: Sequence[int], dispatcher: Dispatcher, mover: Mover
+        self, berthing: Berthing, trains: Sequence[int], dispatcher: Dispatcher, mover: Mover
     ) -> None:
-        self._plan = plan
-        self._trains = trains
-        self._dispatcher = dispatcher
+        super().__init__(berthing, trains, dispatcher)
         self._mover = mover
-        self.starts: dict[Berths, Berths] = {}  # to the same berths in the order of `trains`
-        self.complete = True
-        self._states: list[tuple[Berths, bytes]] = []
-        self._numbers: dict[tuple[Berths, bytes], int] = {}
-        self._came_by: list[tuple[int, int] | None] = []  # the state before, and who moved
-        # From a state and its obstructed senior, the moves that are left once the senior insists.
-        self._waits: dict[tuple[int, int], list[tuple[int, int]]] = {}
-        self.explored = 0
 
-    def run(self, limit: int, progress: Callable[[], object]) -> Counterexample | None:
-        self._find_starts(limit)
-        if not self.complete:
-            limit = min(limit, _SAMPLE_STATES)
-        for berths in list(self.starts)[:limit]:
-            self._number((berths, self._mover.stand(berths)), None)
-        while self.explored < len(self._states):
-            if self.explored == limit:
-                self.complete = False
-                break
-            self.explored += 1
-            progress()
-            try:
-                if jammed := self._expand(self.explored - 1):
-                    return Counterexample(*self._history(self.explored - 1), jammed=jammed)
-            except Breach as breach:
-                return Counterexample(*self._history(self.explored - 1), breach=breach)
-        try:
-            TopologicalSorter(self._waits).prepare()
-        except CycleError as cycle:
-            number, senior = min(cycle.args[1])
-            return Counterexample(*self._history(number), starved=senior)
-        return None
+    def _stand(self, berths: Berths) -> bytes:
+        return self._mover.stand(berths)
 
-    def _find_starts(self, limit: int) -> None:
-        self.starts = {(): ()}
-        for train in self._trains:
-            choices = start_berths(self._plan, train).values()
-            grown: dict[Berths, Berths] = {}
-            for placed in self.starts.values():
-                if len(grown) > limit:
-                    self.complete = False
-                    break
-                for berth in choices:
-                    berths = tuple(sorted((*placed, berth)))
-                    if berths not in grown:
-                        self._place((*placed, berth))
-                        if not self._dispatcher.jammed():
-                            grown[berths] = (*placed, berth)
-            self.starts = grown if self.complete else dict(list(grown.items())[:_SAMPLE_STATES])
-
-    def _place(self, berths: Berths) -> None:
-        dispatcher = self._dispatcher
-        for train, now in enumerate(dispatcher.berths):
-            berth = berths[train] if train < len(berths) else NOWHERE
-            if berth != now:
-                dispatcher.place(train, berth)
-
-    def _number(self, state: tuple[Berths, bytes], came_by: tuple[int, int] | None) -> int:
-        number = self._numbers.setdefault(state, len(self._states))
-        if number == len(self._states):
-            self._states.append(state)
-            self._came_by.append(came_by)
-        return number
-
-    def _expand(self, number: int) -> Berths:
-        """Make every permitted move. Returns the trains that wait only for each other, if any."""
-        berths, memory = self._states[number]
-        dispatcher = self._dispatcher
+    def _wait(self, memory: bytes, berths: Berths) -> None:
         self._mover.try_the_blocked(memory, berths)
-        self._place(berths)
-        free = dispatcher.permitted(NOWHERE, False)
-        after: dict[int, int] = {}
-        for train, berth in enumerate(berths):
-            moved = self._mover.move(memory, berths, berth) if free >> train & 1 else None
-            if moved is not None:
-                onward = (*berths[:train], self._plan.berths[berth].next, *berths[train + 1 :])
-                after[train] = self._number((tuple(sorted(onward)), moved), (number, berth))
-            elif free >> train & 1:
-                raise Breach("the signal never opens for {}, though its way is clear", berth)
-        for senior, berth in enumerate(berths):
-            permitted = dispatcher.permitted(senior, True)
-            if permitted >> senior & 1:
-                continue
-            moves = [(state, berth) for train, state in after.items() if permitted >> train & 1]
-            if not moves:
-                awaited = dispatcher.awaited(senior)
-                return tuple(s for train, s in enumerate(berths) if awaited >> train & 1)
-            self._waits[number, berth] = moves
-        return ()
 
-    def _history(self, number: int) -> tuple[dict[int, int], list[int]]:
-        moves: list[int] = []
-        while step := self._came_by[number]:
-            number = step[0]
-            moves.insert(0, step[1])
-        return dict(zip(self._trains, self.starts[self._states[number][0]], strict=True)), moves
+    def _move(self, memory: bytes, berths: Berths, mover: int) -> bytes:
+        moved = self._mover.move(memory, berths, mover)
+        if moved is None:
+            raise Breach("the signal never opens for {}, though its way is clear", mover)
+        return moved

@@ -2,10 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, cast
 
-from lineside.signalling.dispatcher import Dispatcher
 from lineside.signalling.interlocking import Interlocking
 from lineside_host.compiler.plan import Plan, plan_of
 from lineside_host.errors import Failure
@@ -14,10 +11,7 @@ from lineside_host.proof.explanation import Explanation
 from lineside_host.proof.fit import cautions, misfits
 from lineside_host.proof.moves import Mover
 from lineside_host.proof.safeguards import failed_safeguard
-from lineside_host.proof.search import Search
-
-if TYPE_CHECKING:
-    from lineside.config import DispatcherConfig
+from lineside_host.proof.search import InterlockedSearch
 
 STATE_LIMIT = 60_000
 
@@ -42,7 +36,7 @@ def judge(
     plan = plan_of(layout)
     verdict = Verdict(problems=misfits(plan), warnings=[*layout.warnings, *cautions(plan)])
     try:
-        for trains in [] if verdict.problems else _groups(plan):
+        for trains in [] if verdict.problems else plan.groups():
             _prove(plan, trains, rules, limit, progress, verdict)
     except RecursionError:
         verdict.problems.append("The interlocking fails: its rules call each other for ever.")
@@ -63,19 +57,6 @@ def require_runnable(layout: Layout) -> None:
         raise Failure("\n".join([f"{layout.name} is refused.", *verdict.problems]))
 
 
-def _groups(plan: Plan) -> list[list[int]]:
-    """Trains that share no track, even through others, can be proved apart."""
-    groups: list[tuple[list[int], set[int]]] = []
-    for train, berths in enumerate(plan.berth_of):
-        own = [plan.berths[berth] for berth in berths]
-        trains, pieces = [train], {piece for berth in own for piece in berth.holds | berth.needs}
-        for group in [group for group in groups if group[1] & pieces]:
-            groups.remove(group)
-            trains, pieces = group[0] + trains, group[1] | pieces
-        groups.append((trains, pieces))
-    return [sorted(trains) for trains, _ in groups]
-
-
 def _prove(
     plan: Plan,
     trains: list[int],
@@ -86,15 +67,12 @@ def _prove(
 ) -> None:
     interlocking = Interlocking(plan.track, rules)
     mover = Mover(plan, interlocking)
-    search = Search(plan, trains, Dispatcher(plan.config), mover)
+    search = InterlockedSearch(plan, trains, plan.dispatcher(), mover)
     example = search.run(limit, progress)
     verdict.states += search.explored
     if not search.starts and search.complete:
         # Every start is bound to jam. Without the dispatcher's foresight, the search shows how.
-        reckless = Dispatcher(
-            cast("DispatcherConfig", SimpleNamespace(**plan.tables | {"JAMS": ()}))
-        )
-        search = Search(plan, trains, reckless, mover)
+        search = InterlockedSearch(plan, trains, plan.dispatcher(foresight=False), mover)
         example = search.run(limit, progress)
         verdict.states += search.explored
         if not example:

@@ -19,11 +19,14 @@ def coast_mm(acceleration_mm_s2: int) -> int:
 
 
 def start_sensors(section: "Section", up: bool, timetable: "Timetable") -> "list[Sensor]":
-    """The sensors by which a train that stands wholly in the section can find itself, in order."""
-    train_mm = timetable.length_mm
-    last_mm = section.length_mm - STOPPING_ROOM_MM
+    """The sensors by which a train that stands wholly in the section can find itself, in order.
+
+    Its motor runs forward, so its front is `seen_from_mm` past a sensor when that first sees it.
+    """
+    first_mm = timetable.length_mm - timetable.seen_from_mm
+    last_mm = section.length_mm - STOPPING_ROOM_MM - timetable.seen_from_mm
     met = section.sensors_met(up)
-    return [sensor for sensor in met if train_mm < section.along_mm(sensor.at_mm, up) <= last_mm]
+    return [sensor for sensor in met if first_mm < section.along_mm(sensor.at_mm, up) <= last_mm]
 
 
 class Visit:

@@ -6,7 +6,6 @@ import pytest
 
 from lineside.signalling.dispatcher import NOWHERE, Dispatcher
 from lineside_host.compiler.plan import plan_of
-from lineside_host.compiler.starts import start_berths
 from lineside_host.layout.reader import load, parse
 from tests.support.random_layouts import oval
 
@@ -16,7 +15,7 @@ def started(layout, rng):
     dispatcher = Dispatcher(plan.config)
     while NOWHERE in dispatcher.berths or dispatcher.jammed():
         for train in range(len(layout.trains)):
-            dispatcher.place(train, rng.choice(list(start_berths(plan, train).values())))
+            dispatcher.place(train, rng.choice(list(plan.starts[train].values())))
     dispatcher.queue = list(range(len(layout.trains)))
     return plan, dispatcher
 

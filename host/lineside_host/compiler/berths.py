@@ -1,0 +1,86 @@
+"""The dispatcher's tables: the berths of trains that stand in a given way, and their jams."""
+
+from collections import Counter
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, cast
+
+from lineside.signalling.dispatcher import Dispatcher
+from lineside.signalling.track import Track
+from lineside_host.compiler.jams import Berth, find_jams, merge_jams
+from lineside_host.compiler.stands import Stand
+
+if TYPE_CHECKING:
+    from lineside.config import DispatcherConfig
+
+MAX_JAM_ROWS = 500  # what a board has room and time for
+
+
+@dataclass(frozen=True)
+class Berthing:
+    berths: list[Berth]
+    berth_of: list[list[int]]  # by train, then by visit
+    starts: list[dict[int, int]]  # by train: its berth in each section where it may start
+    knows_every_jam: bool
+    tables: dict[str, object]
+
+    def dispatcher(self, foresight: bool = True) -> Dispatcher:
+        """The firmware's dispatcher, with no train placed. Without foresight it knows no jam."""
+        tables = self.tables | {"TRAINS": self.berth_of} | ({} if foresight else {"JAMS": ()})
+        return Dispatcher(cast("DispatcherConfig", SimpleNamespace(**tables)))
+
+    def groups(self) -> list[list[int]]:
+        """Trains that share no track, even through others, can be searched apart."""
+        groups: list[tuple[list[int], set[int]]] = []
+        for train, berths in enumerate(self.berth_of):
+            own = [self.berths[berth] for berth in berths]
+            trains, pieces = [train], {piece for each in own for piece in each.holds | each.needs}
+            for group in [group for group in groups if group[1] & pieces]:
+                groups.remove(group)
+                trains, pieces = group[0] + trains, group[1] | pieces
+            groups.append((trains, pieces))
+        return [sorted(trains) for trains, _ in groups]
+
+
+def plan_berths(track: Track, stands: list[list[Stand]]) -> Berthing:
+    berths, berth_of = _number_berths(track, stands)
+    jams, complete = find_jams(berths, Counter(berths[each[0]].kind for each in berth_of))
+    rows = sorted(merge_jams(jams), key=len)
+    complete, rows = complete and len(rows) <= MAX_JAM_ROWS, rows[:MAX_JAM_ROWS]
+    groups = sorted({group for row in rows for group in row}, key=sorted)
+    starts = [
+        {stand.visit.section: berth for stand, berth in zip(*own, strict=True) if stand.starts}
+        for own in zip(stands, berth_of, strict=True)
+    ]
+    tables: dict[str, object] = {
+        "BERTH_HOLDS": tuple(tuple(sorted(berth.holds)) for berth in berths),
+        "BERTH_NEEDS": tuple(tuple(sorted(berth.needs)) for berth in berths),
+        "BERTH_NEXT": tuple(berth.next for berth in berths),
+        "BERTH_GROUPS": tuple(
+            tuple(number for number, group in enumerate(groups) if berth in group)
+            for berth in range(len(berths))
+        ),
+        "PIECES": track.piece_count,
+        "GROUPS": len(groups),
+        "JAMS": tuple(tuple(sorted(map(groups.index, row))) for row in rows),
+    }
+    return Berthing(berths, berth_of, starts, complete, tables)
+
+
+def _number_berths(track: Track, stands: list[list[Stand]]) -> tuple[list[Berth], list[list[int]]]:
+    """Number the berths so that trains which stand and move alike share them."""
+    berths: list[Berth] = []
+    berth_of: list[list[int]] = []
+    firsts: dict[tuple, int] = {}
+    for own in stands:
+        cycle = [(stand.visit.route, stand.holds) for stand in own]
+        turn = min(range(len(cycle)), key=lambda start: cycle[start:] + cycle[:start])
+        cycle = cycle[turn:] + cycle[:turn]
+        first = firsts.setdefault(tuple(cycle), len(berths))
+        if first == len(berths):
+            for step, (route, holds) in enumerate(cycle, start=1):
+                # Round a ring of one section, it needs only the turnouts.
+                needs = frozenset(track.routes[route].pieces) - {track.routes[route].source}
+                berths.append(Berth(first, frozenset(holds), needs, first + step % len(cycle)))
+        berth_of.append([first + (index - turn) % len(cycle) for index in range(len(cycle))])
+    return berths, berth_of
