@@ -18,9 +18,7 @@ from functools import cache
 from lineside.signalling.track import Track
 from lineside_host.compiler.berths import Berthing, plan_berths
 from lineside_host.compiler.search import Search
-from lineside_host.compiler.stands import MAX_MARGIN_MM, Approach, Stand
-
-TAPE_ERROR_PERCENT = 2
+from lineside_host.compiler.stands import MAX_MARGIN_MM, Approach, Stand, owed_mm
 
 # Every build and simulation waits for these searches, so their states are rationed.
 _STATES_IN_A_TRIAL = 6000
@@ -73,6 +71,8 @@ class _Sharing:
         full = self._within_reach(tuple(map(self._fitting_mm, self._sections)))
         steps = [self._steps_mm(section, full[section]) for section in self._sections]
         chosen = tuple(each[-1] for each in steps)
+        if not all(self._fits(section, 0) for section in self._sections):
+            return self._within_reach(chosen)  # it will be refused whatever is chosen
         if chosen == full or self._runs(full):
             return full
         if self._runs(self._within_reach(chosen)):
@@ -91,9 +91,8 @@ class _Sharing:
 
         def manner(trial_mm: int) -> list[tuple]:
             return [
-                (s.holds, s.fits, s.starts, s.park_mm > 0, s.visit.reverses and at_first)
+                (s.holds, s.fits, s.unsure, s.starts, s.park_mm > 0, s.parks_well)
                 for s in self._stands(section, trial_mm)
-                for at_first in [s.first_room_needed_mm <= own.length_mm]
             ]
 
         if not self._fits(section, margin_mm):
@@ -115,7 +114,9 @@ class _Sharing:
         return tuple((stand.holds, stand.starts) for stand in self._stands(section, margin_mm))
 
     def _fits(self, section: int, margin_mm: int) -> bool:
-        return all(stand.fits for stand in self._stands(section, margin_mm))
+        """Every train fits, and none that is sure of its first reversal is made unsure."""
+        pairs = zip(self._stands(section, margin_mm), self._stands(section, 0), strict=True)
+        return all(stand.fits and stand.unsure == bare.unsure for stand, bare in pairs)
 
     def _fitting_mm(self, section: int) -> int:
         return _largest(0, self.owed[section], lambda margin_mm: self._fits(section, margin_mm))
@@ -125,10 +126,9 @@ class _Sharing:
         margin_mm = 0
         while self._into[section]:
             run_mm = max(stand.unsensed_mm for stand in self._stands(section, margin_mm))
-            owed_mm = self._track.tolerance_mm + run_mm * TAPE_ERROR_PERCENT // 100
-            if min(owed_mm, MAX_MARGIN_MM) <= margin_mm:
+            if owed_mm(self._track, run_mm) <= margin_mm:
                 break
-            margin_mm = min(owed_mm, MAX_MARGIN_MM)
+            margin_mm = owed_mm(self._track, run_mm)
         return margin_mm
 
     def _steps_mm(self, section: int, margin_mm: int) -> list[int]:

@@ -86,17 +86,21 @@ class Search:
         """The memory once a train has moved on. It too may raise `Breach`."""
         return memory
 
+    def _choices(self, train: int) -> list[int]:
+        """The berths in which a train may start."""
+        return list(self._berthing.starts[train].values())
+
     def _find_starts(self, limit: int) -> None:
         self.starts = {(): ()}
         for train in self._trains:
-            choices = self._berthing.starts[train].values()
+            choices = self._choices(train)
             grown: dict[Berths, Berths] = {}
             for placed in self.starts.values():
                 if len(grown) > limit:
                     self.complete = False
                     break
                 for berth in choices:
-                    berths = tuple(sorted((*placed, berth)))
+                    berths = tuple(sorted(each for each in (*placed, berth) if each != NOWHERE))
                     if berths not in grown:
                         self._place((*placed, berth))
                         if not self._dispatcher.jammed():
@@ -146,4 +150,5 @@ class Search:
         while step := self._came_by[number]:
             number = step[0]
             moves.insert(0, step[1])
-        return dict(zip(self._trains, self.starts[self._states[number][0]], strict=True)), moves
+        start = zip(self._trains, self.starts[self._states[number][0]], strict=True)
+        return {train: berth for train, berth in start if berth != NOWHERE}, moves

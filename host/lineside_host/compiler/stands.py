@@ -16,6 +16,7 @@ from lineside.signalling.track import MARGIN_MM, Section, Track
 from lineside_host.layout.routes import Visit
 
 MAX_MARGIN_MM = 250
+TAPE_ERROR_PERCENT = 2
 
 _STOPS_SHORT_MM = 5
 _PARKS_SHORT_MM = 50  # of its sensor at the least, so that the edge is a clean one
@@ -27,9 +28,10 @@ class Stand:
     holds: tuple[int, ...]  # the pieces that may be under the train, the rearmost first
     fits: bool  # it gets into the section, can reverse if it must, and is clear of its own tail
     room_needed_mm: int  # to be surely inside the section, and clear of its turnouts
-    first_room_needed_mm: int  # likewise, before its wheel slip has been learnt
+    unsure: bool  # it must reverse here, and may not manage it until its wheel slip is learnt
     starts: bool
     park_mm: int
+    parks_well: bool  # with the whole tolerance between its front and its sensor
     unsensed_mm: int  # how far it may have run since a sensor, when it stops or reverses
     blind_mm: int  # the longest run without a sensor that ends in this visit
 
@@ -73,29 +75,33 @@ class Approach:
         needed_mm = _inside_mm(section, visit.up, timetable) + slack_mm
         fits = needed_mm <= stop_mm if visit.reverses else short_mm < stop_mm
         needed_mm += section.length_mm - stop_mm
-        starts, park_mm = self._start(section, margin_mm, slack_mm)
+        spare_mm = section.length_mm - needed_mm
+        last_mm = last_start_edge_mm(section, visit.leaves_up, timetable)
+        stands_inside = section.stop_mm(visit.leaves_up) - slack_mm >= timetable.length_mm
+        starts = self.first and last_mm > 0 and stands_inside
+        blind_mm = max(leg.blind_mm for leg in self.legs)
+        best_mm = last_mm - max(_PARKS_SHORT_MM, owed_mm(self.track, blind_mm))
+        # It parks nearer to its sensor only so as to get its tail in.
+        least_mm = _inside_mm(section, visit.leaves_up, timetable) + slack_mm - margin_mm
+        most_mm = min(section.stop_mm(visit.leaves_up) - margin_mm, last_mm - _PARKS_SHORT_MM)
+        parks = starts and least_mm <= most_mm
         return Stand(
             visit,
             holds=(*under, visit.section),
             fits=fits and visit.section not in under,
             room_needed_mm=needed_mm,
-            first_room_needed_mm=needed_mm + untaught_uncertainty_mm(unsensed_mm),
+            unsure=visit.reverses and untaught_uncertainty_mm(unsensed_mm) > spare_mm,
             starts=starts,
-            park_mm=park_mm,
+            park_mm=min(max(least_mm, best_mm), most_mm) if parks else 0,
+            parks_well=parks and least_mm <= best_mm,
             unsensed_mm=unsensed_mm,
-            blind_mm=max(leg.blind_mm for leg in self.legs),
+            blind_mm=blind_mm,
         )
 
-    def _start(self, section: Section, margin_mm: int, slack_mm: int) -> tuple[bool, int]:
-        """Whether the train can find itself here, and where it parks to do so."""
-        timetable, up = self.timetable, self.visit.leaves_up
-        last_mm = last_start_edge_mm(section, up, timetable)
-        if not self.first or not last_mm or section.stop_mm(up) - slack_mm < timetable.length_mm:
-            return False, 0
-        before_mm = last_mm - max(_PARKS_SHORT_MM, self.track.tolerance_mm)
-        park_mm = min(section.stop_mm(up) - margin_mm, before_mm)
-        inside_mm = _inside_mm(section, up, timetable) + slack_mm - margin_mm
-        return True, park_mm if park_mm >= inside_mm else 0
+
+def owed_mm(track: Track, run_mm: int) -> int:
+    """How wrong the file may be about something that lies this far past a sensor."""
+    return min(MAX_MARGIN_MM, track.tolerance_mm + run_mm * TAPE_ERROR_PERCENT // 100)
 
 
 def last_start_edge_mm(section: Section, up: bool, timetable: Timetable) -> int:

@@ -64,7 +64,7 @@ def cautions(plan: Plan) -> list[str]:
                     f"way into or through {section.name}, so it will stop short of its signals. "
                     f"Add a sensor at least every {_BLIND_MM} mm."
                 )
-            if stand.visit.reverses and stand.first_room_needed_mm > section.length_mm:
+            if stand.unsure:
                 found[train.name, section.name] = (
                     f"Sensors are sparse: until it has passed two, {train.name} may be too unsure "
                     f"of its place to reverse in {section.name}. Add one near where it stops."
@@ -76,6 +76,23 @@ def cautions(plan: Plan) -> list[str]:
                         f"Trains halt at least {short_mm} mm short at {place.name}, since its mark "
                         f"is too near the end of {section.name} or a turnout's clearance."
                     )
+    if warning := _little_room(plan):
+        found["room"] = warning
     if warning := memory_warning(plan.layout):
         found["memory"] = warning
     return list(found.values())
+
+
+def _little_room(plan: Plan) -> str | None:
+    cuts = [
+        f"{section.name} to within {room.room_mm} mm" if room.room_mm else f"{section.name} exactly"
+        for section, room in zip(plan.layout.sections, plan.rooms, strict=True)
+        if room.room_mm < room.owed_mm
+    ]
+    if not cuts:
+        return None
+    return (
+        f"Too little room for the whole tolerance: measure {', '.join(cuts)}. That goes for "
+        "the way from its sensors to each end and each clearance, and for the trains that stop "
+        "there. A longer section, a shorter train or a sensor nearer to the stop gives more room."
+    )

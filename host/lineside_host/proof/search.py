@@ -1,11 +1,4 @@
-"""The search of the dispatcher's states, with every move made through the real interlocking.
-
-It is enough to search with every train on the railway, for safety and for jams. A withdrawn train
-has no berth, so it holds nothing and completes no jam. The interlocking refuses a route by the
-track that is held, whoever is absent. And the compiled jams are the smallest ones among any of the
-trains, so a state with no jam has none among those that remain, and one of them can always move on
-into another such state.
-"""
+"""The search of the dispatcher's states, with every move made through the real interlocking."""
 
 from collections.abc import Sequence
 

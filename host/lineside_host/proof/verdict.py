@@ -12,6 +12,7 @@ from lineside_host.proof.fit import cautions, misfits
 from lineside_host.proof.moves import Mover
 from lineside_host.proof.safeguards import failed_safeguard
 from lineside_host.proof.search import InterlockedSearch
+from lineside_host.proof.withdrawal import withdrawal_caution
 
 STATE_LIMIT = 60_000
 
@@ -28,6 +29,20 @@ class Verdict:
 
 
 def judge(
+    layout: Layout,
+    rules: Rules | None = None,
+    limit: int = STATE_LIMIT,
+    progress: Callable[[], object] = lambda: None,
+) -> Verdict:
+    verdict = _judge_all_trains(layout, rules, limit, progress)
+    plan = plan_of(layout)
+    for trains in plan.groups() if verdict.verdict == "proved" else ():
+        if caution := withdrawal_caution(plan, trains, limit, progress):
+            verdict.warnings.append(caution)
+    return verdict
+
+
+def _judge_all_trains(
     layout: Layout,
     rules: Rules | None = None,
     limit: int = STATE_LIMIT,
@@ -52,7 +67,7 @@ def judge(
 
 
 def require_runnable(layout: Layout) -> None:
-    verdict = judge(layout)
+    verdict = _judge_all_trains(layout)
     if verdict.problems:
         raise Failure("\n".join([f"{layout.name} is refused.", *verdict.problems]))
 
