@@ -72,11 +72,11 @@ def test_without_seniority_a_train_is_found_to_starve(monkeypatch):
     assert "never gets its turn" in judge(load("eight-trains")).problems[0]
 
 
-@pytest.mark.parametrize("rule", ["_taken", "_conflicts", "_throw"])
+@pytest.mark.parametrize("rule", ["taken", "_conflicts", "_throw"])
 @pytest.mark.parametrize("layout", ["passing-loop", "club", 11])
 def test_without_one_interlocking_rule_the_counterexample_is_found(monkeypatch, rule, layout):
     monkeypatch.setattr(
-        Interlocking, rule, Interlocking._want if rule == "_throw" else lambda *_: 0
+        Interlocking, rule, Interlocking.call_turnout if rule == "_throw" else lambda *_: 0
     )
     verdict = judge(load(layout) if isinstance(layout, str) else parse(random_layout(layout)))
     assert verdict.problems[0].startswith("The interlocking fails")
