@@ -2,7 +2,8 @@
 
 A call's and an import's costs were measured on MicroPython compiled for Thumb. A Pico has 8 kB; the
 1.8 left for the interpreter's start and interrupts, and the file system's share, are estimates.
-CircuitPython's own stack of 1.5 kB holds about as many calls, at 70 bytes each.
+CircuitPython has a Python stack besides, whose size is set when it is flashed. A call takes about
+70 bytes of that, and is allowed 100 here.
 """
 
 import sys
@@ -13,6 +14,7 @@ import pytest
 
 from lineside.signalling import codes
 from lineside_host.deploy.salt import unit
+from lineside_host.deploy.settings import PYSTACK_BYTES
 from lineside_host.sim.simulation import Simulation
 from lineside_host.tools.salt.bench.rig import Rig
 from tests.boards.supervisor.codeline.test_codeline import Operator
@@ -21,12 +23,13 @@ from tests.railway.runs import edited, mode, pieces, running
 ROOT = Path(__file__).parents[1]
 FIRMWARE = (str(ROOT / "boards"), str(ROOT / "lib"))
 CALL_BYTES, IMPORT_BYTES, FILE_SYSTEM_BYTES, ROOM_BYTES = 290, 700, 1000, 6200
+PYSTACK_CALL_BYTES = 100
 
 
 @contextmanager
 def within_the_stack():
     """Yields the names of the firmware's functions that ran."""
-    ran, deepest = set(), [0, []]
+    ran, depths, deepest = set(), set(), [0, []]
 
     def on_call(frame, event, _):
         if event != "call" or not frame.f_code.co_filename.startswith(FIRMWARE):
@@ -36,6 +39,7 @@ def within_the_stack():
         while frame:
             chain += [frame.f_code] if frame.f_code.co_filename.startswith(FIRMWARE) else []
             frame = frame.f_back
+        depths.add(len(chain))
         used = sum(IMPORT_BYTES if code.co_name == "<module>" else CALL_BYTES for code in chain)
         used -= IMPORT_BYTES - CALL_BYTES  # main.py is run, not imported
         used += FILE_SYSTEM_BYTES * (chain[0].co_name == "<module>")
@@ -48,6 +52,7 @@ def within_the_stack():
     finally:
         sys.setprofile(None)
     assert 0 < deepest[0] <= ROOM_BYTES, deepest[1][::-1]
+    assert max(depths) * PYSTACK_CALL_BYTES <= PYSTACK_BYTES
 
 
 def voted(*changes):

@@ -50,7 +50,8 @@ class Store:
     def save(self, data: "bytes | bytearray", slot: int = 0, keep_old: bool = False) -> bool:
         """False if the flash refused, which empties the slot unless `keep_old` is set.
 
-        This holds the board up for a few milliseconds, or some 50 when a sector must be erased.
+        This holds the board up for a few milliseconds, or some 70 when a sector must be erased.
+        Slot 1 is the quickest: use it for a value of under 500 bytes that changes often.
         """
         if len(data) > LIMIT_BYTES or not 0 <= slot < SLOTS:
             raise ValueError("the store has %d slots of at most %d bytes" % (SLOTS, LIMIT_BYTES))

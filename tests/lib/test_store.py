@@ -102,3 +102,21 @@ def test_circuitpython_erases_its_flash_only_when_that_is_full(make_board):
         store.save(bytes([number]) * 56)
         erasures += not board.flash.nvm.startswith(before)
     assert erasures == 200 // 63
+
+
+def test_the_busy_slot_costs_one_page_and_an_erase_only_now_and_then(board, scheduler):
+    store, stalls_us = Store(open_port(board)), []
+    for number in range(150):
+        began_us = scheduler.now_us
+        assert store.save(bytes([number]) * 168, 1)
+        stalls_us.append(scheduler.now_us - began_us)
+    assert sorted(stalls_us)[135] == 1000 and 60_000 < max(stalls_us) < 75_000
+
+
+def test_the_busy_slot_is_written_again_after_the_flash_has_refused(board):
+    store = Store(open_port(board))
+    store.save(b"a long old value", 1)
+    board.flash.full = True
+    assert not store.save(b"lost", 1)
+    board.flash.full = False
+    assert store.save(b"new", 1) and Store(open_port(board)).load(1) == b"new"

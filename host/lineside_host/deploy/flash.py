@@ -15,6 +15,7 @@ from lineside_host.deploy.folder import FolderVolume
 from lineside_host.deploy.image import MPY_VERSION, Image, script_role
 from lineside_host.deploy.install import Outcome, Refused, Volume, install
 from lineside_host.deploy.remote import Identity, stopped_board
+from lineside_host.deploy.settings import make_room_for_stack
 from lineside_host.errors import Failure
 from lineside_host.files.problems import printable
 from lineside_host.layout.hardware import memory
@@ -90,6 +91,7 @@ def flash_circuitpython(
                 console.hold_at_prompt()
                 stack.callback(console.restart)
             outcome = install(image, volume, progress)
+            make_room_for_stack(volume)
         except OSError as error:
             raise Failure(_copy_failure(str(drive.path), error)) from None
     return Flashed(str(drive.path), outcome, device)

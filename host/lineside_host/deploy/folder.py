@@ -11,6 +11,7 @@ from pathlib import Path
 
 from lineside_host.deploy.image import START_SCRIPTS, Image, is_start_script
 from lineside_host.deploy.install import Entry, Refused, install
+from lineside_host.deploy.settings import make_room_for_stack
 from lineside_host.errors import BadInput
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
@@ -95,6 +96,7 @@ def write_folder(image: Image, folder: Path) -> None:
             package.write_bytes(image.package_json())
         else:
             package.unlink(missing_ok=True)
+            make_room_for_stack(FolderVolume(folder))
     except Refused as refusal:
         raise BadInput(f"Cannot build in {folder}: {refusal}") from None
     except OSError as error:

@@ -118,18 +118,26 @@ def stopped_board(device: str) -> Iterator[RemoteVolume]:
 
 
 def _take(device: str) -> SerialTransport:
-    # The first Ctrl-C can be lost on a board that is booting, or that reboots to shed its watchdog.
+    """The first Ctrl-C can be lost on a board that is booting, or reboots to shed its watchdog.
+
+    Some ESP32 boards boot whenever their port is opened, so it is opened again only if it has gone.
+    """
+    transport = None
     for _ in range(_ATTEMPTS):
-        transport = open_port(device)
+        transport = transport or open_port(device)
         try:
-            with contextlib.redirect_stdout(
-                io.StringIO()
-            ):  # mpremote prints what it did not expect
+            # mpremote prints what it did not expect.
+            with contextlib.redirect_stdout(io.StringIO()):
                 transport.enter_raw_repl(timeout_overall=_ANSWER_S)
             return transport
-        except (TransportError, OSError):
+        except TransportError:
+            pass
+        except OSError:
             close_port(transport)
-            time.sleep(1)
+            transport = None
+        time.sleep(1)
+    if transport is not None:
+        close_port(transport)
     raise Failure(
         f"The device at {device} does not answer as MicroPython does. Unplug it, plug it in and "
         "try again. If it is new, install MicroPython from https://micropython.org/download/ first."

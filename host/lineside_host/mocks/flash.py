@@ -21,6 +21,7 @@ INLINE_BYTES = SECTOR_BYTES // 8
 # page in 0.4 to 3 ms.
 ERASE_US = 45_000
 PAGE_US = 1_000
+COMPACT_US = 22_000  # for an emulated Pico to work out what in a full log is still current
 
 _PICO_SECTORS = 352
 _COMMIT_BYTES = 36  # tags, the time stamp and the checksums
@@ -48,6 +49,7 @@ class Flash:
         self.sectors = _PICO_SECTORS
         self.erase_us = ERASE_US
         self.erases = 0  # sectors erased in the board's life
+        self.compactions = 0
         self._busy = busy
         self._log_bytes: dict[str, int] = {}  # by folder
 
@@ -68,6 +70,8 @@ class Flash:
         used = self._log_bytes.get(folder, PAGE_BYTES)
         compacts = used + size > SECTOR_BYTES
         if compacts:
+            self.compactions += 1
+            self._busy(COMPACT_US)
             self.erase()
             used, size = 0, self._compacted_bytes(folder, payload, (path, old))
         self.program(size)

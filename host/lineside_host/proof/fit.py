@@ -2,7 +2,9 @@
 
 from lineside.signalling.timetable import STOPPING_ROOM_MM
 from lineside_host.compiler.plan import Plan
+from lineside_host.layout.hardware.encoder import encoder_refusal, encoder_warning
 from lineside_host.layout.hardware.memory import memory_warning
+from lineside_host.layout.hardware.wear import wear_warning
 
 # Odometry is good to about 1.5 %, so past this a train's position is uncertain by 50 mm each way.
 _BLIND_MM = 3000
@@ -40,6 +42,7 @@ def misfits(plan: Plan) -> list[str]:
                 "stand wholly in a section of its route, with a sensor ahead of it and at least "
                 f"{STOPPING_ROOM_MM} mm from the section's end."
             )
+    found += filter(None, map(encoder_refusal, plan.layout.trains))
     return list(dict.fromkeys(found))
 
 
@@ -80,7 +83,8 @@ def cautions(plan: Plan) -> list[str]:
         found["room"] = warning
     if warning := memory_warning(plan.layout):
         found["memory"] = warning
-    return list(found.values())
+    hardware = [wear_warning(plan.layout), *map(encoder_warning, plan.layout.trains)]
+    return [*found.values(), *filter(None, hardware)]
 
 
 def _little_room(plan: Plan) -> str | None:

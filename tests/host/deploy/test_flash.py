@@ -262,7 +262,9 @@ def test_circuitpython_is_stopped_copied_to_its_drive_and_started(circuitpython)
 
     flash.flash_circuitpython(image, drive, os.ttyname(host), at_the_prompt_first)
     wait_for(lambda: hears_last(b"\x04"))
-    assert files_in(drive) == {**image.files, "boot_out.txt": boot_out, "code.py.bak": b"print(1)"}
+    others = {"boot_out.txt": boot_out, "code.py.bak": b"print(1)"}
+    others["settings.toml"] = b"CIRCUITPY_PYSTACK_SIZE = 3072\n"
+    assert files_in(drive) == image.files | others
     os.close(board)
     os.close(host)
 

@@ -10,9 +10,12 @@ NOTES = (
     "On each of the train's lines, the key and both take-over relays, in series, bridge the "
     "train's own chain. After them comes the normally closed contact of K1 or K3, which the key "
     "bridges when it is off.",
-    "The 74HC4053 joins the board to one modem: to A when its selects are high. Pull each modem's "
-    "RXD and the board's modem_rx up with 10 kΩ, and strap both modems to start by themselves.",
-    "All signals are 3.3 V. Isolate the tachometer and the RS-485 receiver from the train.",
+    "The 74HC4053 joins the board to one modem: to A when its selects are high. Pull the board's "
+    "modem_rx up with 10 kΩ, and strap both modems to start by themselves.",
+    "A SIM808 needs a supply of its own, of 3.4 to 4.4 V and 2 A, and its logic is 2.8 V. Put a "
+    "level shifter between it and the 74HC4053, unless its breakout has one, and pull the "
+    "shifter's 3.3 V side of RXD up with 10 kΩ.",
+    "All other signals are 3.3 V. Isolate the tachometer and the RS-485 receiver from the train.",
 )
 
 _RELAY_JOBS = {

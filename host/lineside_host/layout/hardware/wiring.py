@@ -209,7 +209,7 @@ def _locomotive_sheet(train: Train) -> Sheet:
     rows += _signal_rows(board, ["nRF24L01"])
     notes = [
         "The rails go through a bridge rectifier to the regulator and to the TB6612FNG's VM "
-        "(12 V), with a keep-alive capacitor across them for dirty rail.",
+        "(12 V, and never over 13.5 V), with a keep-alive capacitor across them for dirty rail.",
         "The motor goes between AO1 joined to BO1, and AO2 joined to BO2.",
         *_power_notes(board.kind),
         _RADIO_NOTE,

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from lineside.port import api
 
 _SLOT_FILES = ("lineside.dat", "lineside.1", "lineside.2")
+_BUSY_SLOT = const(1)
 
 _ESP32_FIRST_WITHOUT_PULL = const(34)
 _ESP32_LONG_WATCHDOG_MS = const(604800000)  # A week.
@@ -32,6 +33,7 @@ class Port:
         self._outputs: list[pins.Output | pins.Pwm] = []
         self._spi: dict[int, machine.SPI] = {}
         self._i2c: dict[int, Any] = {}
+        self._busy_file: Any = None
         self._uarts = 0
         self._pulse_counters = 0
         self._watchdog: machine.WDT | None = None
@@ -124,18 +126,39 @@ class Port:
             return None
 
     def write_slot(self, slot: int, value: bytes) -> None:
-        """On littlefs a file keeps its old contents until it is closed, so no draft is needed."""
+        """On littlefs a file keeps its old contents until it is flushed, so no draft is needed.
+
+        The busy slot's file stays open, since each opening takes 2 ms and 1 kB of heap in one
+        piece. It is written over, so the end of a longer record may lie after the latest.
+        """
         record = store.pack(store.WHOLE + slot, value)
         self.feed_watchdog()  # Each call may erase a sector, which takes up to 400 ms.
-        with open(_SLOT_FILES[slot], "wb") as file:
+        file = self._take_file(slot) or open(_SLOT_FILES[slot], "wb")  # noqa: SIM115
+        try:
             self.feed_watchdog()
+            file.seek(0)
             file.write(record)
             self.feed_watchdog()
+            file.flush()
+            if slot == _BUSY_SLOT:
+                self._busy_file = file
+        finally:
+            if file is not self._busy_file:
+                file.close()
         self.feed_watchdog()
+
+    def _take_file(self, slot: int) -> "Any":
+        """The slot's open file, if it has one. It is kept again only after a write that works."""
+        if slot != _BUSY_SLOT:
+            return None
+        file, self._busy_file = self._busy_file, None
+        return file
 
     def empty_slot(self, slot: int) -> None:
         self.feed_watchdog()
         try:
+            if file := self._take_file(slot):
+                file.close()
             os.remove(_SLOT_FILES[slot])
         except OSError:
             pass

@@ -77,7 +77,8 @@ for _ in range(100):
     )
     board = on_mocks(make_board, program + "print(time.ticks_diff(time.ticks_ms(), start))")
     assert board.flash.erases == pytest.approx(erases, rel=0.1, abs=1)
-    assert int(board.console.lines[0]) == pytest.approx(45 * erases + pages, rel=0.1)
+    stalled_ms = int(board.console.lines[0]) - 22 * board.flash.compactions
+    assert stalled_ms == pytest.approx(45 * erases + pages, rel=0.1)
 
 
 def test_a_program_prints_what_it_printed_on_the_picos_own_image(make_board):
