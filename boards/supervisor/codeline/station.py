@@ -1,15 +1,19 @@
-"""The supervisor as Genisys station 1: on its UART, on TCP, and through its console."""
+"""The supervisor as Genisys station 1: on its UART, on TCP, and through its console.
+
+A railway with no panel has no use for the code that answers one, which is a tenth of all. So this
+module only listens, and loads `service.py` when the first byte comes.
+"""
 
 import binascii
+import gc
 
-from boards.supervisor.codeline.bitmap import INDICATIONS, STATION, Places, count_things
-from boards.supervisor.codeline.controls import ControlBits
-from boards.supervisor.codeline.image import ImageBuilder
 from lineside.compat import TYPE_CHECKING, const
 from lineside.crc import crc16_reflected
-from lineside.genisys.station import Station
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from boards.supervisor.codeline.service import Service
     from boards.supervisor.railway import Railway
     from lineside.config import SupervisorConfig
     from lineside.console import Console
@@ -21,6 +25,7 @@ TCP_PORT = const(10001)
 _READ_BYTES = const(48)  # a step, from each master
 _IDLE_STEPS = const(8)  # between looks at a line with no master on it
 _CONSOLE_BACKLOG_BYTES = const(1024)
+_ROOM_BYTES = const(28_000)  # for the service, and 10 kB for the railway to go on working in
 
 
 class _ConsoleStream:
@@ -45,73 +50,39 @@ class _ConsoleStream:
         return len(data)
 
 
-class _Channel:
-    """One master's line. Each has its own station, so that masters acknowledge separately."""
+class Line:
+    """One master's stream, and the bytes that have been read from it and not yet used."""
 
-    def __init__(self, stream: "Stream", image: bytearray, controls: ControlBits) -> None:
-        self._stream = stream
-        self._image = image
-        self._controls = controls
-        self._station: Station | None = None  # made when the line is first used
-        self._inbox = bytearray(_READ_BYTES)
+    def __init__(self, stream: "Stream") -> None:
+        self.stream = stream
+        self.inbox = bytearray(_READ_BYTES)
         self._received = 0
-        self._unsent: bytes | memoryview | None = None
 
-    def step(self, now_ms: int, image_is_fresh: bool) -> bool:
-        """True while a master is there, or may be. It is never answered from an old image."""
+    def has_bytes(self) -> bool:
         if not self._received:
-            self._received = self._stream.readinto(self._inbox)
-        if self._received and not image_is_fresh:
-            return True
-        received, self._received = self._received, 0
-        if received and not self._station:
-            self._station = Station(STATION, self._image, self._controls.size, self._on_control)
-        station = self._station
-        if not station:
-            return False
-        for index in range(received):
-            # A new answer replaces one half sent: the master has given up on that.
-            self._unsent = station.feed(self._inbox[index], now_ms) or self._unsent
-        if self._unsent:
-            sent = self._stream.write(self._unsent)
-            self._unsent = None if sent == len(self._unsent) else self._unsent[sent:]
-        station.step(now_ms)
-        return station.attended or received > 0
+            self._received = self.stream.readinto(self.inbox)
+        return self._received > 0
 
-    def _on_control(self, address: int, changed: int) -> None:
-        if self._station:
-            self._controls.note(self._station.controls, address, changed)
+    def take(self) -> int:
+        """How many bytes of the inbox to use now."""
+        received, self._received = self._received, 0
+        return received
 
 
 class CodeLine:
     def __init__(
         self, port: "Port", config: "SupervisorConfig", railway: "Railway", console: "Console"
     ) -> None:
-        track = railway.track
-        counts = count_things(
-            len(track.sections),
-            len(track.turnouts),
-            len(track.routes),
-            len(railway.trains),
-            len(track.sensors),
-        )
-        controls = self._controls = ControlBits(counts, railway)
-        places = Places(INDICATIONS, counts)
-        self._builder = ImageBuilder(places, railway, controls, config.FINGERPRINT)
         self._console = console
         self._typed = _ConsoleStream(console)
         uart = port.uart(config.PINS["genisys_tx"], config.PINS["genisys_rx"], BAUD)
         wifi = getattr(config, "WIFI", None)
         self._listener = port.listener(wifi[0], wifi[1], TCP_PORT) if wifi else None
-        self._channels = [
-            _Channel(stream, self._builder.image, controls)
-            for stream in (uart, self._listener, self._typed)
-            if stream
-        ]
+        self._lines = [Line(stream) for stream in (uart, self._listener, self._typed) if stream]
+        self._service: Service | None = None
+        self._loading = self._load(railway, config.FINGERPRINT)
         self._rest_steps = 0
-        self._in_use = False
         self._address_owed = False
-        crc16_reflected(b"", 0, 0)  # builds its table, which is too slow for a step
 
     def announce(self) -> None:
         """Say the board's address, as soon as it has joined the Wi-Fi."""
@@ -130,16 +101,55 @@ class CodeLine:
             return
         if self._address_owed and self._listener:
             self._say_address(self._listener.address())
-        if self._in_use:
-            self._builder.step()
-        self._in_use = False
-        for channel in self._channels:
-            if channel.step(now_ms, self._builder.fresh):
-                self._in_use = True
-        self._controls.act()
-        if not self._in_use:
-            self._builder.abandon()
+        if self._service:
+            in_use = self._service.step(now_ms)
+            self._service.controls.act()  # From here, since the stack is short.
+        else:
+            in_use = self._load_if_called()
+        if not in_use:
             self._rest_steps = _IDLE_STEPS
+
+    def _load_if_called(self) -> bool:
+        for line in self._lines:
+            if line.has_bytes():
+                for _ in self._loading:
+                    return True
+        return False
+
+    def _load(self, railway: "Railway", fingerprint: int) -> "Iterator[None]":
+        """One module at each step, so that none is held up for longer than by a collection."""
+        # ruff: noqa: F401
+        gc.collect()
+        if gc.mem_free() < _ROOM_BYTES:  # pyright: ignore[reportAttributeAccessIssue]
+            text = "the supervisor has too little memory to serve a panel: use a Pico 2"
+            railway.box.problem("memory", text)
+            return
+        yield
+        import lineside.genisys.frames
+
+        yield
+        import lineside.genisys.decoder
+
+        yield
+        import lineside.genisys.station
+
+        yield
+        import boards.supervisor.codeline.bitmap
+
+        yield
+        import boards.supervisor.codeline.controls
+
+        yield
+        import boards.supervisor.codeline.image
+
+        yield
+        from boards.supervisor.codeline.service import Service
+
+        yield
+        crc16_reflected(b"", 0, 0)  # builds its table
+        yield
+        self._service = Service(self._lines, railway, fingerprint)
+        yield
 
     def _say_address(self, address: "str | None") -> None:
         if address:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NoReturn, Protocol
 from lineside_host.mocks.hardware import Hardware
 from lineside_host.mocks.serial import Connection, Wifi
 
+_HEAP_FREE_BYTES = 167_000  # of CircuitPython on a Pico
 POLLIN = 1
 POLLOUT = 4
 POLLERR = 8
@@ -208,7 +209,7 @@ def common_modules(hardware: Hardware, write: Callable[[bytes], object]) -> dict
 
     return {
         "builtins": SimpleNamespace(print=board_print),
-        "gc": SimpleNamespace(collect=lambda: None),
+        "gc": SimpleNamespace(collect=lambda: None, mem_free=lambda: _HEAP_FREE_BYTES),
         "micropython": SimpleNamespace(const=lambda value: value),
         "os": SimpleNamespace(urandom=urandom),
         "select": SimpleNamespace(poll=Poll.for_board(hardware), POLLIN=POLLIN, POLLOUT=POLLOUT),

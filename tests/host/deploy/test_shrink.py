@@ -6,10 +6,12 @@ from textwrap import dedent
 
 import pytest
 
-from lineside_host.compiler.config import board_config
+from lineside_host.compiler.config import board_config, render
+from lineside_host.deploy.image import build_image
 from lineside_host.deploy.imports import Source, main_path, needed_sources
 from lineside_host.deploy.shrink import shrink
 from lineside_host.layout.reader import load
+from tests.test_stack import CALL_BYTES, FILE_SYSTEM_BYTES, IMPORT_BYTES, ROOM_BYTES
 
 CODES = """
     from lineside.compat import const
@@ -149,6 +151,27 @@ def test_the_firmware_puts_together_no_name_of_its_own_for_getattr():
         if not isinstance(node.args[1], ast.Name | ast.Constant)
     ]
     assert built == ["'GPIO%d' % number"]  # CircuitPython's pins
+
+
+def test_imports_nest_no_deeper_in_a_build_than_a_picos_stack_allows():
+    """tests/test_stack.py checks the source, but a build has fewer imports, so another order."""
+    config = board_config(load("club"), "supervisor") | {"FIRMWARE": "circuitpython"}
+    files, loaded = build_image(render(config)).files, set()
+
+    def depth(path):
+        if path in loaded or path not in files:
+            return 0
+        loaded.add(path)
+        names = []
+        for node in ast.parse(files[path]).body:
+            if isinstance(node, ast.Import):
+                names += [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+        return 1 + max((depth(f"lib/{name.replace('.', '/')}.py") for name in names), default=0)
+
+    nested = depth("code.py") - 1
+    assert 0 < CALL_BYTES + nested * IMPORT_BYTES + FILE_SYSTEM_BYTES <= ROOM_BYTES
 
 
 def test_a_supervisor_holds_nothing_of_the_parts_that_its_layout_lacks():

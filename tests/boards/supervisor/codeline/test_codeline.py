@@ -124,6 +124,29 @@ def test_a_master_starts_and_stops_the_railway(begin, line):
     assert sim.events("mode")[-1].data["mode"] == "stopped"
 
 
+def test_only_a_railway_with_a_master_loads_the_service():
+    with Simulation(LAYOUT) as sim:
+        sim.run(5)
+        sim.ask("status")
+        modules = sim.boards["supervisor"].import_module("sys").modules
+        before = set(modules)
+        assert not [name for name in before if "genisys" in name]
+        Operator(sim, sim.code_line)
+        assert "lineside.genisys.station" in modules.keys() - before
+        assert not sim.boards["supervisor"].crashes and not sim.halted
+
+
+def test_a_board_with_no_room_for_the_service_says_so_once_and_runs_on():
+    with Simulation(LAYOUT) as sim:
+        sim.run(3)
+        sim.boards["supervisor"].import_module("gc").mem_free = lambda: 20_000
+        for _ in range(3):
+            sim.command("genisys fb01f6")
+            sim.run(1)
+        assert len(sim.events("memory")) == 1
+        assert sim.ask("status")["status"]["mode"] in ("finding", "running")
+
+
 def test_indications_follow_a_running_railway(begin):
     sim, operator = begin()
     operator.press("start")
