@@ -76,6 +76,7 @@ class Importer:
             return self._modules[name]
         code = self._code(name)
         module = self._modules[name] = self._new_module(name)
+        module.__file__ = code.co_filename
         module.__package__ = name if code.co_filename.endswith(_PACKAGE_ENDINGS) else parent
         try:
             exec(code, vars(module))
