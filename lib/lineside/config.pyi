@@ -37,6 +37,7 @@ class MasterConfig(RadioConfig, Protocol):
 class TrackConfig(Protocol):
     SECTIONS: bytes
     TURNOUTS: bytes
+    FIXED: bytes  # diamonds, then links
     SENSORS: bytes
     PLACES: bytes
     ROUTES: bytes

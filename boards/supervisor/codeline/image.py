@@ -77,7 +77,7 @@ class ImageBuilder:
         self._written = -1
         self._write_with_interlocking(seen)
         first_turnout = seen.track.first_turnout
-        for piece in range(seen.track.piece_count):
+        for piece in range(seen.track.first_fixed):
             if piece < first_turnout:
                 self._write_section(seen, piece)
             else:

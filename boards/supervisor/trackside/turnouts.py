@@ -47,7 +47,7 @@ class Turnouts:
         self._box = box
         self._pins = pins
         wirings = enumerate(rows(config.TURNOUT_WIRING))
-        self._machines = [_Machine(index, wiring, pins, contacts) for index, wiring in wirings]
+        self._machines = [_Machine(i, wiring, pins, contacts) for i, wiring in wirings if wiring]
         self.coil: Drive | None = None  # the one that is on
         self._feedback_changed = False
         self._moving: _Machine | None = None
@@ -88,9 +88,13 @@ class Turnouts:
         piece = self._box.track.first_turnout + machine.index
         if machine.is_relay and machine.driven != wanted:
             return True
-        if interlocking.detected[machine.index] == wanted or interlocking.occupied[piece]:
+        if interlocking.detected[machine.index] == wanted or interlocking.is_under_train(
+            machine.index
+        ):
             return False
-        return machine.driven != wanted or interlocking.locked_by[piece] != 0
+        if machine.driven != wanted or interlocking.locked_by[piece]:
+            return True
+        return interlocking.is_held_by_partner(machine.index, codes.UNKNOWN)
 
     def _drive(self, machine: _Machine) -> None:
         machine.driven = self._box.interlocking.wanted[machine.index]
@@ -125,7 +129,7 @@ class Turnouts:
         elif machine.lies() == machine.driven:
             self._finish(machine, machine.driven)
         elif elapsed_ms >= _FEEDBACK_MS:
-            occupied = box.interlocking.occupied[box.track.first_turnout + machine.index]
+            occupied = box.interlocking.is_under_train(machine.index)
             if self._tries < _TRIES and not occupied:
                 self._drive(machine)
             else:

@@ -1,4 +1,9 @@
-"""The dispatcher's tables: the berths of trains that stand in a given way, and their jams."""
+"""The dispatcher's tables: the berths of trains that stand in a given way, and their jams.
+
+A turnout that shares its drive has two more pieces, which exist only in these tables: one for each
+way that it can lie. A train on the turnout holds one of them. A route needs its partners not to be
+held the other way, and so needs those pieces.
+"""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -6,7 +11,7 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, cast
 
 from lineside.signalling.dispatcher import Dispatcher
-from lineside.signalling.track import Track
+from lineside.signalling.track import Route, Track
 from lineside_host.compiler.jams import Berth, find_jams, merge_jams
 from lineside_host.compiler.stands import Stand
 
@@ -60,11 +65,40 @@ def plan_berths(track: Track, stands: list[list[Stand]]) -> Berthing:
             tuple(number for number, group in enumerate(groups) if berth in group)
             for berth in range(len(berths))
         ),
-        "PIECES": track.piece_count,
+        "PIECES": track.piece_count + 2 * len(_shared(track)),
         "GROUPS": len(groups),
         "JAMS": tuple(tuple(sorted(map(groups.index, row))) for row in rows),
     }
     return Berthing(berths, berth_of, starts, complete, tables)
+
+
+def _shared(track: Track) -> list[int]:
+    return [index for index, turnout in enumerate(track.turnouts) if turnout.partners]
+
+
+def _lying(track: Track, turnout: int, reverse: bool) -> int:
+    return track.piece_count + 2 * _shared(track).index(turnout) + reverse
+
+
+def real_piece(track: Track, piece: int) -> int:
+    """A piece of the dispatcher's, as the track knows it."""
+    if piece < track.piece_count:
+        return piece
+    return track.first_turnout + _shared(track)[(piece - track.piece_count) // 2]
+
+
+def _holds(track: Track, stand: Stand) -> tuple[int, ...]:
+    return *stand.holds, *(_lying(track, *way) for way in stand.lies)
+
+
+def _needs(track: Track, route: Route) -> frozenset[int]:
+    opposed = [
+        _lying(track, partner, not reverse)
+        for turnout, reverse, _facing in route.passages
+        for partner in track.turnouts[turnout].partners
+    ]
+    # Round a ring of one section, it needs only the elements.
+    return frozenset([*route.pieces, *opposed]) - {route.source}
 
 
 def _number_berths(track: Track, stands: list[list[Stand]]) -> tuple[list[Berth], list[list[int]]]:
@@ -73,14 +107,13 @@ def _number_berths(track: Track, stands: list[list[Stand]]) -> tuple[list[Berth]
     berth_of: list[list[int]] = []
     firsts: dict[tuple, int] = {}
     for own in stands:
-        cycle = [(stand.visit.route, stand.holds) for stand in own]
+        cycle = [(stand.visit.route, _holds(track, stand)) for stand in own]
         turn = min(range(len(cycle)), key=lambda start: cycle[start:] + cycle[:start])
         cycle = cycle[turn:] + cycle[:turn]
         first = firsts.setdefault(tuple(cycle), len(berths))
         if first == len(berths):
             for step, (route, holds) in enumerate(cycle, start=1):
-                # Round a ring of one section, it needs only the turnouts.
-                needs = frozenset(track.routes[route].pieces) - {track.routes[route].source}
+                needs = _needs(track, track.routes[route])
                 berths.append(Berth(first, frozenset(holds), needs, first + step % len(cycle)))
         berth_of.append([first + (index - turn) % len(cycle) for index in range(len(cycle))])
     return berths, berth_of

@@ -9,6 +9,7 @@ from lineside_host.compiler.track import site_distances, table
 from lineside_host.errors import BadInput
 from lineside_host.layout import radio
 from lineside_host.layout.model import TOLERANCE_MM, Board, Drawing, Layout, Pin, Turnout
+from lineside_host.layout.network import joints_of
 
 FORMAT = 1
 SUPERVISOR = "supervisor"
@@ -56,6 +57,10 @@ def fingerprint(layout: Layout) -> int:
         *([layout.tolerance_mm] if layout.tolerance_mm != TOLERANCE_MM else []),
         *((each.name, each.hold_ms) for each in layout.sensors if each.hold_ms),
         *((each.name, each.unseen_mm) for each in layout.trains if any(each.unseen_mm)),
+        *((each.name, each.via) for each in layout.trains if each.via),
+        *((t.name, t.speed_limit_mm_s) for t in layout.turnouts if t.speed_limit_mm_s),
+        *((t.name, t.moves_with) for t in layout.turnouts if t.moves_with),
+        *layout.fixed,
     ]
     return _digest(shared, *given)
 
@@ -66,6 +71,8 @@ def track_id(layout: Layout) -> int:
         [(s.name, s.from_joint, s.to_joint) for s in layout.sections],
         [(t.name, t.toe, t.normal, t.reverse) for t in layout.turnouts],
         [(s.name, s.section) for s in layout.sensors],
+        *((t.name, t.moves_with) for t in layout.turnouts if t.moves_with),
+        *((each.name, joints_of(each)) for each in layout.fixed),
     )
 
 
@@ -76,6 +83,8 @@ def measures_id(layout: Layout) -> int:
         [s.length_mm for s in layout.sections],
         [(t.length_mm, t.clearance_mm) for t in layout.turnouts],
         [s.at_mm for s in layout.sensors],
+        *((each.length_mm, each.clearance_mm) for each in layout.diamonds),
+        *(each.length_mm for each in layout.links),
     )
 
 
@@ -143,6 +152,8 @@ def _supervisor(layout: Layout) -> dict[str, object]:
                 t.pulse_ms,
                 _pins(*t.feedback or ()),
             )
+            if not t.moves_with
+            else None
             for t in layout.turnouts
         ),
     }

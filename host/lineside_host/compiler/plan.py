@@ -13,7 +13,7 @@ from lineside_host.compiler.room import Room, share_room
 from lineside_host.compiler.stands import Stand, plan_approaches
 from lineside_host.compiler.track import table, track_tables
 from lineside_host.layout.model import Layout, Train
-from lineside_host.layout.routes import derive_routes, derive_visits
+from lineside_host.layout.routes import derive_routes, visits_of
 
 if TYPE_CHECKING:
     from lineside.config import DispatcherConfig, TrackConfig
@@ -49,13 +49,13 @@ def count_um(train: Train) -> int:
 
 
 def _plan(layout: Layout) -> Plan:
-    routes = derive_routes(layout.sections, layout.turnouts)
+    routes = derive_routes(layout)
     bare = _track(track_tables(layout, routes, [0] * len(layout.sections)))
     approaches = [
         plan_approaches(
             bare,
             Timetable(bare, _train_row(train, ())),
-            derive_visits(layout.sections, routes, train.route, train.heading_up),
+            visits_of(layout, routes, train),
         )
         for train in layout.trains
     ]

@@ -9,6 +9,7 @@ is true at one margin is true at every smaller one.
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from boards.supervisor.tracking.position import settled_uncertainty_mm, untaught_uncertainty_mm
 from lineside.signalling.timetable import Timetable, start_sensors
@@ -26,6 +27,7 @@ _PARKS_SHORT_MM = 50  # of its sensor at the least, so that the edge is a clean 
 class Stand:
     visit: Visit
     holds: tuple[int, ...]  # the pieces that may be under the train, the rearmost first
+    lies: tuple[tuple[int, bool], ...]  # each of them that shares a drive, and is it reverse
     fits: bool  # it gets into the section, can reverse if it must, and is clear of its own tail
     room_needed_mm: int  # to be surely inside the section, and clear of its turnouts
     unsure: bool  # it must reverse here, and may not manage it until its wheel slip is learnt
@@ -34,6 +36,12 @@ class Stand:
     parks_well: bool  # with the whole tolerance between its front and its sensor
     unsensed_mm: int  # how far it may have run since a sensor, when it stops or reverses
     blind_mm: int  # the longest run without a sensor that ends in this visit
+
+
+class _Behind(NamedTuple):
+    piece: int
+    clear_mm: int  # how far into the section the tail is, once it is clear of the piece
+    passage: tuple[int, bool, bool] | None
 
 
 @dataclass(frozen=True)
@@ -59,7 +67,7 @@ class Approach:
     timetable: Timetable
     visit: Visit
     first: bool  # the train's first visit to this section, which is the one that it may start on
-    behind: tuple[tuple[int, int], ...]  # each piece, and how far in the tail is clear of it
+    behind: tuple[_Behind, ...]
     legs: tuple[_Leg, ...]
 
     def stand(self, margin_mm: int) -> Stand:
@@ -71,14 +79,18 @@ class Approach:
         slack_mm = short_mm + settled_uncertainty_mm(unsensed_mm, timetable.count_mm) + margin_mm
         stop_mm = section.stop_mm(visit.up)
         rear_mm = stop_mm - slack_mm - timetable.length_mm
-        under = [piece for piece, clear_mm in self.behind if clear_mm > rear_mm]
+        under = [each.piece for each in self.behind if each.clear_mm > rear_mm]
+        ways = [each.passage for each in self.behind if each.clear_mm > rear_mm and each.passage]
+        lies = tuple((at, reverse) for at, reverse, _ in ways if self.track.turnouts[at].partners)
         needed_mm = _inside_mm(section, visit.up, timetable) + slack_mm
         fits = needed_mm <= stop_mm if visit.reverses else short_mm < stop_mm
         needed_mm += section.length_mm - stop_mm
         spare_mm = section.length_mm - needed_mm
         last_mm = last_start_edge_mm(section, visit.leaves_up, timetable)
         stands_inside = section.stop_mm(visit.leaves_up) - slack_mm >= timetable.length_mm
-        starts = self.first and last_mm > 0 and stands_inside
+        # At power-up a shared drive may lie the other way, and a train that fouled one of its
+        # turnouts would keep it so.
+        starts = self.first and last_mm > 0 and stands_inside and not lies
         blind_mm = max(leg.blind_mm for leg in self.legs)
         best_mm = last_mm - max(_PARKS_SHORT_MM, owed_mm(self.track, blind_mm))
         # It parks nearer to its sensor only so as to get its tail in.
@@ -88,6 +100,7 @@ class Approach:
         return Stand(
             visit,
             holds=(*under, visit.section),
+            lies=lies,
             fits=fits and visit.section not in under,
             room_needed_mm=needed_mm,
             unsure=visit.reverses and untaught_uncertainty_mm(unsensed_mm) > spare_mm,
@@ -138,18 +151,21 @@ def _inside_mm(section: Section, up: bool, timetable: Timetable) -> int:
     return section.foul_mm(not up) + timetable.length_mm + MARGIN_MM
 
 
-def _pieces_behind(track: Track, visits: Sequence[Visit]) -> Iterator[tuple[tuple[int, int], ...]]:
-    behind: list[tuple[int, int]] = []
+def _pieces_behind(track: Track, visits: Sequence[Visit]) -> Iterator[tuple[_Behind, ...]]:
+    behind: list[_Behind] = []
     for visit in visits:
         if visit.reverses:
             behind = []
         yield tuple(behind)
         route, length_mm = track.routes[visit.route], track.sections[visit.section].length_mm
-        *turnouts, (gap_mm, _) = track.extents(route)
-        behind = [(piece, clear_mm - length_mm - gap_mm) for piece, clear_mm in behind]
-        behind.append((visit.section, -gap_mm))
-        # A route keeps its signal until the tail is off its last turnout, so all count as one.
-        behind += [(piece, turnouts[-1][1] - gap_mm) for piece in route.pieces[:-1]]
+        *elements, (gap_mm, _) = track.extents(route)
+        behind = [each._replace(clear_mm=each.clear_mm - length_mm - gap_mm) for each in behind]
+        behind.append(_Behind(visit.section, -gap_mm, None))
+        # A route keeps its signal until the tail is off its last element, so all count as one.
+        behind += [
+            _Behind(piece, elements[-1][1] - gap_mm, route.passage(piece - track.first_turnout))
+            for piece in route.pieces[:-1]
+        ]
 
 
 def _legs(

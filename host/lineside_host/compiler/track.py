@@ -6,7 +6,8 @@ from dataclasses import astuple
 from heapq import heappop, heappush
 
 from lineside.link.order import LEASE_MS
-from lineside_host.layout.model import BUFFER, Layout, Site
+from lineside_host.layout.model import BUFFER, Diamond, Layout, Site
+from lineside_host.layout.network import FROM, TO, End, Network
 from lineside_host.layout.routes import Route
 
 _TIME_LOCK_SPARE_MS = 500
@@ -22,50 +23,69 @@ def table(rows: Iterable[object]) -> bytes:
 def track_tables(
     layout: Layout, routes: Sequence[Route], rooms_mm: Sequence[int]
 ) -> dict[str, object]:
-    fouls = _fouls(layout, routes)
+    fouls = Network(layout).fouls_mm()
     braking_ms = max(
         (1000 * train.top_speed_mm_s // train.acceleration_mm_s2 for train in layout.trains),
         default=0,
     )
     return {
         "SECTIONS": table(
-            (s.name, s.length_mm, s.speed_limit_mm_s or 0, fouls[i, False], fouls[i, True], room)
+            (
+                s.name,
+                s.length_mm,
+                s.speed_limit_mm_s or 0,
+                *(fouls[End(i, e)] for e in (FROM, TO)),
+                room,
+            )
             for i, (s, room) in enumerate(zip(layout.sections, rooms_mm, strict=True))
         ),
-        "TURNOUTS": table((t.name, t.length_mm, t.clearance_mm) for t in layout.turnouts),
+        "TURNOUTS": table(
+            _element_row(
+                t.name, t.length_mm, t.clearance_mm, t.speed_limit_mm_s, layout.partners(i)
+            )
+            for i, t in enumerate(layout.turnouts)
+        ),
+        "FIXED": table(
+            _element_row(each.name, each.length_mm, each.clearance_mm)
+            if isinstance(each, Diamond)
+            else _element_row(each.name, each.length_mm, 0, each.speed_limit_mm_s)
+            for each in layout.fixed
+        ),
         "SENSORS": table((s.name, s.section, s.at_mm, s.hold_ms) for s in layout.sensors),
         "PLACES": table(
             (*astuple(place), station)
             for places, station in ((layout.stations, True), (layout.crossings, False))
             for place in places
         ),
-        "ROUTES": table(
-            (r.source, r.source_up, r.target, r.target_up, tuple(map(astuple, r.passages)))
-            for r in routes
-        ),
+        "ROUTES": table(map(_route_row, routes)),
         "TOLERANCE_MM": layout.tolerance_mm,
         "TIME_LOCK_MS": LEASE_MS + braking_ms + _TIME_LOCK_SPARE_MS,
     }
 
 
-def _fouls(layout: Layout, routes: Sequence[Route]) -> dict[tuple[int, bool], int]:
-    """How far clearances reach into each end of each section."""
-    fouls = {(index, up): 0 for index in range(len(layout.sections)) for up in (False, True)}
-    for route in routes:
-        end = route.source, route.source_up
-        distance_mm = 0
-        for passage in route.passages:
-            turnout = layout.turnouts[passage.turnout]
-            if not passage.facing:
-                fouls[end] = max(fouls[end], turnout.clearance_mm - distance_mm)
-            distance_mm += turnout.length_mm
-    return fouls
+def _element_row(
+    name: str,
+    length_mm: int,
+    clearance_mm: int,
+    limit_mm_s: int | None = None,
+    partners: Sequence[int] = (),
+) -> tuple:
+    rare = (limit_mm_s or 0, partners) if limit_mm_s or partners else ()
+    return name, length_mm, clearance_mm, *rare
+
+
+def _route_row(route: Route) -> tuple:
+    """The pieces are listed only where they do not follow from the passages."""
+    ends = route.source, route.source_up, route.target, route.target_up
+    rare = [route.between] if len(route.between) > len(route.passages) else []
+    return *ends, tuple(map(astuple, route.passages)), *rare
 
 
 def site_distances(layout: Layout, site: Site) -> tuple[tuple[int, int], ...]:
     """For each section, how far its `from` and `to` ends are from a radio, along the track."""
     home = layout.sections[site.section]
-    links = [(s.from_joint, s.to_joint, s.length_mm) for s in layout.sections]
+    links = [(s.from_joint, s.to_joint, s.length_mm) for s in (*layout.sections, *layout.links)]
+    links += [(*way, d.length_mm) for d in layout.diamonds for way in (d.a, d.b)]
     links += [(t.toe, leg, t.length_mm) for t in layout.turnouts for leg in (t.normal, t.reverse)]
     distances: dict[str, int] = {}
     nearest = sorted([(site.at_mm, home.from_joint), (home.length_mm - site.at_mm, home.to_joint)])

@@ -17,7 +17,7 @@ class Entry:
 
 
 def bit_map(layout: Layout) -> BitMap:
-    routes = derive_routes(layout.sections, layout.turnouts)
+    routes = derive_routes(layout)
     return BitMap(
         len(layout.sections),
         len(layout.turnouts),
@@ -29,7 +29,7 @@ def bit_map(layout: Layout) -> BitMap:
 
 def entries(layout: Layout, image: Fields) -> list[Entry]:
     """Every value in the indications or the controls, in the order of its bits."""
-    routes = derive_routes(layout.sections, layout.turnouts)
+    routes = derive_routes(layout)
     subjects = {
         "railway": [""],
         "fingerprint": ["low byte", "middle byte", "high byte"],

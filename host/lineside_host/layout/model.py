@@ -8,9 +8,11 @@ optional key is left out of the `repr`, and `compiler.config` decides whether it
 """
 
 from dataclasses import dataclass, field
+from typing import Protocol
 
 BUFFER = "buffer"
 TOLERANCE_MM = 50
+TRAIN_MM = (20, 10_000)
 
 Point = tuple[float, float]
 
@@ -48,11 +50,41 @@ class Turnout:
     reverse: str
     length_mm: int
     clearance_mm: int = 100
+    speed_limit_mm_s: int | None = field(default=None, repr=False, kw_only=True)  # when reverse
+    # The turnout whose drive moves this one too, if it has none of its own.
+    moves_with: str | None = field(default=None, repr=False, kw_only=True)
     coils: tuple[Pin, Pin] | None = None
     pulse_ms: int = 150
     relay: Pin | None = None
     active_low: bool = True
     feedback: tuple[Pin, Pin] | None = None
+
+
+@dataclass(frozen=True)
+class Diamond:
+    """Two tracks that cross on the flat. Each is given by the joints at its ends."""
+
+    name: str
+    a: tuple[str, str]
+    b: tuple[str, str]
+    length_mm: int
+    clearance_mm: int = 100
+
+
+Piece = Section | Turnout | Diamond
+
+
+class Trackwork(Protocol):
+    """All the track of a layout. A link is written as a section, but has no signals."""
+
+    @property
+    def sections(self) -> tuple[Section, ...]: ...
+    @property
+    def turnouts(self) -> tuple[Turnout, ...]: ...
+    @property
+    def diamonds(self) -> tuple[Diamond, ...]: ...
+    @property
+    def links(self) -> tuple[Section, ...]: ...
 
 
 @dataclass(frozen=True)
@@ -99,6 +131,8 @@ class Train:
     # How much sensors miss at the end that leads when the motor runs forward, and at the other.
     unseen_mm: tuple[int, int] = field(default=(0, 0), repr=False)
     motor: Motor = field(default=Motor(), repr=False)
+    # Each link that its route lists: the step of `route` that it follows, and its piece.
+    via: tuple[tuple[int, int], ...] = field(default=(), repr=False)
 
     @property
     def seen_mm(self) -> tuple[int, int]:
@@ -148,3 +182,19 @@ class Layout:
     drawing: Drawing = field(default_factory=Drawing)
     warnings: tuple[str, ...] = ()
     tolerance_mm: int = field(default=TOLERANCE_MM, repr=False)
+    diamonds: tuple[Diamond, ...] = field(default=(), repr=False)
+    links: tuple[Section, ...] = field(default=(), repr=False)
+
+    @property
+    def fixed(self) -> tuple[Diamond | Section, ...]:
+        """The pieces that have neither signals nor blades."""
+        return *self.diamonds, *self.links
+
+    @property
+    def pieces(self) -> tuple[Piece, ...]:
+        return *self.sections, *self.turnouts, *self.fixed
+
+    def partners(self, turnout: int) -> list[int]:
+        """The other turnouts that the same drive moves."""
+        drives = [each.moves_with or each.name for each in self.turnouts]
+        return [i for i, drive in enumerate(drives) if drive == drives[turnout] and i != turnout]

@@ -21,6 +21,7 @@ MAX_TOLERANCE_MM = 200
 LIMITS = {
     "sections": 64,
     "turnouts": 32,
+    "diamonds": 16,
     "sensors": 96,
     "stations": 64,
     "crossings": 64,
@@ -67,7 +68,8 @@ def parse(text: str, name: str = "layout.toml") -> Layout:
     return read_layout(parse_document(text, name))
 
 
-def read_layout(root: Value) -> Layout:
+def read_layout(root: Value, links: set[str] | None = None) -> Layout:
+    """Given `links`, the sections of those folded names are the links."""
     root["format"].version(FORMAT)
     root.table(
         "format", "name", "autostart", "tolerance", "radio", "supervisor", *LIMITS, "drawing"
@@ -77,7 +79,7 @@ def read_layout(root: Value) -> Layout:
     name = root["name"].name(stem[:_MAX_TITLE], _MAX_TITLE)
     supervisor = root["supervisor"].table("board", "firmware", "replicas", "pins")
     plan = PinPlan(supervisor)
-    track = Track(root, plan)
+    track = Track(root, plan, links)
     radio = read_radio(root["radio"], track)
     sensors = tuple(_read_sensor(entry, track, plan) for entry in root["sensors"].entries())
     trains = tuple(read_train(entry, track) for entry in root["trains"].entries())
@@ -90,6 +92,8 @@ def read_layout(root: Value) -> Layout:
         replicas=_read_replicas(supervisor["replicas"]),
         sections=track.sections,
         turnouts=track.turnouts,
+        diamonds=track.diamonds,
+        links=track.links,
         sensors=sensors,
         stations=tuple(_read_place(entry, track) for entry in root["stations"].entries()),
         crossings=tuple(_read_place(entry, track) for entry in root["crossings"].entries()),
@@ -155,6 +159,9 @@ def _read_drawing(table: Value, track: Track) -> Drawing:
         if len(corners) > _MAX_CORNERS:
             entry.error(f"has more than {_MAX_CORNERS} corners", "remove some")
         points = tuple(map(_read_point, corners[:_MAX_CORNERS]))
+        if links := [link for link in track.links if fold(link.name) == fold(entry.key)]:
+            drawing.corners[links[0].name] = points
+            continue
         index = track.section(entry, entry.key)
         if entry.ok:
             drawing.corners[track.sections[index].name] = points

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from lineside_host.layout.model import BUFFER, Section, Turnout
+from lineside_host.layout.model import Layout, Section, Trackwork, Train, Turnout
+from lineside_host.layout.network import FROM, REVERSE, TO, TOE, End, Network
 
 MAX_ROUTES = 400
 MAX_VISITS = 128
@@ -24,13 +25,14 @@ class Passage:
 
 @dataclass(frozen=True)
 class Route:
-    """From the signal at one end of `source`, through any turnouts, into `target`."""
+    """From the signal at one end of `source`, through the pieces `between`, into `target`."""
 
     source: int
     source_up: bool
     passages: tuple[Passage, ...]
     target: int
     target_up: bool
+    between: tuple[int, ...]  # turnouts, diamonds and links, numbered as in `Layout.pieces`
 
 
 @dataclass(frozen=True)
@@ -47,40 +49,43 @@ class Visit:
         return self.up != self.reverses
 
 
-def derive_routes(sections: Sequence[Section], turnouts: Sequence[Turnout]) -> list[Route]:
+def derive_routes(track: Trackwork) -> list[Route]:
     """Every route, by signal, with the fewest turnouts reversed first. Joints must pair up."""
-    ends: dict[str, list[tuple[int, str]]] = {}
-    for index, section in enumerate(sections):
-        ends.setdefault(section.from_joint, []).append((index, "from"))
-        ends.setdefault(section.to_joint, []).append((index, "to"))
-    for index, turnout in enumerate(turnouts):
-        for leg in ("toe", "normal", "reverse"):
-            ends.setdefault(getattr(turnout, leg), []).append((index, leg))
+    network, first_turnout = Network(track), len(track.sections)
+    drives = [turnout.moves_with or turnout.name for turnout in track.turnouts]
     tried = 0
 
     def onward(
-        joint: str, behind: tuple[int, str], passed: tuple[Passage, ...]
-    ) -> Iterator[tuple[tuple[Passage, ...], int, bool]]:
+        start: End, leaving: End, between: tuple[int, ...], passed: tuple[Passage, ...]
+    ) -> Iterator[Route]:
         nonlocal tried
         tried += 1
         if tried > 100 * MAX_ROUTES:
             raise _too_many_routes()
-        if joint == BUFFER:
+        entry = network.meets(leaving)
+        if entry is None or entry.piece in between:
             return
-        index, end = next(other for other in ends[joint] if other != behind)
-        if end in ("from", "to"):
-            yield passed, index, end == "from"
-        elif all(passage.turnout != index for passage in passed):
-            for leg in ("normal", "reverse") if end == "toe" else ("toe",):
-                passage = Passage(index, "reverse" in (end, leg), end == "toe")
-                yield from onward(getattr(turnouts[index], leg), (index, leg), (*passed, passage))
+        if entry.piece < first_turnout:
+            up = entry.number == FROM
+            yield Route(start.piece, start.number == TO, passed, entry.piece, up, between)
+            return
+        for way_out in network.exits(entry):
+            passages = passed
+            if isinstance(network.pieces[entry.piece], Turnout):
+                turnout = entry.piece - first_turnout
+                reverse = REVERSE in (entry.number, way_out.number)
+                # One drive cannot lie both ways at once.
+                if any(
+                    drives[p.turnout] == drives[turnout] and p.reverse != reverse for p in passed
+                ):
+                    continue
+                passages += (Passage(turnout, reverse, entry.number == TOE),)
+            yield from onward(start, way_out, (*between, entry.piece), passages)
 
     routes: list[Route] = []
-    for index, section in enumerate(sections):
-        for up, joint in ((True, section.to_joint), (False, section.from_joint)):
-            found = onward(joint, (index, "to" if up else "from"), ())
-            ways = sorted(found, key=lambda way: sum(passage.reverse for passage in way[0]))
-            routes += [Route(index, up, *way) for way in ways]
+    for start in (End(index, end) for index in range(first_turnout) for end in (TO, FROM)):
+        found = onward(start, start, (), ())
+        routes += sorted(found, key=lambda route: sum(each.reverse for each in route.passages))
     if len(routes) > MAX_ROUTES:
         raise _too_many_routes()
     return routes
@@ -93,8 +98,16 @@ def _too_many_routes() -> RouteError:
     )
 
 
+def visits_of(layout: Layout, routes: Sequence[Route], train: Train) -> list[Visit]:
+    return derive_visits(layout.sections, routes, train.route, train.heading_up, train.via)
+
+
 def derive_visits(
-    sections: Sequence[Section], routes: Sequence[Route], order: Sequence[int], heading_up: bool
+    sections: Sequence[Section],
+    routes: Sequence[Route],
+    order: Sequence[int],
+    heading_up: bool,
+    via: Sequence[tuple[int, int]] = (),
 ) -> list[Visit]:
     """A train's visits until they repeat: one lap, or two if a lap turns the train about.
 
@@ -102,29 +115,31 @@ def derive_visits(
     position tells a new route from the last by the number of its visit.
     """
 
-    def leave(here: int, up: bool, there: int) -> int:
+    def leave(step: int, up: bool) -> int:
+        here, there = order[step], order[(step + 1) % len(order)]
+        links = {piece for after, piece in via if after == step}
         for way in (up, not up):
             for index, route in enumerate(routes):
-                if (route.source, route.source_up, route.target) == (here, way, there):
+                ends = route.source, route.source_up, route.target
+                if ends == (here, way, there) and links.issubset(route.between):
                     return index
         raise RouteError(
             f'no track leads from "{sections[here].name}" straight into "{sections[there].name}"; '
             "list every section on the way, in order"
         )
 
-    following = [*order[1:], order[0]]
-    first = leave(order[0], heading_up, following[0])
+    first = leave(0, heading_up)
     visits: list[Visit] = []
     if routes[first].source_up == heading_up:
         up = heading_up
         for _lap in range(2):
-            for here, there in zip(order, following, strict=True):
-                index = leave(here, up, there)
+            for step, here in enumerate(order):
+                index = leave(step, up)
                 visits.append(Visit(here, up, routes[index].source_up != up, index))
                 up = routes[index].target_up
             if len(visits) > MAX_VISITS:
                 raise RouteError(f"the route passes more than {MAX_VISITS} sections; shorten it")
-            if len(visits) > 1 and leave(order[0], up, following[0]) == first:
+            if len(visits) > 1 and leave(0, up) == first:
                 return [Visit(order[0], up, up != heading_up, first), *visits[1:]]
     wanted = "down" if heading_up else "up"
     raise RouteError(

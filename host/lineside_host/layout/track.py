@@ -1,47 +1,83 @@
-"""Reads the track of a layout file: sections, turnouts, joints, and positions along them."""
+"""Reads the track of a layout file: its pieces, their joints, and positions along them."""
+
+from dataclasses import replace
+from typing import cast
 
 from lineside_host.files.problems import listed, nearest, quoted, suggestion
 from lineside_host.files.quantity import LENGTH, PER_CENT, SPEED, TIME
 from lineside_host.files.value import Value, fold
 from lineside_host.layout.hardware.chips import Job
 from lineside_host.layout.hardware.pins import PinPlan
-from lineside_host.layout.model import BUFFER, Pin, Section, Turnout
+from lineside_host.layout.links import Pieces, find_links
+from lineside_host.layout.model import BUFFER, Diamond, Pin, Section, Turnout
+from lineside_host.layout.network import Network
 from lineside_host.layout.routes import Route, RouteError, derive_routes
 
-SECTION_MM = (50, 30_000)
+SECTION_MM = (1, 30_000)
 SPEED_MM_S = (20, 1500)
 
+_PIECE_TABLES = ("sections", "turnouts", "diamonds")
 _STEEPEST = 10  # per cent
-_TURNOUT_KEYS = ("toe", "normal", "reverse", "length", "clearance")
+_TURNOUT_KEYS = ("toe", "normal", "reverse", "length", "clearance", "speed_limit", "with")
 _DRIVE_KEYS = ("coils", "pulse", "relay", "active_low", "feedback")
 
 
 class Track:
-    """The track as read. `routes` is None if errors in it leave the routes unknown."""
+    """The track as read. `routes` is None if errors in it leave the routes unknown.
 
-    def __init__(self, root: Value, plan: PinPlan) -> None:
+    Given `links`, the sections of those folded names are the links, whatever their lengths.
+    """
+
+    def __init__(self, root: Value, plan: PinPlan, links: set[str] | None = None) -> None:
         self._root = root
         self._plan = plan
         self._mentions: dict[str, list[Value]] = {}  # of each joint, by its folded name
-        self._joints_known = root["sections"].ok and root["turnouts"].ok
-        self.section_entries = root["sections"].entries()
-        self.sections = tuple(map(self._section, self.section_entries))
-        self.turnouts = tuple(map(self._turnout, root["turnouts"].entries()))
+        self._joints_known = all(root[table].ok for table in _PIECE_TABLES)
+        self._entries = self._entries_by_name()
+        written = Pieces(
+            tuple(map(self._section, root["sections"].entries())),
+            tuple(map(self._turnout, root["turnouts"].entries())),
+            tuple(map(self._diamond, root["diamonds"].entries())),
+        )
+        pieces = written
+        self.routes: list[Route] | None = None
+        try:
+            if self._joints_pair_up():
+                pieces = written.with_links(self._links(written) if links is None else links)
+                self.routes = derive_routes(pieces)
+                self._check_clearances(pieces)
+        except RouteError as error:
+            cause, _, remedy = str(error).rpartition("; ")
+            root.problems.add(root["turnouts"].line, cause, remedy)
+        self.sections, self.turnouts = pieces.sections, pieces.turnouts
+        self.diamonds, self.links = pieces.diamonds, pieces.links
+        self.section_entries = [self._entries[fold(section.name)] for section in self.sections]
         self._index = {fold(section.name): index for index, section in enumerate(self.sections)}
-        self.routes = self._derive_routes() if self._joints_pair_up() else None
+        first_link = len(self.sections) + len(self.turnouts) + len(self.diamonds)
+        self._link_index = {fold(link.name): i for i, link in enumerate(self.links, first_link)}
 
     def section(self, value: Value, name: str | None = None) -> int:
         """The index of the section that `value` names. After an error, `value.ok` is false."""
         name = value.name() if name is None else name
         if fold(name) in self._index:
             return self._index[fold(name)]
-        if value.ok and self.sections:
-            remedy = suggestion(name, [section.name for section in self.sections])
-            if any(fold(turnout.name) == fold(name) for turnout in self.turnouts):
-                remedy = "that is a turnout: name only sections"
+        if value.ok and self.link(name) is not None:
+            value.error(
+                f"names {quoted(name)}, which is a link: no train stands in it",
+                "use a section at one end of it",
+            )
+        elif value.ok and self.sections:
+            remedy = suggestion(name, [each.name for each in (*self.sections, *self.links)])
+            for table in _PIECE_TABLES[1:]:
+                if self._root[table][name].data is not None:
+                    remedy = f"that is a {table[:-1]}: name only sections"
             value.error(f"names {quoted(name)}, which is not a section", remedy)
         value.ok = False
         return 0
+
+    def link(self, name: str) -> int | None:
+        """The piece number of the link of that name, if there is one."""
+        return self._link_index.get(fold(name))
 
     def position(self, table: Value, *keys: str) -> tuple[int, list[int]]:
         """The `section` of a table, and the distances along it under `keys`."""
@@ -72,21 +108,101 @@ class Track:
         return name
 
     def _section(self, entry: Value) -> Section:
-        entry.table("from", "to", "length", "speed_limit", "gradient")
-        limit = entry["speed_limit"]
+        entry.table("from", "to", "length", "speed_limit", "gradient", "link")
         return Section(
             entry.key_name(),
             self._mention(entry["from"]),
             self._mention(entry["to"]),
             round(entry["length"].quantity(LENGTH, *SECTION_MM)),
-            round(limit.quantity(SPEED, *SPEED_MM_S)) if limit.given else None,
+            _speed_limit(entry),
             entry["gradient"].quantity(PER_CENT, -_STEEPEST, _STEEPEST, 0.0),
         )
 
+    def _entries_by_name(self) -> dict[str, Value]:
+        entries: dict[str, Value] = {}
+        for table in _PIECE_TABLES:
+            for entry in self._root[table].entries():
+                first = entries.setdefault(fold(entry.key), entry)
+                if first is not entry:
+                    kind = "section" if self._root["sections"][entry.key] is first else "turnout"
+                    entry.problems.add(
+                        entry.line, f"{entry.label} has a {kind}'s name", "rename one"
+                    )
+        return entries
+
+    def _links(self, written: Pieces) -> set[str]:
+        entries = self._root["sections"].entries()
+        declared = {fold(entry.key) for entry in entries if entry["link"].flag(False)}
+        if not all(entry["length"].ok and entry["length"].given for entry in entries):
+            return declared  # a length that could not be read says nothing
+        return find_links(written, declared, self._root)
+
+    def _diamond(self, entry: Value) -> Diamond:
+        entry.table("a", "b", "length", "clearance")
+        return Diamond(
+            entry.key_name(),
+            self._both_ends(entry["a"]),
+            self._both_ends(entry["b"]),
+            round(entry["length"].quantity(LENGTH, 1, 2000)),
+            round(entry["clearance"].quantity(LENGTH, 0, 1000, 100)),
+        )
+
+    def _both_ends(self, value: Value) -> tuple[str, str]:
+        ends = value.items(2)
+        if not ends:
+            self._joints_known = False
+            return BUFFER, BUFFER
+        return self._mention(ends[0]), self._mention(ends[1])
+
+    def _check_clearances(self, pieces: Pieces) -> None:
+        """Trains that join by another turnout would run through such a clearance unprotected."""
+        network = Network(pieces)
+        over: dict[int, tuple[int, int]] = {}
+        for owner, _into, left_mm, merged_at in network.reaches():
+            if merged_at is not None:
+                over[owner] = max(over.get(owner, (0, 0)), (left_mm, merged_at))
+        for owner, (left_mm, merged_at) in over.items():
+            piece = cast("Turnout | Diamond", network.pieces[owner])
+            entry = self._entries[fold(piece.name)]
+            # A file that has only sections and turnouts has always been accepted with this.
+            (entry.error if pieces.links or pieces.diamonds else entry.warn)(
+                f"has a clearance that reaches past the toe of "
+                f"{quoted(network.pieces[merged_at].name)}, onto track that other trains use",
+                f"measure it, and write clearance = {piece.clearance_mm - left_mm} or less",
+            )
+
     def _turnout(self, entry: Value) -> Turnout:
         entry.table(*_TURNOUT_KEYS, *_DRIVE_KEYS)
-        if self._root["sections"][entry.key].data is not None:
-            entry.problems.add(entry.line, f"{entry.label} has a section's name", "rename one")
+        turnout = Turnout(
+            name=entry.key_name(),
+            toe=self._mention(entry["toe"]),
+            normal=self._mention(entry["normal"]),
+            reverse=self._mention(entry["reverse"]),
+            length_mm=round(entry["length"].quantity(LENGTH, 20, 2000)),
+            clearance_mm=round(entry["clearance"].quantity(LENGTH, 0, 1000, 100)),
+            speed_limit_mm_s=_speed_limit(entry),
+        )
+        if entry["with"].given and entry.ok:
+            return replace(turnout, moves_with=self._driven_by(entry))
+        return self._with_drive(turnout, entry)
+
+    def _driven_by(self, entry: Value) -> str | None:
+        named, turnouts = entry["with"], self._root["turnouts"]
+        name = named.name()
+        other = turnouts[name]
+        for key in _DRIVE_KEYS:
+            if entry[key].given:
+                entry[key].error(
+                    "cannot go with `with`", "give it to the turnout that has the drive"
+                )
+        if named.ok and other.data is None:
+            names = [each.key for each in turnouts.entries() if each is not entry]
+            named.reject("is not a turnout", suggestion(name, names))
+        elif named.ok and other["with"].data is not None:
+            named.reject("has no drive of its own", "name the turnout that has the drive")
+        return other.key if named.ok else None
+
+    def _with_drive(self, turnout: Turnout, entry: Value) -> Turnout:
         self._check_drive(entry)
         relay = self._plan.read(entry["relay"], Job.OUTPUT) if entry["relay"].given else None
         if relay and relay.address is None:
@@ -94,13 +210,8 @@ class Track:
                 "is on a board pin, so a reset drops it and may move the blades under a train",
                 "put it on an expander, which holds it",
             )
-        return Turnout(
-            name=entry.key_name(),
-            toe=self._mention(entry["toe"]),
-            normal=self._mention(entry["normal"]),
-            reverse=self._mention(entry["reverse"]),
-            length_mm=round(entry["length"].quantity(LENGTH, 20, 2000)),
-            clearance_mm=round(entry["clearance"].quantity(LENGTH, 0, 1000, 100)),
+        return replace(
+            turnout,
             coils=self._pin_pair(entry["coils"], Job.OUTPUT),
             pulse_ms=round(1000 * entry["pulse"].quantity(TIME, 0.02, 0.4, 0.15)),
             relay=relay,
@@ -158,10 +269,7 @@ class Track:
             )
         return self._joints_known and not loose and not crowded
 
-    def _derive_routes(self) -> list[Route] | None:
-        try:
-            return derive_routes(self.sections, self.turnouts)
-        except RouteError as error:
-            cause, _, remedy = str(error).rpartition("; ")
-            self._root.problems.add(self._root["turnouts"].line, cause, remedy)
-            return None
+
+def _speed_limit(entry: Value) -> int | None:
+    limit = entry["speed_limit"]
+    return round(limit.quantity(SPEED, *SPEED_MM_S)) if limit.given else None

@@ -7,13 +7,12 @@ from lineside_host.files.problems import listed, quoted
 from lineside_host.files.quantity import ACCELERATION, LENGTH, SHARE, SPEED
 from lineside_host.files.value import Value, fold
 from lineside_host.layout.hardware.boards import locomotive_board
-from lineside_host.layout.model import Motor, Place, Sensor, Train
+from lineside_host.layout.model import TRAIN_MM, Motor, Place, Sensor, Train
 from lineside_host.layout.routes import MAX_VISITS, RouteError, derive_visits
 from lineside_host.layout.track import SPEED_MM_S, Track
 
 _KEYS = ("length", "top_speed", "route", "heading", "acceleration", "seen", "motor")
 _HARDWARE_KEYS = ("wheel_diameter", "encoder_counts", "board", "firmware", "pins")
-_TRAIN_MM = (20, 10_000)
 _COUNT_MM = (0.02, 12)
 
 
@@ -23,12 +22,14 @@ def read_train(entry: Value, track: Track) -> Train:
         entry.problems.add(entry.line, f"{entry.label} has the supervisor's name", "rename it")
     heading_up = entry["heading"].choice(("up", "down"), "up") == "up"
     diameter_mm, counts = _read_encoder(entry)
-    length_mm = round(entry["length"].quantity(LENGTH, *_TRAIN_MM))
+    length_mm = round(entry["length"].quantity(LENGTH, *TRAIN_MM))
+    route, via = _read_route(entry, track, heading_up)
     return Train(
         name=entry.key_name(),
         length_mm=length_mm,
         top_speed_mm_s=round(entry["top_speed"].quantity(SPEED, *SPEED_MM_S)),
-        route=_read_route(entry, track, heading_up),
+        route=route,
+        via=via,
         heading_up=heading_up,
         acceleration_mm_s2=round(entry["acceleration"].quantity(ACCELERATION, 10, 2000, 80)),
         wheel_diameter_um=round(1000 * diameter_mm),
@@ -42,7 +43,7 @@ def read_train(entry: Value, track: Track) -> Train:
 def _read_unseen(entry: Value, length_mm: int) -> tuple[int, int]:
     seen = entry["seen"]
     ends = seen.items(2, required=False)
-    ends_mm = sorted(round(end.quantity(LENGTH, 0, _TRAIN_MM[1])) for end in ends)
+    ends_mm = sorted(round(end.quantity(LENGTH, 0, TRAIN_MM[1])) for end in ends)
     if not ends or not all(value.ok for value in (*ends, entry["length"])):
         return 0, 0
     if ends_mm[1] > length_mm:
@@ -80,24 +81,31 @@ def _read_encoder(entry: Value) -> tuple[float, int]:
     return diameter_mm, per_turn
 
 
-def _read_route(entry: Value, track: Track, heading_up: bool) -> tuple[int, ...]:
+def _read_route(
+    entry: Value, track: Track, heading_up: bool
+) -> tuple[tuple[int, ...], tuple[tuple[int, int], ...]]:
+    """The sections of a route, and the links that it lists between them."""
     route = entry["route"]
     steps = route.items()
     if route.given and route.ok and not 0 < len(steps) <= MAX_VISITS:
         route.error(
             f"lists {len(steps)} sections", f"list from 1 to {MAX_VISITS}, in running order"
         )
-        return ()
+        return (), ()
+    steps, links = _sections_and_links(steps, track)
+    if links and not steps:
+        route.error("lists only links", "list the sections between them too")
     order = tuple(track.section(step) for step in steps)
     if track.routes is None or not steps:
-        return order
-    links = {(way.source, way.target) for way in track.routes}
+        return order, ()
+    via = _check_links(links, steps, order, track)
+    joined = {(way.source, way.target) for way in track.routes}
     gaps = [
         (position - 1, position % len(steps))
         for position in range(1, len(steps) + 1)
         if steps[position - 1].ok
         and steps[position % len(steps)].ok
-        and (order[position - 1], order[position % len(steps)]) not in links
+        and (order[position - 1], order[position % len(steps)]) not in joined
     ]
     for here, there in gaps:
         source, target = (quoted(track.sections[order[step]].name) for step in (here, there))
@@ -111,7 +119,7 @@ def _read_route(entry: Value, track: Track, heading_up: bool) -> tuple[int, ...]
         steps[there or here].error(f"has no track from {source} straight into {target}", remedy)
     if all(step.ok for step in steps) and entry["heading"].ok:
         try:
-            derive_visits(track.sections, track.routes, order, heading_up)
+            derive_visits(track.sections, track.routes, order, heading_up, via)
         except RouteError as error:
             cause, _, remedy = str(error).rpartition("; ")
             blamed = route
@@ -119,7 +127,39 @@ def _read_route(entry: Value, track: Track, heading_up: bool) -> tuple[int, ...]
                 remedy += ", or add a section that the route leaves out"
                 blamed = entry["heading"] if entry["heading"].given else route
             blamed.error(f"cannot be run: {cause}", remedy)
-    return order
+    return order, via
+
+
+def _sections_and_links(
+    listed: Sequence[Value], track: Track
+) -> tuple[list[Value], list[tuple[int, int, Value]]]:
+    """Each link comes with the number of the section before it, and its own piece."""
+    steps, links = [], []
+    for step in listed:
+        if (piece := track.link(step.name())) is None:
+            steps.append(step)
+        else:
+            links.append((len(steps) - 1, piece, step))
+    return steps, links
+
+
+def _check_links(
+    links: Sequence[tuple[int, int, Value]],
+    steps: Sequence[Value],
+    order: Sequence[int],
+    track: Track,
+) -> tuple[tuple[int, int], ...]:
+    via = []
+    for before, piece, value in links:
+        here, there = before % len(order), (before + 1) % len(order)
+        ends = order[here], order[there]
+        ways = [way for way in track.routes or () if (way.source, way.target) == ends]
+        if any(piece in way.between for way in ways):
+            via.append((here, piece))
+        elif ways and steps[here].ok and steps[there].ok:
+            source, target = (quoted(track.sections[end].name) for end in ends)
+            value.reject(f"is not on the way from {source} into {target}", "leave it out")
+    return tuple(via)
 
 
 def warn_of_open_reversals(
@@ -131,7 +171,7 @@ def warn_of_open_reversals(
     halts = {station.section for station in stations}
     names = dict.fromkeys(
         quoted(track.sections[visit.section].name)
-        for visit in derive_visits(track.sections, routes, train.route, train.heading_up)
+        for visit in derive_visits(track.sections, routes, train.route, train.heading_up, train.via)
         if visit.reverses and (visit.section, visit.up) in signals and visit.section not in halts
     )
     if names:

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
+from lineside_host.compiler.berths import real_piece
 from lineside_host.compiler.jams import find_jams
 from lineside_host.compiler.plan import Plan
 from lineside_host.compiler.search import Counterexample
@@ -58,7 +59,9 @@ class Explanation:
                 how = f"{whose} tail is on it"
                 if piece == self._section_index(other) and other != berth:
                     how = f"{self._name(other)} stands in it"
-                what = self._plan.track.piece_name(piece)
+                what = self._plan.track.piece_name(real_piece(self._plan.track, piece))
+                if piece >= self._plan.track.piece_count:
+                    what = f"the drive that it shares with {what}"
                 return f"{self._name(berth)} waits in {self._section(berth)} for {what}: {how}."
         return f"{self._name(berth)} waits in {self._section(berth)}, since to go on would jam."
 

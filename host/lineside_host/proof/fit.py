@@ -13,12 +13,7 @@ _SHORTEST_PASS_MS = 80  # a sensor must stay covered for three steps, one of whi
 
 def misfits(plan: Plan) -> list[str]:
     """The reasons for which some train cannot run at all."""
-    found = [
-        f"Section {section.name} ({section.length_mm} mm) lies wholly within its turnouts' "
-        "clearances. Lengthen it, or join those turnouts directly."
-        for section in plan.track.sections
-        if min(section.stop_mm(True), section.stop_mm(False)) <= 0
-    ]
+    found = []
     for train, stands in zip(plan.layout.trains, plan.stands, strict=True):
         for stand in stands:
             section = plan.layout.sections[stand.visit.section]

@@ -32,6 +32,10 @@ class Mover:
     def __init__(self, plan: Plan, interlocking: Interlocking) -> None:
         self._track = plan.track
         self._berths = plan.berths
+        first, turnouts = plan.track.first_turnout, range(len(plan.layout.turnouts))
+        # For each turnout's piece, every turnout that moves if it does.
+        self._moved = {first + t: [t, *plan.layout.partners(t)] for t in turnouts}
+        self._touches: dict[int, set[int]] = {}  # what each berth's route runs over, or may move
         self._interlocking = interlocking
         self.routes: dict[int, Route] = {}
         self._holds: dict[int, tuple[int, ...]] = {}
@@ -39,9 +43,12 @@ class Mover:
             for stand, berth in zip(stands, berths, strict=True):
                 self.routes[berth] = plan.track.routes[stand.visit.route]
                 self._holds[berth] = stand.holds
+                route = self.routes[berth]
+                moved = {first + t for piece in route.pieces for t in self._moved.get(piece, ())}
+                self._touches[berth] = {*route.pieces, *moved} - {route.source}
         interlocking.apply(codes.START)
         interlocking.apply(codes.INITIALISED)
-        self._normalise(range(plan.track.first_turnout, plan.track.piece_count))
+        self._normalise(self._moved)
         self.empty = bytes(interlocking.memory)
 
     def stand(self, berths: Iterable[int]) -> bytes:
@@ -68,7 +75,7 @@ class Mover:
             return None
         self._check_blades(mover, route)
         mine = [*self._holds[mover], *route.pieces]
-        rivals = [s for s in berths if s != mover and not self._berths[s].needs.isdisjoint(mine)]
+        rivals = [s for s in berths if s != mover and not self._touches[s].isdisjoint(mine)]
         self._attack(mover, mine, rivals)
         for piece in route.pieces:
             interlocking.apply(codes.OCCUPY, piece)
@@ -94,19 +101,19 @@ class Mover:
 
     def _attack(self, holder: int, held: Collection[int], others: Iterable[int]) -> None:
         """Ask for every route and every throw that would touch track which one train has."""
-        interlocking, first = self._interlocking, self._track.first_turnout
+        interlocking = self._interlocking
         for other in others:
-            if not self._berths[other].needs.isdisjoint(held):
+            if not self._touches[other].isdisjoint(held):
                 route = self.routes[other]
                 before = bytes(interlocking.memory)
                 interlocking.apply(codes.REQUEST, route.index)
                 if interlocking.aspects[route.signal] or interlocking.memory != before:
                     self._judge_request(holder, held, other, before)
         for piece in held:
-            if piece >= first:
-                lies = interlocking.wanted[piece - first]
-                interlocking.apply(codes.THROW, piece - first, codes.NORMAL + codes.REVERSE - lies)
-                if interlocking.wanted[piece - first] != lies:
+            for turnout in self._moved.get(piece, ()):
+                lies = interlocking.wanted[turnout]
+                interlocking.apply(codes.THROW, turnout, codes.NORMAL + codes.REVERSE - lies)
+                if interlocking.wanted[turnout] != lies:
                     name = _escaped(self._track.piece_name(piece))
                     raise Breach(f"turnout {name} can be thrown under or ahead of {{}}", holder)
 
@@ -116,16 +123,13 @@ class Mover:
         set_route(interlocking, route)
         opened = interlocking.aspects[route.signal] != codes.DANGER
         interlocking.memory[:] = before
-        for piece in route.pieces:
-            turnout, name = (
-                piece - self._track.first_turnout,
-                _escaped(self._track.piece_name(piece)),
-            )
-            if piece in held and turnout >= 0 and wanted[turnout] != interlocking.wanted[turnout]:
+        for piece in sorted(self._touches[other].intersection(held)):
+            name = _escaped(self._track.piece_name(piece))
+            if any(wanted[t] != interlocking.wanted[t] for t in self._moved.get(piece, ())):
                 raise Breach(
                     f"the route for {{}} moves turnout {name}, which {{}} has", other, holder
                 )
-            if piece in held and opened:
+            if piece in route.pieces and opened:
                 raise Breach(
                     f"{{}} is let onto {name}, which {{}} has: they collide", other, holder
                 )
@@ -134,6 +138,6 @@ class Mover:
         interlocking = self._interlocking
         for piece in pieces:
             turnout = piece - self._track.first_turnout
-            if turnout >= 0 and interlocking.wanted[turnout] != codes.NORMAL:
+            if piece in self._moved and interlocking.wanted[turnout] != codes.NORMAL:
                 interlocking.apply(codes.THROW, turnout, codes.NORMAL)
                 interlocking.apply(codes.DETECT, turnout, interlocking.wanted[turnout])

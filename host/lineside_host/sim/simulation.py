@@ -82,7 +82,7 @@ class Simulation:
         self.railway = world.railway
         self.boards = world.boards
         self.trains = {train.name: train for train in world.railway.trains}
-        self.turnouts = {blades.name: blades for blades in world.railway.blades}
+        self.turnouts = {name: each for each in world.railway.blades for name in each.turnouts}
         self.violations = world.railway.referee.violations
         self.messages: list[Message] = []
         self._history = history

@@ -6,7 +6,8 @@ Its rules are these.
   and no route is set against it.
 - A signal opens only when every turnout of its route is locked and detected in position. It closes
   as the train passes it.
-- A turnout is never thrown while it is locked, occupied or fouled.
+- A turnout is never thrown while it is locked, occupied or fouled, or while another that shares its
+  drive is. Two routes may pass over such turnouts at once if they want them the same way.
 - Track is released piece by piece behind the train. A route that is cancelled after its signal has
   opened stays locked for as long as a train can need to stop.
 - A call-on leads past a faulty sensor at creeping speed, and only after that same time.
@@ -52,6 +53,8 @@ class Interlocking(Memory):
             return self._request(self.track.routes[a], kind == codes.CALL_ON)
         elif kind == codes.DETECT:
             self._detect(a, b)
+            for partner in self.track.turnouts[a].partners:
+                self._detect(partner, b)
         elif kind == codes.THROW:
             return self._throw(a, b)
         elif kind == codes.TICK:
@@ -135,8 +138,12 @@ class Interlocking(Memory):
         return codes.AGAINST_TRAFFIC if self._opposed(route) else codes.OK
 
     def _conflicts(self, route: "Route") -> bool:
-        for piece in route.pieces:  # noqa: SIM110 - a generator would allocate
+        for piece in route.pieces:
             if self.locked_by[piece]:
+                return True
+        for turnout, reverse, _facing in route.passages:
+            position = codes.REVERSE if reverse else codes.NORMAL
+            if self.is_held_by_partner(turnout, position, route.signal):
                 return True
         return False
 
@@ -177,7 +184,7 @@ class Interlocking(Memory):
         piece = self.track.first_turnout + turnout
         if self.occupied[piece] or self.fouled_by[piece]:
             return codes.TRACK_OCCUPIED
-        if self.locked_by[piece]:
+        if self.locked_by[piece] or self.is_held_by_partner(turnout, position):
             return codes.CONFLICT
         if self.whole[0] != rules.WAITING:
             return codes.NOT_READY

@@ -93,6 +93,28 @@ class Memory:
         if self.wanted[turnout] != position:
             self.wanted[turnout] = position
             self.detected[turnout] = codes.UNKNOWN
+            for partner in self.track.turnouts[turnout].partners:
+                self.wanted[partner] = position
+                self.detected[partner] = codes.UNKNOWN
+
+    def is_under_train(self, turnout: int) -> bool:
+        """Whether a train is on a turnout, or on another that its drive moves."""
+        first = self.track.first_turnout
+        for partner in self.track.turnouts[turnout].partners:
+            if self.occupied[first + partner]:
+                return True
+        return self.occupied[first + turnout] != 0
+
+    def is_held_by_partner(self, turnout: int, position: int, signal: int = -1) -> bool:
+        """Whether to set a turnout, for a signal's route, would move another that is in use."""
+        if self.wanted[turnout] != position:
+            for partner in self.track.turnouts[turnout].partners:
+                piece = self.track.first_turnout + partner
+                # As with any turnout, a train that fouls it does not bar its own way.
+                fouled = self.fouled_by[piece] and self.fouled_by[piece] != signal + 1
+                if fouled or self.occupied[piece] or self.locked_by[piece]:
+                    return True
+        return False
 
     def free(self, route: "Route") -> None:
         signal = route.signal

@@ -1,8 +1,8 @@
 """The track graph: sections, turnouts, sensors, signals and routes, from the compiled tables.
 
-A piece is a section or a turnout; the sections are numbered first. Every section has a signal at
-each end, numbered by `signal_of`. What there is one of for each piece is a tuple, since on a board
-a short list takes twice the room.
+The pieces are numbered in this order: sections, turnouts, and then the fixed pieces, which are
+diamonds and links. Every section has a signal at each end, numbered by `signal_of`. What there is
+one of for each piece is a tuple, since on a board a short list takes twice the room.
 """
 
 from lineside.compat import TYPE_CHECKING, const
@@ -55,11 +55,19 @@ class Section:
         return self.sensors if up else tuple(reversed(self.sensors))
 
 
-class Turnout:
-    def __init__(self, name: str, length_mm: int, clearance_mm: int) -> None:
-        self.name = name
-        self.length_mm = length_mm
-        self.clearance_mm = clearance_mm
+class Element:
+    """A piece between sections: a turnout, a diamond or a link."""
+
+    # Few elements have these, and a default in the class takes no room in each.
+    limit_mm_s = 0  # 0: none. A turnout's is over its reverse leg.
+    partners: "tuple[int, ...]" = ()  # the other turnouts that its drive moves
+
+    def __init__(self, row: list) -> None:
+        self.name: str = row[0]
+        self.length_mm: int = row[1]
+        self.clearance_mm: int = row[2]
+        if len(row) > 3:
+            self.limit_mm_s, self.partners = row[3], tuple(row[4])
 
 
 class Sensor:
@@ -90,7 +98,7 @@ class Place:
 
 
 class Route:
-    """From a signal, through any turnouts, into the next section."""
+    """From a signal, through any elements, into the next section."""
 
     def __init__(self, index: int, first_turnout: int, row: list) -> None:
         self.index = index
@@ -101,16 +109,25 @@ class Route:
         # Each passage is (turnout, lies reverse, met toe first).
         self.passages: tuple[tuple[int, bool, bool], ...] = tuple(map(tuple, row[4]))
         self.signal = signal_of(self.source, self.source_up)
-        self.pieces = tuple([first_turnout + each[0] for each in self.passages] + [self.target])
+        between = row[5] if len(row) > 5 else [first_turnout + each[0] for each in self.passages]
+        self.pieces: tuple[int, ...] = tuple(between + [self.target])
+
+    def passage(self, turnout: int) -> "tuple[int, bool, bool] | None":
+        for passage in self.passages:
+            if passage[0] == turnout:
+                return passage
+        return None
 
 
 class Track:
     def __init__(self, config: "TrackConfig") -> None:
         self.sections = [Section(*row) for row in rows(config.SECTIONS)]
-        self.turnouts = [Turnout(*row) for row in rows(config.TURNOUTS)]
+        self.turnouts = [Element(row) for row in rows(config.TURNOUTS)]
+        self.fixed = tuple([Element(row) for row in rows(config.FIXED)])
         self.sensors = [Sensor(index, *row) for index, row in enumerate(rows(config.SENSORS))]
         self.first_turnout = len(self.sections)
-        self.piece_count = len(self.sections) + len(self.turnouts)
+        self.first_fixed = self.first_turnout + len(self.turnouts)
+        self.piece_count = self.first_fixed + len(self.fixed)
         self.routes = [
             Route(i, self.first_turnout, row) for i, row in enumerate(rows(config.ROUTES))
         ]
@@ -128,9 +145,28 @@ class Track:
             self.sections[place.section].places += (place,)
 
     def piece_name(self, piece: int) -> str:
+        return (self.sections[piece] if piece < self.first_turnout else self.element(piece)).name
+
+    def element(self, piece: int) -> Element:
+        if piece < self.first_fixed:
+            return self.turnouts[piece - self.first_turnout]
+        return self.fixed[piece - self.first_fixed]
+
+    def limit_mm_s(self, route: "Route | None", piece: int) -> int:
+        """The speed limit on a piece, or 0. With no route a turnout counts as lying reverse."""
         if piece < self.first_turnout:
-            return self.sections[piece].name
-        return self.turnouts[piece - self.first_turnout].name
+            return self.sections[piece].limit_mm_s
+        passage = route.passage(piece - self.first_turnout) if route else None
+        return 0 if passage and not passage[1] else self.element(piece).limit_mm_s
+
+    def fouled(self, signal: int) -> "list[int]":
+        """The pieces that a train bars by standing in the clearance at a signal, nearest first."""
+        pieces = []
+        for route in self.routes_from[signal]:
+            for piece, extent in zip(route.pieces, self.extents(route)):
+                if extent[0] < 0 and piece not in pieces:
+                    pieces.append(piece)
+        return pieces
 
     def is_ring(self, piece: int) -> bool:
         return (piece, piece) in [(route.source, route.target) for route in self.routes]
@@ -141,15 +177,17 @@ class Track:
     def extents(self, route: Route) -> "list[list[int]]":
         """For each piece of a route, [where a train comes onto it, where it is clear of it].
 
-        Distances count from the end of the source section, and turnouts include their clearances.
+        Distances count from the end of the source section, and elements include their clearances.
         """
         extents = []
         at_mm = clear_mm = 0
-        for index, _reverse, facing in route.passages:
-            turnout = self.turnouts[index]
-            enter_mm = at_mm - (0 if facing else turnout.clearance_mm)
-            at_mm += turnout.length_mm
-            clear_mm = max(clear_mm, at_mm + (turnout.clearance_mm if facing else 0))
+        for piece in route.pieces[:-1]:
+            element, passage = self.element(piece), route.passage(piece - self.first_turnout)
+            # A turnout has a clearance at its legs only, and a diamond at every end.
+            enter_mm = at_mm - (0 if passage and passage[2] else element.clearance_mm)
+            at_mm += element.length_mm
+            beyond_mm = 0 if passage and not passage[2] else element.clearance_mm
+            clear_mm = max(clear_mm, at_mm + beyond_mm)
             for earlier in extents:
                 earlier[0] = min(earlier[0], enter_mm)
             extents.append([enter_mm, clear_mm])

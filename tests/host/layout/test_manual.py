@@ -9,7 +9,7 @@ from lineside_host.proof.verdict import judge
 
 MANUAL = (Path(__file__).parents[3] / "docs" / "layout.md").read_text(encoding="utf-8")
 STARTER = (files("lineside_host.layout") / "starter.toml").read_text(encoding="utf-8")
-RAILCAR, SECTIONS, ROUTE, SENSORS = re.findall(r"(?s)```toml\n(.*?)```", MANUAL)
+RAILCAR, SECTIONS, ROUTE, SENSORS = re.findall(r"(?s)```toml\n(.*?)```", MANUAL)[:4]
 CROWDED = f"{STARTER}\n{RAILCAR}"
 LENGTHENED = re.sub(r"(?m)^platform +=.*\n", SECTIONS, CROWDED)
 

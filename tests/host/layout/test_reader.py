@@ -104,7 +104,7 @@ MISTAKES = [
     ("line    = {", "line    {", "not a setting"),
     ("length = 2266", "lenght = 2266", 'did you mean "length"'),
     ("length = 1788", 'length = "1,788 mm"', "could mean 1788 or 1.788"),
-    ("length = 1606", "length = 20", "from 50 to 30000 mm"),
+    ("length = 1606", "length = 0", "from 1 to 30000 mm"),
     ('"D", to = "F", length = 1606', '"D", to = "F"', "passing.length is missing"),
     ("north = {", "Line = {", "has a section's name"),
     (', coils = ["GP8", "GP9"] }', "  }", "has no drive"),

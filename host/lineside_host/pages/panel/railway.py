@@ -44,7 +44,7 @@ class RailwaySource:
         self._layout = layout
         self._bits = bit_map(layout)
         self.control_bytes = self._bits.controls.size
-        self._routes = derive_routes(layout.sections, layout.turnouts)
+        self._routes = derive_routes(layout)
         self._signals = sorted({(route.source, route.source_up) for route in self._routes})
         self._view = RailwayView(layout, self._signals)
         self._driven: dict[int, tuple[int, float]] = {}  # by train: its speed, and when last asked

@@ -1,13 +1,13 @@
 """The distance axis of the time-distance chart: sections in running order, loops side by side."""
 
 from lineside_host.layout.model import Layout
-from lineside_host.layout.routes import derive_routes, derive_visits
+from lineside_host.layout.routes import derive_routes, visits_of
 
 Band = dict[int, bool]  # sections that share a part of the axis; True if up is along it
 
 
 def bands(layout: Layout) -> list[Band]:
-    routes = derive_routes(layout.sections, layout.turnouts)
+    routes = derive_routes(layout)
     leads: dict[tuple[int, bool], set[tuple[int, bool]]] = {}
     for route in routes:
         leads.setdefault((route.source, route.source_up), set()).add(
@@ -17,9 +17,7 @@ def bands(layout: Layout) -> list[Band]:
     passes = [
         (visit.section, visit.leaves_up if number == 0 else visit.up)
         for train in layout.trains
-        for number, visit in enumerate(
-            derive_visits(layout.sections, routes, train.route, train.heading_up)
-        )
+        for number, visit in enumerate(visits_of(layout, routes, train))
     ]
     by_neighbours: dict[object, Band] = {}
     placed: set[int] = set()

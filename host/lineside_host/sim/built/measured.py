@@ -17,6 +17,9 @@ from lineside_host.layout.reader import examples, locate, read_layout
 _WIRING = {
     "from_joint": "from",
     "to_joint": "to",
+    "moves_with": "with",
+    "a": "a",
+    "b": "b",
     **{key: key for key in ("toe", "normal", "reverse", "coils", "relay", "feedback")},
     **{key: key for key in ("pin", "active_low", "board")},
 }
@@ -36,7 +39,9 @@ def load_as_built(source: str | Path, written: Layout) -> Layout:
             f'there is no as-built file {quoted(str(source))}; name one, or write "rough"'
         )
     root = read_document(locate(source))
-    built = match_as_built(read_layout(root), written, str(source))
+    built = match_as_built(
+        read_layout(root, {fold(link.name) for link in written.links}), written, str(source)
+    )
     for table, key, field in _INHERITED:
         given = _names_with(root[table], key)
         things = [
@@ -77,7 +82,7 @@ def match_as_built(built: Layout, written: Layout, title: str = "the as-built la
     numbers = {fold(section.name): index for index, section in enumerate(written.sections)}
 
     def matched(true: Any, said: Any) -> Any:
-        kept = ("name", "route", "heading_up", *_WIRING)
+        kept = ("name", "route", "via", "heading_up", *_WIRING)
         changes = {field: getattr(said, field) for field in kept if hasattr(said, field)}
         if hasattr(true, "section"):
             changes["section"] = numbers[fold(built.sections[true.section].name)]
@@ -117,6 +122,8 @@ def _differences(built: Layout, written: Layout) -> Iterator[str]:
 
 def _wiring(thing: object, field: str) -> object:
     value = getattr(thing, field, None)
+    if field in ("a", "b") and value:
+        return tuple(map(fold, value))
     return fold(value) if isinstance(value, str) else value
 
 

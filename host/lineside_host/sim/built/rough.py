@@ -3,7 +3,7 @@
 from dataclasses import replace
 from random import Random
 
-from lineside_host.layout.model import Layout, Motor, Place, Sensor, Site, Train
+from lineside_host.layout.model import Layout, Motor, Place, Section, Sensor, Site, Train
 from lineside_host.sim.built.measured import unseen_at_length
 from lineside_host.sim.world.drivetrain import SLIP
 from lineside_host.sim.world.flaws import Flaws
@@ -28,12 +28,7 @@ _LEAST_SEEN_MM = 10  # the shortest stretch of a train that the unseen ends may 
 def draw_rough(written: Layout, seed: int) -> tuple[Layout, Flaws]:
     """A gradient or a motor's figure that the file states is kept, and the rest are drawn."""
     random = stream(seed, "rough")
-    sections = []
-    for section in written.sections:
-        error_mm = int(section.length_mm * random.uniform(-LENGTH_SHARE, LENGTH_SHARE))
-        gradient = round(random.uniform(-STEEPEST_PERCENT, STEEPEST_PERCENT), 2)
-        length_mm, gradient = section.length_mm + error_mm, section.gradient or gradient
-        sections.append(replace(section, length_mm=length_mm, gradient=gradient))
+    sections = [_rough_section(section, random) for section in written.sections]
 
     def stretched(thing: Place | Sensor | Site, at_mm: int) -> int:
         index = thing.section
@@ -63,8 +58,16 @@ def draw_rough(written: Layout, seed: int) -> tuple[Layout, Flaws]:
         crossings=tuple(map(moved, written.crossings)),
         trains=tuple(_rough_train(train, random) for train in written.trains),
         radio=replace(written.radio, sites=sites),
+        links=tuple(_rough_section(link, random) for link in written.links),
     )
     return built, Flaws(widths_mm, BACKLASH_MM, WARM_GAIN)
+
+
+def _rough_section(section: Section, random: Random) -> Section:
+    error_mm = int(section.length_mm * random.uniform(-LENGTH_SHARE, LENGTH_SHARE))
+    gradient = round(random.uniform(-STEEPEST_PERCENT, STEEPEST_PERCENT), 2)
+    length_mm, gradient = section.length_mm + error_mm, section.gradient or gradient
+    return replace(section, length_mm=length_mm, gradient=gradient)
 
 
 def _rough_train(train: Train, random: Random) -> Train:

@@ -12,7 +12,7 @@ from lineside_host.files.problems import listed, quoted, suggestion
 from lineside_host.files.quantity import LENGTH, QuantityError, parse_quantity
 from lineside_host.files.value import fold
 from lineside_host.layout.model import Layout
-from lineside_host.layout.routes import derive_routes, derive_visits
+from lineside_host.layout.routes import derive_routes, visits_of
 from lineside_host.sim.world.flaws import FLAWLESS, Flaws
 from lineside_host.sim.world.track import Track
 
@@ -190,8 +190,8 @@ def as_asked(layout: Layout, index: int, section_name: str, at_mm: float) -> Pla
     if number not in train.route:
         own = listed(dict.fromkeys(layout.sections[each].name for each in train.route))
         raise PlaceError(f"{section.name} is not on the route of {train.name}", f"use {own}")
-    routes = derive_routes(layout.sections, layout.turnouts)
-    visits = derive_visits(layout.sections, routes, train.route, train.heading_up)
+    routes = derive_routes(layout)
+    visits = visits_of(layout, routes, train)
     up = next(visit.leaves_up for visit in visits if visit.section == number)
     spare_mm = section.length_mm - train.length_mm
     if spare_mm < 0:

@@ -41,6 +41,11 @@ class Railway:
             Blades(turnout.name, lie.random() < 0.5 and not turnout.relay, scheduler, self.referee)
             for turnout in layout.turnouts
         ]
+        by_name = {blades.name: blades for blades in self.blades}
+        for index, turnout in enumerate(layout.turnouts):
+            if turnout.moves_with:
+                self.blades[index] = by_name[turnout.moves_with]
+                self.blades[index].turnouts.append(turnout.name)
         bounce = stream(seed, "bounce")
         self.sensors = [
             Sensor(each.name, scheduler, bounce, each.hold_ms, flaws.width_mm(each.name))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import NamedTuple
 
-from lineside_host.layout.model import BUFFER, Layout, Place
+from lineside_host.layout.model import BUFFER, Layout, Place, Section
 from lineside_host.sim.world.drivetrain import HEAVY_DRAG, SLIP_VARIATION
 
 _STRETCH_MM = (300, 900)
@@ -24,9 +24,9 @@ class Ground(NamedTuple):
 
 
 class Clearance(NamedTuple):
-    """Part of a piece that counts as part of a neighbouring turnout."""
+    """Part of a piece that counts as part of a neighbouring turnout or diamond."""
 
-    turnout: str
+    place: str
     from_mm: float
     to_mm: float
     at_end: bool  # at the piece's far end, rather than its 0
@@ -43,12 +43,13 @@ class Mark(NamedTuple):
 
 @dataclass(eq=False)
 class Piece:
-    """A section, or one of the two ways through a turnout, which runs up from the toe."""
+    """A section, a link, or one way through a diamond or a turnout, which runs up from the toe."""
 
     name: str
     length_mm: int
     joints: tuple[str, str]  # at 0 and at `length_mm`
     ground: list[Ground]
+    place: str  # what the referee calls it. No two trains may be on one place.
     section: int | None = None
     turnout: int | None = None
     reverse: bool = False
@@ -61,32 +62,47 @@ class Piece:
 
 class Track:
     def __init__(self, layout: Layout, random: Random) -> None:
-        self.sections = [
-            Piece(
+        def plain(section: Section, index: int | None) -> Piece:
+            return Piece(
                 section.name,
                 section.length_mm,
                 (section.from_joint, section.to_joint),
                 _draw_ground(random, section.length_mm),
+                f"section {section.name}",
                 section=index,
                 speed_limit_mm_s=section.speed_limit_mm_s,
                 gradient=section.gradient,
             )
-            for index, section in enumerate(layout.sections)
-        ]
+
+        self.sections = [plain(section, index) for index, section in enumerate(layout.sections)]
         ways = [
             Piece(
                 turnout.name,
                 turnout.length_mm,
                 (turnout.toe, turnout.reverse if reverse else turnout.normal),
                 _draw_ground(random, turnout.length_mm),
+                turnout_place(turnout.name),
                 turnout=index,
                 reverse=reverse,
+                speed_limit_mm_s=turnout.speed_limit_mm_s if reverse else None,
             )
             for index, turnout in enumerate(layout.turnouts)
             for reverse in (False, True)
         ]
+        crossing_ways = [
+            Piece(
+                diamond.name,
+                diamond.length_mm,
+                joints,
+                _draw_ground(random, diamond.length_mm),
+                f"diamond {diamond.name} or its clearances",
+            )
+            for diamond in layout.diamonds
+            for joints in (diamond.a, diamond.b)
+        ]
+        links = [plain(link, None) for link in layout.links]
         self._ends: dict[str, list[tuple[Piece, bool]]] = {}  # by joint: a piece, and is it its 0
-        for piece in self.sections + ways:
+        for piece in self.sections + ways + crossing_ways + links:
             for joint, is_start in zip(piece.joints, (True, False), strict=True):
                 if joint != BUFFER:
                     self._ends.setdefault(joint, []).append((piece, is_start))
@@ -101,7 +117,10 @@ class Track:
                 ]
         for index, turnout in enumerate(layout.turnouts):
             for way in ways[2 * index : 2 * index + 2]:
-                self._lay_clearance(turnout.name, way, True, turnout.clearance_mm)
+                self._lay_clearance(way.place, way, True, turnout.clearance_mm)
+        for index, way in enumerate(crossing_ways):
+            for up in (True, False):
+                self._lay_clearance(way.place, way, up, layout.diamonds[index // 2].clearance_mm)
 
     def beyond(self, piece: Piece, up: bool) -> list[tuple[Piece, bool]]:
         """What a train leaving `piece` enters, and whether it then runs up.
@@ -131,16 +150,20 @@ class Track:
                     heapq.heappush(queue, (distance_mm + piece.length_mm, piece.joints[is_start]))
         return found
 
-    def _lay_clearance(self, turnout: str, behind: Piece, up: bool, left_mm: float) -> None:
+    def _lay_clearance(self, place: str, behind: Piece, up: bool, left_mm: float) -> None:
         if left_mm <= 0:
             return
         for piece, runs_up in self.beyond(behind, up):
             taken_mm = min(left_mm, piece.length_mm)
             from_mm = 0 if runs_up else piece.length_mm - taken_mm
-            clearance = Clearance(turnout, from_mm, from_mm + taken_mm, not runs_up)
+            clearance = Clearance(place, from_mm, from_mm + taken_mm, not runs_up)
             if clearance not in piece.clearances:
                 piece.clearances.append(clearance)
-                self._lay_clearance(turnout, piece, runs_up, left_mm - taken_mm)
+                self._lay_clearance(place, piece, runs_up, left_mm - taken_mm)
+
+
+def turnout_place(name: str) -> str:
+    return f"turnout {name} or its clearances"
 
 
 def _draw_ground(random: Random, length_mm: int) -> list[Ground]:

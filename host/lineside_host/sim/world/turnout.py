@@ -16,6 +16,7 @@ class Blades:
         self.name = name
         self.reverse = reverse
         self.moving = False
+        self.turnouts = [name]  # every one that this drive moves
         self.watchers: list[Callable[[], None]] = []
         self._scheduler = scheduler
         self._referee = referee
@@ -58,7 +59,8 @@ class Blades:
         if self._relay is not None:
             normal, reverse = not self._relay, self._relay
         if normal != reverse and reverse != self.reverse and not self._stuck:
-            self._referee.blades_moving(self.name)
+            for turnout in self.turnouts:
+                self._referee.blades_moving(turnout)
             self._throw(reverse)
 
     def _throw(self, reverse: bool) -> None:

@@ -23,7 +23,7 @@ from tests.lib.genisys.samples import encode
 
 LAYOUT = load("passing-loop")
 BITS = bit_map(LAYOUT)
-ROUTES = derive_routes(LAYOUT.sections, LAYOUT.turnouts)
+ROUTES = derive_routes(LAYOUT)
 SECTIONS = [section.name for section in LAYOUT.sections]
 
 

@@ -65,7 +65,7 @@ def test_no_section_crosses_or_touches_other_track(layout):
 
 @every_layout
 def test_names_keep_clear_of_each_other_and_of_the_track(layout):
-    routes = derive_routes(layout.sections, layout.turnouts)
+    routes = derive_routes(layout)
     diagram = railway_diagram(layout, sorted({(r.source, r.source_up) for r in routes}))
     boxes = [text_box(label["text"], label["at"]) for label in diagram["labels"]]
     named = (layout.sections, layout.turnouts, layout.stations, layout.crossings)

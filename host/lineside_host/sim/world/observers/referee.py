@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lineside_host.mocks.clock import Scheduler
 from lineside_host.sim.world.path import Body
+from lineside_host.sim.world.track import turnout_place
 
 COIL_LIMIT_US = 500_000
 OVERSPEED_SHARE = 0.05
@@ -49,7 +50,7 @@ class Referee:
             holders.append(train)
 
     def blades_moving(self, turnout: str) -> None:
-        for train in self._holders.get(_turnout(turnout), ()):
+        for train in self._holders.get(turnout_place(turnout), ()):
             if any(
                 laid.piece.turnout is not None and laid.piece.name == turnout for laid in train.path
             ):
@@ -82,18 +83,14 @@ class Referee:
             self.violations.append(Violation(round(now_s, 3), kind, text))
 
 
-def _turnout(name: str) -> str:
-    return f"turnout {name} or its clearances"
-
-
 def _track_held(train: Body) -> list[str]:
     places = []
     for laid in train.path:
         piece = laid.piece
-        name, from_mm, to_mm = laid.span(train.tail, train.nose)
-        places.append(f"section {name}" if piece.turnout is None else _turnout(name))
+        _name, from_mm, to_mm = laid.span(train.tail, train.nose)
+        places.append(piece.place)
         places += [
-            _turnout(clearance.turnout)
+            clearance.place
             for clearance in piece.clearances
             if from_mm < clearance.to_mm and to_mm > clearance.from_mm
         ]
