@@ -41,7 +41,12 @@ class Supervisor:
         self._turnouts = Turnouts(port, config, self._box, self._pins, self._contacts)
         for index, (pin, active_low) in enumerate(rows(config.SENSOR_WIRING)):
             self._contacts.add(pin, active_low, index)
-        if self._pins.expanders:
+        self._signals = None
+        if "signals" in config.PARTS:
+            from boards.supervisor.trackside.signals import Signals
+
+            self._signals = Signals(config, self._box, self._pins)
+        if "expander_int" in config.PINS:
             self._contacts.listen(port.alert(config.PINS["expander_int"]))
         self._master = Master(port, config)
         self._store = Store(port)
@@ -68,6 +73,8 @@ class Supervisor:
         self._code_line.step(now_ms)
         railway.step()
         self._turnouts.step()
+        if self._signals:
+            self._signals.step()
         peer = self._master.step(now_ms, self._brief)
         if peer is not None:
             railway.hear(peer.index)

@@ -1,4 +1,7 @@
-"""The supervisor's default pins, as GPIO numbers, for each kind of board."""
+"""The supervisor's default pins, as GPIO numbers, for each kind of board.
+
+`lamp_power` shares a pin with the third radio, so a layout that has both must move one.
+"""
 
 # GP6 to GP13 are left for turnouts.
 _PICO = {
@@ -17,6 +20,7 @@ _PICO = {
     "button": 14,
     "led": 15,
     "coil_power": 2,
+    "lamp_power": 27,
     "genisys_tx": 0,
     "genisys_rx": 1,
 }
@@ -38,6 +42,7 @@ _ZERO = {
     "button": 26,
     "led": 2,
     "coil_power": 13,
+    "lamp_power": 20,
     "genisys_tx": 0,
     "genisys_rx": 1,
 }
@@ -59,6 +64,7 @@ _ESP32 = {
     "button": 13,
     "led": 2,
     "coil_power": 25,
+    "lamp_power": 33,
     "genisys_tx": 17,
     "genisys_rx": 16,
 }

@@ -60,7 +60,10 @@ class SupervisorConfig(MasterConfig, TrackConfig, DispatcherConfig, Protocol):
     AUTOSTART: bool
     REPLICAS: int
     SENSOR_WIRING: bytes
+    PARTS: tuple[str, ...]  # the kinds of drive and accessory that the layout has
     TURNOUT_WIRING: bytes
+    SIGNAL_WIRING: bytes  # present only if PARTS has "signals"
+    CROSSING_WIRING: bytes  # likewise, "crossings"
     WIFI: tuple[str, str]  # name and password; present only if it was flashed with them
 
 class SaltConfig(BoardConfig, Protocol):

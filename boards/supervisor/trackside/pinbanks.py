@@ -4,15 +4,17 @@ from lineside.compat import TYPE_CHECKING
 from lineside.drivers.pcf8574 import PCF8574
 
 if TYPE_CHECKING:
-    from lineside.port.api import Input, Output, Port
+    from typing import Any
+
+    from lineside.port.api import I2cDevice, Input, Output, Port
 
 
 class Expander:
     """One PCF8574. Outputs go through a shadow byte, in which every input stays 1."""
 
-    def __init__(self, port: "Port", pins: "dict[str, int]", address: int) -> None:
+    def __init__(self, device: "I2cDevice", address: int) -> None:
         self.address = address
-        self._chip = PCF8574(port.i2c_device(pins["i2c_sda"], pins["i2c_scl"], address))
+        self._chip = PCF8574(device)
         self.shadow = 0xFF
         self.kept = 0  # the relays, which must stay as a reboot finds them
         self.started = False
@@ -57,8 +59,8 @@ class BoardInput:
         self.read = pin.get
 
 
-class Drive:
-    """An output that works a coil or a relay."""
+class Switch:
+    """An output that works a coil, a relay or a lamp."""
 
     def __init__(self, output: "Output | Expander", bit: int, active_low: bool) -> None:
         self._output = output
@@ -76,41 +78,46 @@ class Drive:
 
 class PinBanks:
     def __init__(self, port: "Port", pins: "dict[str, int]") -> None:
-        self._port = port
+        self.port = port
         self._pins = pins
         self.expanders: list[Expander] = []
+        self.flushed = False  # how the last flush went
 
     def input(self, address: int, number: int) -> "tuple[Expander | BoardInput, int]":
         """The bank that holds an input, and its bit there."""
         if address:
-            return self._expander(address), 1 << number
-        return BoardInput(self._port.input(number)), 1
+            return self.expander(address, Expander), 1 << number
+        return BoardInput(self.port.input(number)), 1
 
-    def drive(self, address: int, number: int, active_low: bool, relay: bool) -> Drive:
+    def switch(self, pin: list, active_low: bool, kept: bool) -> Switch:
+        """It starts off, unless it is `kept` on an expander, where it stays as a boot finds it."""
+        address, number = pin
         if not address:
-            return Drive(self._port.output(number, 1 if active_low else 0), 1, active_low)
-        expander = self._expander(address)
-        drive = Drive(expander, 1 << number, active_low)
-        drive.set(False)
-        if relay:
+            return Switch(self.port.output(number, 1 if active_low else 0), 1, active_low)
+        expander = self.expander(address, Expander)
+        switch = Switch(expander, 1 << number, active_low)
+        switch.set(False)
+        if kept:
             expander.kept |= 1 << number
-        return drive
+        return switch
 
     def flush(self) -> bool:
-        """True once every expander holds its shadow byte."""
-        done = True
+        """True once every expander holds what it has been given."""
+        self.flushed = True
         for expander in self.expanders:
             if not expander.written and not expander.flush():
-                done = False
-        return done
+                self.flushed = False
+        return self.flushed
 
     def problems(self) -> "list[str]":
         text = "the expander at 0x%02X does not answer: check its power, address straps and wires"
         return [text % each.address for each in self.expanders if not each.answers]
 
-    def _expander(self, address: int) -> Expander:
+    def expander(self, address: int, kind: "Any") -> "Any":
+        """The chip at an address, which is made at its first mention."""
         for expander in self.expanders:
             if expander.address == address:
                 return expander
-        self.expanders.append(Expander(self._port, self._pins, address))
+        device = self.port.i2c_device(self._pins["i2c_sda"], self._pins["i2c_scl"], address)
+        self.expanders.append(kind(device, address))
         return self.expanders[-1]

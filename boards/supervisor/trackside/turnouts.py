@@ -1,35 +1,98 @@
-"""Moves turnouts to where the interlocking wants them, one at a time, and reports how they lie."""
+"""Moves turnouts to where the interlocking wants them, and tells it when they are there.
+
+Turnouts start one at a time, to spare their supply, and slow ones then move together. Blades are
+never moved under a train. One that a boot finds under a train is taken to lie as it is wanted,
+which is how the train was remembered, unless its feedback says otherwise.
+"""
 
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes, rules
 from lineside.table import rows
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from boards.supervisor.signalbox import SignalBox
     from boards.supervisor.trackside.contacts import Contacts
-    from boards.supervisor.trackside.pinbanks import Drive, PinBanks
+    from boards.supervisor.trackside.drives.api import Drive
+    from boards.supervisor.trackside.feedback import Feedback
+    from boards.supervisor.trackside.pinbanks import PinBanks
     from lineside.config import SupervisorConfig
     from lineside.port.api import Port
 
-_BLADES_MS = const(300)  # allowed for the blades to cross, where no feedback says so
-_FEEDBACK_MS = const(1500)
-_TRIES = const(3)
+_SPARE_MS = const(100)  # allowed beyond a turnout's `throw`
+_APART_MS = const(300)  # from one start to the next
+_UNWRITTEN_MS = const(1500)
 
 
-class _Machine:
-    """What moves one turnout: two coils, or a relay."""
+class Machine:
+    """One turnout's drive, and the move that it is making."""
 
-    def __init__(self, index: int, wiring: list, pins: "PinBanks", contacts: "Contacts") -> None:
-        drives, active_low, self.pulse_ms, feedback = wiring
+    def __init__(
+        self,
+        box: "SignalBox",
+        index: int,
+        drive: "Drive",
+        throw_ms: int,
+        feedback: "Feedback | None",
+    ) -> None:
         self.index = index
-        self.is_relay = len(drives) == 1
-        self.drives = tuple([pins.drive(at, bit, active_low, self.is_relay) for at, bit in drives])
-        self.feedback = tuple([contacts.add(pin, True) for pin in feedback])
+        self.piece = box.track.first_turnout + index
+        self.drive = drive
+        self.feedback = feedback
         self.driven = codes.UNKNOWN
+        self.under_train = True  # until it is wanted with no train on it
+        self.tries = 0
+        self.moving = False
+        self._box = box
+        self._throw_ms = throw_ms + _SPARE_MS
+        self._started_ms = -1
 
-    def lies(self) -> int:
-        normal, reverse = self.feedback[0].active, self.feedback[1].active
-        return codes.UNKNOWN if normal == reverse else codes.NORMAL if normal else codes.REVERSE
+    def must_move(self) -> bool:
+        interlocking = self._box.interlocking
+        wanted = interlocking.wanted[self.index]
+        if wanted == codes.UNKNOWN or self.moving:
+            return False
+        if interlocking.is_under_train(self.index):
+            return self.under_train and self.driven != wanted
+        self.under_train = False
+        return self.driven != wanted or interlocking.detected[self.index] != wanted
+
+    def start(self) -> None:
+        self.driven = self._box.interlocking.wanted[self.index]
+        self.moving, self._started_ms = True, -1
+        self.tries += 1
+        if not self.under_train:
+            self.drive.start(self.driven == codes.REVERSE)
+
+    def follow(self, written: bool) -> bool:
+        """Go on with the move, if the outputs are written. True once another may start."""
+        if not (written or (self._started_ms >= 0 and self.drive.is_pulsing())):
+            return False
+        if self._started_ms < 0:
+            self._started_ms = self._box.now_ms
+        late_ms = elapsed_ms = self._box.since_ms(self._started_ms)
+        if not self.under_train:
+            done = self.drive.follow(elapsed_ms) and written
+            late_ms = elapsed_ms - self._throw_ms if done else -1
+        if late_ms >= 0 and self.feedback:
+            self.feedback.follow(self, late_ms)
+        elif late_ms >= 0:
+            self.finish()
+        return elapsed_ms >= _APART_MS and not self.drive.is_pulsing()
+
+    def finish(self) -> None:
+        self.moving, self.tries = False, 0
+        if self.under_train:
+            self.drive.hold(self.driven == codes.REVERSE)
+        self._box.apply(codes.DETECT, self.index, self.driven)
+
+    def give_up(self, again: bool) -> None:
+        """Leave the blades as they are. They are tried afresh when next they may be."""
+        self.drive.stop()
+        self.moving, self.driven = False, codes.UNKNOWN
+        if not again:
+            self.tries = 0
 
 
 class Turnouts:
@@ -43,123 +106,87 @@ class Turnouts:
     ) -> None:
         # Expanders keep their outputs through a reset, so their coils take power through this.
         power = config.PINS.get("coil_power")
-        self._power = None if power is None else port.output(power, 0)
+        power = None if power is None else port.output(power, 0)
         self._box = box
         self._pins = pins
-        wirings = enumerate(rows(config.TURNOUT_WIRING))
-        self._machines = [_Machine(i, wiring, pins, contacts) for i, wiring in wirings if wiring]
-        self.coil: Drive | None = None  # the one that is on
-        self._feedback_changed = False
-        self._moving: _Machine | None = None
-        self._started = False
-        self._started_ms = 0
-        self._tries = 0
+        self.machines: list[Machine] = []
+        for index, kind, wiring, throw_ms, frog, contact_pins in rows(config.TURNOUT_WIRING):
+            drive: Any = None
+            feedback = None
+            if "coils" in config.PARTS:
+                from boards.supervisor.trackside.drives.coils import Coils
+
+                drive = Coils(pins, power, *wiring) if kind == "coils" else drive
+            if "relay" in config.PARTS:
+                from boards.supervisor.trackside.drives.relay import Relay
+
+                drive = Relay(pins, *wiring) if kind == "relay" else drive
+            if "servo" in config.PARTS:
+                from boards.supervisor.trackside.drives.servo import Servo
+
+                drive = Servo(config, pins, *wiring) if kind == "servo" else drive
+            if "frog" in config.PARTS:
+                from boards.supervisor.trackside.drives.frog import WithFrog
+
+                drive = WithFrog(drive, pins, *frog) if frog else drive
+            if "feedback" in config.PARTS:
+                from boards.supervisor.trackside.feedback import Feedback
+
+                feedback = Feedback(box, contacts, contact_pins) if contact_pins else None
+            self.machines.append(Machine(box, index, drive, throw_ms, feedback))
+        self.coil: Drive | None = None  # the drive whose coil is on
+        self._starting: Machine | None = None  # It has the supply to itself.
+        self._busy = self._feedback_changed = False
         self._changes = -1
-        self._flushed = False
+        self._written_ms = box.now_ms
 
     def step(self) -> None:
-        if not self._flushed:
-            self._flushed = self._pins.flush()
+        box, pins = self._box, self._pins
+        if self._changes != box.changes and pins.flushed:
+            self._changes = box.changes
+            self._start_moves()
+        if pins.flush():
+            self._written_ms = box.now_ms
+        elif box.since_ms(self._written_ms) > _UNWRITTEN_MS:
+            self.make_safe()
+            if box.interlocking.state() == rules.WAITING:
+                box.hazard(codes.SENSORS_SILENT, 0, "; ".join(pins.problems()))
+        if self._busy:
+            self._follow_moves()
         if self._feedback_changed:
             self._feedback_changed = False
-            self._report_feedback()
-        if self._moving is not None:
-            self._follow(self._moving)
-        elif self._changes != self._box.changes and self._flushed:
-            self._changes = self._box.changes
-            for machine in self._machines:
-                if self._must_move(machine):
-                    self._tries = 0
-                    self._drive(machine)
-                    break
+            for machine in self.machines:
+                if machine.feedback and not machine.moving:
+                    machine.feedback.report(machine)
 
     def notice_feedback(self) -> None:
         self._feedback_changed = True
 
     def make_safe(self) -> None:
-        self._end_pulse()
+        for machine in self.machines:
+            if machine.moving:
+                machine.give_up(again=False)
+        self._starting = None
         self._pins.flush()
 
-    def _must_move(self, machine: _Machine) -> bool:
-        interlocking = self._box.interlocking
-        wanted = interlocking.wanted[machine.index]
-        if wanted == codes.UNKNOWN or interlocking.state() != rules.WAITING:
-            return False
-        piece = self._box.track.first_turnout + machine.index
-        if machine.is_relay and machine.driven != wanted:
-            return True
-        if interlocking.detected[machine.index] == wanted or interlocking.is_under_train(
-            machine.index
-        ):
-            return False
-        if machine.driven != wanted or interlocking.locked_by[piece]:
-            return True
-        return interlocking.is_held_by_partner(machine.index, codes.UNKNOWN)
+    def _start_moves(self) -> None:
+        in_service = self._box.interlocking.state() == rules.WAITING
+        for machine in self.machines:
+            if machine.must_move() and in_service and not self._starting:
+                machine.start()
+                self._busy = True
+                if not machine.under_train:
+                    self._starting = machine
 
-    def _drive(self, machine: _Machine) -> None:
-        machine.driven = self._box.interlocking.wanted[machine.index]
-        if machine.is_relay:
-            machine.drives[0].set(machine.driven == codes.REVERSE)
-        else:
-            coil = self.coil = machine.drives[machine.driven - codes.NORMAL]
-            coil.set(True)
-        self._moving = machine
-        self._tries += 1
-        self._started = False
-        self._started_ms = self._box.now_ms
-        self._flushed = self._pins.flush()
-        self._follow(machine)
-
-    def _follow(self, machine: _Machine) -> None:
-        box = self._box
-        elapsed_ms = box.since_ms(self._started_ms)
-        if not self._started:
-            if self._flushed:
-                self._started, self._started_ms = True, box.now_ms
-                if self._power and self.coil and self.coil.on_expander:
-                    self._power.set(1)
-            elif elapsed_ms > _FEEDBACK_MS:
-                self._give_up(machine, "cannot be thrown: its expander does not answer")
-        elif self.coil is not None:
-            if elapsed_ms >= machine.pulse_ms:
-                self._end_pulse()
-        elif not machine.feedback:
-            if elapsed_ms >= _BLADES_MS:
-                self._finish(machine, machine.driven)
-        elif machine.lies() == machine.driven:
-            self._finish(machine, machine.driven)
-        elif elapsed_ms >= _FEEDBACK_MS:
-            occupied = box.interlocking.is_under_train(machine.index)
-            if self._tries < _TRIES and not occupied:
-                self._drive(machine)
-            else:
-                self._give_up(machine, "is stuck: its feedback does not follow it")
-
-    def _end_pulse(self) -> None:
-        if self._power:
-            self._power.set(0)
-        if self.coil is not None:
-            self.coil.set(False)
-            self.coil = None
-            self._flushed = False
-
-    def _finish(self, machine: _Machine, position: int) -> None:
-        self._moving = None
-        self._box.apply(codes.DETECT, machine.index, position)
-
-    def _give_up(self, machine: _Machine, why: str) -> None:
-        self._end_pulse()
-        machine.driven = codes.UNKNOWN  # so that it is tried again, once the hazard is released
-        self._finish(machine, machine.lies() if machine.feedback else codes.UNKNOWN)
-        piece = self._box.track.first_turnout + machine.index
-        text = "turnout %s %s" % (self._box.track.piece_name(piece), why)
-        self._box.hazard(codes.TURNOUT_OUT, piece, text)
-
-    def _report_feedback(self) -> None:
-        detected = self._box.interlocking.detected
-        for machine in self._machines:
-            if machine.feedback and machine is not self._moving:
-                lies = machine.lies()
-                if lies != detected[machine.index]:
-                    machine.driven = lies if lies == machine.driven else codes.UNKNOWN
-                    self._box.apply(codes.DETECT, machine.index, lies)
+    def _follow_moves(self) -> None:
+        self._busy, self.coil = False, None
+        for machine in self.machines:
+            if machine.moving:
+                self._busy = True
+                has_started = machine.follow(self._pins.flushed)
+                if machine.drive.is_pulsing():
+                    self.coil = machine.drive
+                if machine is self._starting and (has_started or not machine.moving):
+                    self._starting, self._changes = None, -1
+                elif not machine.moving:
+                    self._changes = -1

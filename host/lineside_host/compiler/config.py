@@ -4,6 +4,7 @@ import struct
 import zlib
 from dataclasses import replace
 
+from lineside_host.compiler.accessories import accessory_tables, pin_rows
 from lineside_host.compiler.plan import count_um, plan_of
 from lineside_host.compiler.track import site_distances, table
 from lineside_host.errors import BadInput
@@ -127,11 +128,6 @@ def _link(layout: Layout) -> dict[str, object]:
     }
 
 
-def _pins(*pins: Pin) -> tuple[tuple[int, int], ...]:
-    """Each pin as (expander address or 0 for the board, number)."""
-    return tuple((pin.address or 0, pin.number) for pin in pins)
-
-
 def _supervisor(layout: Layout) -> dict[str, object]:
     return plan_of(layout).tables | {
         "TRACK_ID": track_id(layout),
@@ -143,17 +139,6 @@ def _supervisor(layout: Layout) -> dict[str, object]:
             (site.name, site.section, site.at_mm, site_distances(layout, site))
             for site in layout.radio.sites
         ),
-        "SENSOR_WIRING": table((*_pins(s.pin), s.active_low) for s in layout.sensors),
-        # One drive pin is a relay, and two are coils.
-        "TURNOUT_WIRING": table(
-            (
-                _pins(t.relay) if t.relay else _pins(*t.coils or ()),
-                t.active_low,
-                t.pulse_ms,
-                _pins(*t.feedback or ()),
-            )
-            if not t.moves_with
-            else None
-            for t in layout.turnouts
-        ),
+        "SENSOR_WIRING": table((*pin_rows(s.pin), s.active_low) for s in layout.sensors),
+        **accessory_tables(layout),
     }

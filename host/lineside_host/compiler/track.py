@@ -53,9 +53,10 @@ def track_tables(
         ),
         "SENSORS": table((s.name, s.section, s.at_mm, s.hold_ms) for s in layout.sensors),
         "PLACES": table(
-            (*astuple(place), station)
+            (place.name, place.section, place.from_mm, place.to_mm, place.dwell_ms, station)
             for places, station in ((layout.stations, True), (layout.crossings, False))
             for place in places
+            if place.halts
         ),
         "ROUTES": table(map(_route_row, routes)),
         "TOLERANCE_MM": layout.tolerance_mm,

@@ -23,6 +23,7 @@ ACCELERATION = Dimension("rate", "mm/s²", {f"{unit}2": by for unit, by in _PER_
 KMH = Dimension("speed", "km/h", {"km/h": 1, "kmh": 1, "kph": 1})
 PER_CENT = Dimension("percentage", "%", {"%": 1})
 SHARE = Dimension("share", "", {"%": 0.01})
+ANGLE = Dimension("turn", "degrees", {"degrees": 1, "deg": 1, "°": 1})
 TIME = Dimension("time", "s", {"s": 1, "ms": 0.001, "min": 60, "h": 3600})
 
 _SPELLINGS = {

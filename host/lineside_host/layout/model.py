@@ -13,16 +13,23 @@ from typing import Protocol
 BUFFER = "buffer"
 TOLERANCE_MM = 50
 TRAIN_MM = (20, 10_000)
+SNAP_MS = 200  # how long blades take to cross, if a coil or a relay moves them directly
+FIRST_PCA9685 = 0x40  # the PCF8574s answer below this address
 
 Point = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Pin:
-    """A GPIO number of the board or, with an address, a bit of that expander."""
+    """A GPIO number of the board or, with an address, a bit or channel of that chip."""
 
     number: int
     address: int | None = None
+
+    @property
+    def is_channel(self) -> bool:
+        """Whether it is on a PCA9685."""
+        return (self.address or 0) >= FIRST_PCA9685
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,10 @@ class Turnout:
     relay: Pin | None = None
     active_low: bool = True
     feedback: tuple[Pin, Pin] | None = None
+    servo: Pin | None = field(default=None, repr=False)
+    angles: tuple[int, int] | None = field(default=None, repr=False)  # normal, reverse
+    throw_ms: int = field(default=SNAP_MS, repr=False)
+    frog: Pin | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -106,6 +117,42 @@ class Place:
     from_mm: int
     to_mm: int
     dwell_ms: int
+    halts: bool = field(default=True, repr=False)  # false at a crossing that has no `dwell`
+
+
+@dataclass(frozen=True, repr=False)
+class WorkedCrossing(Place):
+    """A level crossing with lights, a barrier, or both. Its `repr` leaves out their wiring."""
+
+    lights: tuple[Pin, ...] = ()
+    active_low: bool = True
+    warning_ms: int = 0  # from the first flash until the barrier starts to fall
+    barrier: Pin | None = None
+    angles: tuple[int, int] | None = None  # up, down
+    throw_ms: int = 0  # how long the barrier takes
+
+
+@dataclass(frozen=True)
+class Signal:
+    """The lamps of the signal that a train running `up` meets at the end of a section."""
+
+    name: str
+    section: int
+    up: bool
+    red: Pin
+    green: Pin
+    yellow: Pin | None = None
+    active_low: bool = True
+
+    @property
+    def lamps(self) -> dict[str, Pin]:
+        lamps = {"red": self.red, "green": self.green}
+        return lamps | {"yellow": self.yellow} if self.yellow else lamps
+
+    @property
+    def needs_lamp_power(self) -> bool:
+        """Whether a lamp that lets a train go is on a chip, which keeps it lit through a reset."""
+        return any(pin and pin.address for pin in (self.green, self.yellow))
 
 
 @dataclass(frozen=True)
@@ -184,6 +231,7 @@ class Layout:
     tolerance_mm: int = field(default=TOLERANCE_MM, repr=False)
     diamonds: tuple[Diamond, ...] = field(default=(), repr=False)
     links: tuple[Section, ...] = field(default=(), repr=False)
+    signals: tuple[Signal, ...] = field(default=(), repr=False)
 
     @property
     def fixed(self) -> tuple[Diamond | Section, ...]:
@@ -198,3 +246,12 @@ class Layout:
         """The other turnouts that the same drive moves."""
         drives = [each.moves_with or each.name for each in self.turnouts]
         return [i for i, drive in enumerate(drives) if drive == drives[turnout] and i != turnout]
+
+    @property
+    def has_servos(self) -> bool:
+        barriers = (crossing.barrier for crossing in self.worked_crossings)
+        return any(turnout.servo for turnout in self.turnouts) or any(barriers)
+
+    @property
+    def worked_crossings(self) -> tuple[WorkedCrossing, ...]:
+        return tuple(each for each in self.crossings if isinstance(each, WorkedCrossing))

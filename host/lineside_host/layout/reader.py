@@ -8,10 +8,12 @@ from lineside_host.files.document import parse_document, read_document
 from lineside_host.files.problems import FileError, Problem, listed, printable
 from lineside_host.files.quantity import LENGTH, TIME
 from lineside_host.files.value import Value, fold, tidy
+from lineside_host.layout.accessories.crossings import CROSSING_KEYS, is_worked, with_works
+from lineside_host.layout.accessories.signals import read_signals
 from lineside_host.layout.hardware.boards import supervisor_board
 from lineside_host.layout.hardware.chips import Job
 from lineside_host.layout.hardware.pins import PinPlan
-from lineside_host.layout.model import TOLERANCE_MM, Drawing, Layout, Place, Point, Sensor
+from lineside_host.layout.model import TOLERANCE_MM, Board, Drawing, Layout, Place, Point, Sensor
 from lineside_host.layout.radio import check_addresses, read_radio
 from lineside_host.layout.track import Track
 from lineside_host.layout.trains import read_train, warn_of_open_reversals, warn_of_unwatched_ends
@@ -25,6 +27,7 @@ LIMITS = {
     "sensors": 96,
     "stations": 64,
     "crossings": 64,
+    "signals": 128,
     "trains": 8,
 }
 
@@ -88,7 +91,7 @@ def read_layout(root: Value, links: set[str] | None = None) -> Layout:
         name=name,
         autostart=root["autostart"].flag(False),
         radio=radio,
-        supervisor=supervisor_board(plan, radio, track.turnouts, sensors),
+        supervisor=Board(plan.chip.kind, plan.firmware, {}),  # its pins follow from the rest
         replicas=_read_replicas(supervisor["replicas"]),
         sections=track.sections,
         turnouts=track.turnouts,
@@ -96,11 +99,13 @@ def read_layout(root: Value, links: set[str] | None = None) -> Layout:
         links=track.links,
         sensors=sensors,
         stations=tuple(_read_place(entry, track) for entry in root["stations"].entries()),
-        crossings=tuple(_read_place(entry, track) for entry in root["crossings"].entries()),
+        crossings=tuple(_read_crossing(each, track, plan) for each in root["crossings"].entries()),
+        signals=read_signals(root["signals"], track, plan),
         trains=trains,
         drawing=_read_drawing(root["drawing"], track),
         tolerance_mm=round(root["tolerance"].quantity(LENGTH, 0, MAX_TOLERANCE_MM, TOLERANCE_MM)),
     )
+    layout = replace(layout, supervisor=supervisor_board(plan, layout))
     root.problems.raise_any()
     warn_of_unwatched_ends(track, sensors, trains)
     for entry, train in zip(root["trains"].entries(), trains, strict=True):
@@ -141,10 +146,14 @@ def _read_sensor(entry: Value, track: Track, plan: PinPlan) -> Sensor:
     return Sensor(entry.key_name(), section, at_mm, pin, entry["active_low"].flag(True), hold_ms)
 
 
-def _read_place(entry: Value, track: Track) -> Place:
-    entry.table("section", "from", "to", "dwell")
+def _read_crossing(entry: Value, track: Track, plan: PinPlan) -> Place:
+    return with_works(_read_place(entry, track, *CROSSING_KEYS), entry, plan)
+
+
+def _read_place(entry: Value, track: Track, *more_keys: str) -> Place:
+    entry.table("section", "from", "to", "dwell", *more_keys)
     section, ends_mm = track.position(entry, "from", "to")
-    dwell_ms = round(1000 * entry["dwell"].quantity(TIME, 0, 3600))
+    dwell_ms = round(1000 * entry["dwell"].quantity(TIME, 0, 3600, 0 if is_worked(entry) else None))
     return Place(entry.key_name(), section, min(ends_mm), max(ends_mm), dwell_ms)
 
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import cast
 
 from lineside_host.files.problems import listed, nearest, quoted, suggestion
-from lineside_host.files.quantity import LENGTH, PER_CENT, SPEED, TIME
+from lineside_host.files.quantity import LENGTH, PER_CENT, SPEED
 from lineside_host.files.value import Value, fold
-from lineside_host.layout.hardware.chips import Job
+from lineside_host.layout.drives import DRIVE_KEYS, with_drive
 from lineside_host.layout.hardware.pins import PinPlan
 from lineside_host.layout.links import Pieces, find_links
-from lineside_host.layout.model import BUFFER, Diamond, Pin, Section, Turnout
+from lineside_host.layout.model import BUFFER, Diamond, Section, Turnout
 from lineside_host.layout.network import Network
 from lineside_host.layout.routes import Route, RouteError, derive_routes
 
@@ -19,7 +19,6 @@ SPEED_MM_S = (20, 1500)
 _PIECE_TABLES = ("sections", "turnouts", "diamonds")
 _STEEPEST = 10  # per cent
 _TURNOUT_KEYS = ("toe", "normal", "reverse", "length", "clearance", "speed_limit", "with")
-_DRIVE_KEYS = ("coils", "pulse", "relay", "active_low", "feedback")
 
 
 class Track:
@@ -172,7 +171,7 @@ class Track:
             )
 
     def _turnout(self, entry: Value) -> Turnout:
-        entry.table(*_TURNOUT_KEYS, *_DRIVE_KEYS)
+        entry.table(*_TURNOUT_KEYS, *DRIVE_KEYS)
         turnout = Turnout(
             name=entry.key_name(),
             toe=self._mention(entry["toe"]),
@@ -184,13 +183,13 @@ class Track:
         )
         if entry["with"].given and entry.ok:
             return replace(turnout, moves_with=self._driven_by(entry))
-        return self._with_drive(turnout, entry)
+        return with_drive(turnout, entry, self._plan)
 
     def _driven_by(self, entry: Value) -> str | None:
         named, turnouts = entry["with"], self._root["turnouts"]
         name = named.name()
         other = turnouts[name]
-        for key in _DRIVE_KEYS:
+        for key in DRIVE_KEYS:
             if entry[key].given:
                 entry[key].error(
                     "cannot go with `with`", "give it to the turnout that has the drive"
@@ -201,40 +200,6 @@ class Track:
         elif named.ok and other["with"].data is not None:
             named.reject("has no drive of its own", "name the turnout that has the drive")
         return other.key if named.ok else None
-
-    def _with_drive(self, turnout: Turnout, entry: Value) -> Turnout:
-        self._check_drive(entry)
-        relay = self._plan.read(entry["relay"], Job.OUTPUT) if entry["relay"].given else None
-        if relay and relay.address is None:
-            entry["relay"].warn(
-                "is on a board pin, so a reset drops it and may move the blades under a train",
-                "put it on an expander, which holds it",
-            )
-        return replace(
-            turnout,
-            coils=self._pin_pair(entry["coils"], Job.OUTPUT),
-            pulse_ms=round(1000 * entry["pulse"].quantity(TIME, 0.02, 0.4, 0.15)),
-            relay=relay,
-            active_low=entry["active_low"].flag(True),
-            feedback=self._pin_pair(entry["feedback"], Job.INPUT),
-        )
-
-    def _check_drive(self, entry: Value) -> None:
-        coils, relay = entry["coils"], entry["relay"]
-        if not entry.ok:
-            return
-        if coils.given == relay.given:
-            entry.problems.add(
-                entry.line,
-                f"{entry.label} has {'both coils and a relay' if coils.given else 'no drive'}",
-                'give it either coils = ["GP6", "GP7"] or relay = "0x20:0"',
-            )
-        elif relay.given and entry["pulse"].given:
-            entry["pulse"].warn("does nothing, since a relay is held", "remove it")
-
-    def _pin_pair(self, value: Value, job: Job) -> tuple[Pin, Pin] | None:
-        pins = [self._plan.read(item, job) for item in value.items(2, required=False)]
-        return (pins[0], pins[1]) if pins else None
 
     def _mention(self, value: Value) -> str:
         name = value.name()

@@ -1,13 +1,12 @@
 """The signals of the two railway boards: the job of each, and which of them a layout uses."""
 
-from collections.abc import Sequence
-
 from boards.locomotive.pins import PIN_MAPS as LOCOMOTIVE_PINS
 from boards.supervisor.pins import PIN_MAPS as SUPERVISOR_PINS
 from lineside_host.files.value import Value
 from lineside_host.layout.hardware.chips import Job
 from lineside_host.layout.hardware.pins import PinPlan
-from lineside_host.layout.model import Board, Pin, Radio, Sensor, Turnout
+from lineside_host.layout.hardware.wires import chip_addresses
+from lineside_host.layout.model import FIRST_PCA9685, Board, Layout
 
 _RADIO_JOBS = {
     "radio_sck": Job.SPI_SCK,
@@ -37,6 +36,7 @@ SUPERVISOR_JOBS = {
     "button": Job.INPUT,
     "led": Job.LAMP,
     "coil_power": Job.OUTPUT,
+    "lamp_power": Job.OUTPUT,
     "genisys_tx": Job.UART_TX,
     "genisys_rx": Job.UART_RX,
 }
@@ -46,22 +46,19 @@ def locomotive_board(table: Value) -> Board:
     return PinPlan(table).finish(LOCOMOTIVE_PINS, LOCOMOTIVE_JOBS)
 
 
-def supervisor_board(
-    plan: PinPlan, radio: Radio, turnouts: Sequence[Turnout], sensors: Sequence[Sensor]
-) -> Board:
+def supervisor_board(plan: PinPlan, layout: Layout) -> Board:
+    """The board with just the signals that the rest of the layout calls for."""
     unused: list[str] = []
     for number in (2, 3):
-        if len(radio.sites) < number:
+        if len(layout.radio.sites) < number:
             unused += [f"radio{number}_csn", f"radio{number}_ce"]
-    if not expander_addresses(turnouts, sensors):
-        unused += ["i2c_sda", "i2c_scl", "expander_int"]
-    if not any(pin.address for turnout in turnouts for pin in turnout.coils or ()):
+    addresses = chip_addresses(layout)
+    if not addresses:
+        unused += ["i2c_sda", "i2c_scl"]
+    if all(address >= FIRST_PCA9685 for address in addresses):
+        unused.append("expander_int")
+    if not any(pin.address for turnout in layout.turnouts for pin in turnout.coils or ()):
         unused.append("coil_power")
+    if not any(signal.needs_lamp_power for signal in layout.signals):
+        unused.append("lamp_power")
     return plan.finish(SUPERVISOR_PINS, SUPERVISOR_JOBS, unused)
-
-
-def expander_addresses(turnouts: Sequence[Turnout], sensors: Sequence[Sensor]) -> list[int]:
-    pins: list[Pin | None] = [sensor.pin for sensor in sensors]
-    for turnout in turnouts:
-        pins += [turnout.relay, *(turnout.coils or ()), *(turnout.feedback or ())]
-    return sorted({pin.address for pin in pins if pin and pin.address is not None})

@@ -14,6 +14,8 @@ class Job(Enum):
     SELECT = "a chip select"  # idles high, and does no harm while the board boots
     LAMP = "a lamp"  # to ground, and does no harm while the board boots
     PWM = "a PWM output"
+    SERVO = "a servo's pulses"
+    LIGHT = "a lamp of a signal or a crossing"
     COUNTER = "a pulse counter"
     ENCODER_A = "an encoder's first channel"
     ENCODER_B = "an encoder's second channel"

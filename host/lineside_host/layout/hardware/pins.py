@@ -7,15 +7,18 @@ from dataclasses import dataclass
 from lineside_host.files.problems import listed
 from lineside_host.files.value import Value, fold
 from lineside_host.layout.hardware.chips import CHIPS, Job
-from lineside_host.layout.model import Board, Pin
+from lineside_host.layout.model import FIRST_PCA9685, Board, Pin
 
 FIRMWARES = ("micropython", "circuitpython")
 EXPANDER_ADDRESSES = (*range(0x20, 0x28), *range(0x38, 0x40))
+PCA9685_ADDRESSES = range(FIRST_PCA9685, 0x70)  # every one of them also answers at 0x70
 
 _BOARD_PIN = re.compile(r"(?:gp|gpio|io)? ?(\d{1,3})")
 _EXPANDER_PIN = re.compile(r"0x([0-9a-f]{1,4}) ?: ?p?(\d{1,3})")
 _PIN_FORMS = 'write "GP6" for a pin of the board, or "0x20:3" for a bit of an expander'
 _EXPANDER_BITS = 8
+_PCA9685_CHANNELS = 16
+_RP2_PWM_OUTPUTS = 16  # so GP6 and GP22 carry the same pulses
 
 
 @dataclass(frozen=True)
@@ -43,10 +46,19 @@ class PinPlan:
             )
 
     def read(self, value: Value, job: Job) -> Pin:
-        """A pin of the board or of an expander."""
+        """A pin of the board, of an expander or of a PCA9685."""
         pin = _parse(value)
+        if value.ok and pin.is_channel and job not in (Job.SERVO, Job.LIGHT):
+            remedy = "use a pin of the board, or of a PCF8574 at 0x20 to 0x27"
+            value.reject("is on a PCA9685, which is only for servos and lamps", remedy)
+        elif value.ok and job is Job.SERVO and pin.address and not pin.is_channel:
+            remedy = 'use a pin of the board, or a PCA9685 channel such as "0x40:3"'
+            value.reject("is on a PCF8574, which cannot make a servo's pulses", remedy)
         self._uses.append(_Use(pin, job, value))
         return pin
+
+    def read_if_given(self, value: Value, job: Job) -> Pin | None:
+        return self.read(value, job) if value.given else None
 
     def finish(
         self,
@@ -73,6 +85,7 @@ class PinPlan:
         self._check_each()
         if self._table["board"].ok:
             self._check_groups(signals)
+            self._check_servos()
         pins = {signal: use.pin.number for signal, use in signals.items()}
         return Board(self.chip.kind, self.firmware, pins)
 
@@ -92,6 +105,18 @@ class PinPlan:
                     user = f"{other.value.label} on line {other.value.line}"
                 complaint = f"uses {self._label(pin)}, which is already used by {user}"
                 value.error(complaint, self._remedy(use))
+
+    def _check_servos(self) -> None:
+        first: dict[int, _Use] = {}
+        for use in self._uses if self.chip.family == "rp2" else ():
+            if use.job is Job.SERVO and use.pin.address is None and use.value.ok:
+                other = first.setdefault(use.pin.number % _RP2_PWM_OUTPUTS, use)
+                if other is not use:
+                    use.value.error(
+                        f"uses {self._label(use.pin)}, which shares its PWM output with "
+                        f"{self._label(other.pin)}, used by {other.value.label}",
+                        self._remedy(use),
+                    )
 
     def _check_groups(self, signals: dict[str, _Use]) -> None:
         groups: dict[tuple[str, str], list[_Use]] = {}
@@ -127,7 +152,7 @@ class PinPlan:
     def _remedy(self, use: _Use) -> str:
         taken = {other.pin for other in self._uses}
         if use.pin.address is not None:
-            free = [Pin(bit, use.pin.address) for bit in range(8)]
+            free = [Pin(bit, use.pin.address) for bit in range(_width(use.pin))]
         else:
             free = [
                 Pin(gpio)
@@ -143,17 +168,26 @@ class PinPlan:
         return f"0x{pin.address:02X}:{pin.number}"
 
 
+def _width(pin: Pin) -> int:
+    return _PCA9685_CHANNELS if pin.is_channel else _EXPANDER_BITS
+
+
 def _parse(value: Value) -> Pin:
     text = fold(value.text())
     if on_board := _BOARD_PIN.fullmatch(text):
         return Pin(int(on_board[1]))
     if on_expander := _EXPANDER_PIN.fullmatch(text):
         pin = Pin(int(on_expander[2]), int(on_expander[1], 16))
-        if pin.address not in EXPANDER_ADDRESSES:
-            remedy = "use 0x20 to 0x27 for a PCF8574, or 0x38 to 0x3F for a PCF8574A"
+        if pin.address not in (*EXPANDER_ADDRESSES, *PCA9685_ADDRESSES):
+            remedy = (
+                "use 0x20 to 0x27 for a PCF8574, 0x38 to 0x3F for a PCF8574A, "
+                "or 0x40 to 0x6F for a PCA9685"
+            )
             value.reject("is not at an expander's address", remedy)
-        elif pin.number >= _EXPANDER_BITS:
-            value.reject("is past the expander's last bit", "use a bit from 0 to 7")
+        elif pin.number >= _width(pin):
+            chip, line = ("PCA9685", "channel") if pin.is_channel else ("expander", "bit")
+            remedy = f"use a {line} from 0 to {_width(pin) - 1}"
+            value.reject(f"is past the {chip}'s last {line}", remedy)
         return pin
     if value.ok:
         value.reject("is not a pin", _PIN_FORMS)

@@ -4,9 +4,9 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from lineside_host.layout.hardware.boards import expander_addresses
 from lineside_host.layout.hardware.chips import CHIPS
-from lineside_host.layout.model import Board, Layout, Pin, Train
+from lineside_host.layout.hardware.wires import Wire, chip_addresses, track_wires
+from lineside_host.layout.model import FIRST_PCA9685, Board, Layout, Train
 
 Row = tuple[str, str, str, str]
 
@@ -27,6 +27,7 @@ _DESTINATIONS = {
     "button": "start/stop button, whose other side goes to ground",
     "led": "status LED, through 330 ohms to ground",
     "coil_power": "coil power switch (high is on), with 10k to ground",
+    "lamp_power": "lamp power switch (high is on), with 10k to ground",
     "genisys_tx": "RX of a 3.3 V serial adapter (optional, for a panel)",
     "genisys_rx": "TX of that adapter",
 }
@@ -58,10 +59,12 @@ class Sheet:
 
 
 def railway_sheets(layout: Layout) -> list[Sheet]:
-    addresses = expander_addresses(layout.turnouts, layout.sensors)
     return [
         _supervisor_sheet(layout),
-        *(_expander_sheet(layout, address) for address in addresses),
+        *(
+            (_expander_sheet if address < FIRST_PCA9685 else _pca9685_sheet)(layout, address)
+            for address in chip_addresses(layout)
+        ),
         *map(_locomotive_sheet, layout.trains),
     ]
 
@@ -115,23 +118,6 @@ def _power_notes(kind: str) -> list[str]:
     return [] if kind.startswith("pico") else [_USB_NOTE]
 
 
-def _track_wires(layout: Layout) -> Iterator[tuple[Pin, str, str]]:
-    """Each pin that the layout names, its signal, and what is on it."""
-    for turnout in layout.turnouts:
-        active = f"{'low' if turnout.active_low else 'high'} is on"
-        for way, pin in zip(("normal", "reverse"), turnout.coils or (), strict=False):
-            yield pin, f"{turnout.name} {way}", f"driver of the turnout's {way} coil ({active})"
-        if turnout.relay:
-            yield turnout.relay, f"{turnout.name} relay", f"relay, held on for reverse ({active})"
-        for way, pin in zip(("normal", "reverse"), turnout.feedback or (), strict=False):
-            contact = f"contact to ground, closed when the blades lie {way}"
-            yield pin, f"{turnout.name} is {way}", contact
-    for sensor in layout.sensors:
-        place = f"{layout.sections[sensor.section].name} at {sensor.at_mm} mm"
-        level = "low" if sensor.active_low else "high"
-        yield sensor.pin, sensor.name, f"sensor on {place} ({level} under a train)"
-
-
 def _supervisor_sheet(layout: Layout) -> Sheet:
     board = layout.supervisor
     radios = [f'radio "{site.name}"' for site in layout.radio.sites] or ["nRF24L01"]
@@ -140,7 +126,7 @@ def _supervisor_sheet(layout: Layout) -> Sheet:
     rows += _signal_rows(board, radios)
     rows += [
         _board_row(board.kind, signal, pin.number, destination)
-        for pin, signal, destination in _track_wires(layout)
+        for pin, signal, destination, _ in track_wires(layout)
         if pin.address is None
     ]
     notes = [
@@ -165,7 +151,43 @@ def _supervisor_sheet(layout: Layout) -> Sheet:
             "Feed the coils' supply through the coil power switch (a MOSFET or a relay). An "
             "expander keeps its outputs when the board resets, and a coil left on burns out."
         )
+    if "lamp_power" in board.pins:
+        notes.append(
+            "The lamp power switch is a transistor or a relay that joins the signals' common wire "
+            "to 3.3 V if low is on, or to ground if high is on. A chip keeps its outputs when the "
+            "board resets, and without the switch a green would stay lit."
+        )
+    if layout.has_servos:
+        notes.append(
+            "Servos take a 5 V supply of their own, with 0.7 A to spare for one that stalls. Put "
+            "10k from each signal wire that is on a board pin to ground, or it may twitch."
+        )
     return Sheet(_title("supervisor", board.kind, board.firmware), rows, notes)
+
+
+def _wires_on(layout: Layout, address: int) -> list[Wire]:
+    wires = [wire for wire in track_wires(layout) if wire.pin.address == address]
+    return sorted(wires, key=lambda wire: wire.pin.number)
+
+
+def _pca9685_sheet(layout: Layout, address: int) -> Sheet:
+    chip, pins = CHIPS[layout.supervisor.kind], layout.supervisor.pins
+    bridged = [f"A{bit}" for bit in range(6) if address >> bit & 1]
+    rows: list[Row] = [
+        ("address", "A0 to A5", "", f"bridge {', '.join(bridged)}" if bridged else "all open"),
+        ("power", "VCC", "", "3.3 V"),
+        ("servo power", "V+", "", "the servos' 5 V supply, if it has servos"),
+        ("ground", "GND", "", "ground"),
+        ("output enable", "OE", "", "ground"),
+        ("i2c_sda", "SDA", "", f"supervisor {chip.label(pins['i2c_sda'])}"),
+        ("i2c_scl", "SCL", "", f"supervisor {chip.label(pins['i2c_scl'])}"),
+    ]
+    rows += [
+        (signal, f"PWM {pin.number}", "", destination)
+        for pin, signal, destination, _ in _wires_on(layout, address)
+    ]
+    note = "A channel sinks up to 25 mA, and gives up to 10 mA. Never join V+ to VCC."
+    return Sheet(f"expander 0x{address:02X}: PCA9685", rows, [note])
 
 
 def _expander_sheet(layout: Layout, address: int) -> Sheet:
@@ -182,18 +204,13 @@ def _expander_sheet(layout: Layout, address: int) -> Sheet:
     ):
         gpio = chip.label(layout.supervisor.pins[signal])
         rows.append((signal, name, f"pin {position}", f"supervisor {gpio}"))
-    wires = sorted(_track_wires(layout), key=lambda wire: wire[0].number)
+    wires = _wires_on(layout, address)
     rows += [
         (signal, f"P{pin.number}", f"pin {_EXPANDER_PINS[pin.number]}", destination)
-        for pin, signal, destination in wires
-        if pin.address == address
+        for pin, signal, destination, _ in wires
     ]
     notes = []
-    if any(
-        pin and pin.address == address and not turnout.active_low
-        for turnout in layout.turnouts
-        for pin in (turnout.relay, *(turnout.coils or ()))
-    ):
+    if any(wire.high_is_on for wire in wires):
         notes.append(
             "Its pins start high and give only 0.1 mA, so a driver for which high is on needs a "
             "logic input, and is on at power-up. One for which low is on is the better choice."

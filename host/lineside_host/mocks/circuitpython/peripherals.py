@@ -106,7 +106,7 @@ class PWMOut(Claimant):
     def __init__(self, pin: Pin, *, duty_cycle: int = 0, frequency: int = 500) -> None:
         self._pin = self._claim_pin(pin)
         self._claim(_pwm_channel(pin.number))
-        integer(frequency, "frequency", 1, 62_500_000)
+        self._pin.hz = integer(frequency, "frequency", 1, 62_500_000)
         self.duty_cycle = duty_cycle
 
     @property

@@ -21,7 +21,9 @@ _WIRING = {
     "a": "a",
     "b": "b",
     **{key: key for key in ("toe", "normal", "reverse", "coils", "relay", "feedback")},
-    **{key: key for key in ("pin", "active_low", "board")},
+    **{key: key for key in ("pin", "active_low", "board", "servo", "frog", "lights", "barrier")},
+    **{key: key for key in ("red", "green", "yellow")},
+    "up": "end",
 }
 # What an as-built file may leave out, as it may `seen`, and then is as written: table, key, field.
 _INHERITED = (

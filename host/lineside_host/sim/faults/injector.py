@@ -41,6 +41,8 @@ class Injector:
         for expander in world.trackside.expanders.values():
             expander.lose_interrupt = self._dice("lost_interrupt")
             expander.fail = self._dice("i2c_error")
+        for chip in world.trackside.pca9685s.values():
+            chip.fail = self._dice("i2c_error")
 
     def schedule(self, fault: Fault) -> None:
         self._check(fault)
@@ -152,7 +154,7 @@ class Injector:
 
     def _i2c_jammed(self, _: str) -> End:
         """SDA is low while this lasts, and after that until the firmware clocks it free."""
-        if not self._world.trackside.expanders:
+        if "i2c_sda" not in self._world.layout.supervisor.pins:
             return _together([])
         pins = self._world.layout.supervisor.pins
         wires = self._world.boards[SUPERVISOR].i2c(pins["i2c_sda"], pins["i2c_scl"])

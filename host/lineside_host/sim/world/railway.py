@@ -5,6 +5,8 @@ from random import Random
 
 from lineside_host.layout.model import Layout
 from lineside_host.mocks.clock import Scheduler
+from lineside_host.sim.world.accessories.crossing import Road
+from lineside_host.sim.world.accessories.signal import SignalHead
 from lineside_host.sim.world.flaws import FLAWLESS, Flaws
 from lineside_host.sim.world.observers.logbook import Logbook, StopErrors
 from lineside_host.sim.world.observers.referee import Referee
@@ -38,14 +40,16 @@ class Railway:
         self.track = Track(layout, stream(seed, "track"))
         lie = stream(seed, "blades")
         self.blades = [
-            Blades(turnout.name, lie.random() < 0.5 and not turnout.relay, scheduler, self.referee)
-            for turnout in layout.turnouts
+            Blades(t.name, lie.random() < 0.5 and not t.relay, scheduler, self.referee, t.throw_ms)
+            for t in layout.turnouts
         ]
         by_name = {blades.name: blades for blades in self.blades}
         for index, turnout in enumerate(layout.turnouts):
             if turnout.moves_with:
                 self.blades[index] = by_name[turnout.moves_with]
                 self.blades[index].turnouts.append(turnout.name)
+        self.signals = [SignalHead(signal) for signal in layout.signals]
+        self.crossings = [Road(crossing, scheduler) for crossing in layout.worked_crossings]
         bounce = stream(seed, "bounce")
         self.sensors = [
             Sensor(each.name, scheduler, bounce, each.hold_ms, flaws.width_mm(each.name))

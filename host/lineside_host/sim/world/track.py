@@ -114,6 +114,7 @@ class Track:
                 self.sections[place.section].marks += [
                     Mark(place, is_station, up, place.to_mm if up == is_station else place.from_mm)
                     for up in (True, False)
+                    if place.halts
                 ]
         for index, turnout in enumerate(layout.turnouts):
             for way in ways[2 * index : 2 * index + 2]:

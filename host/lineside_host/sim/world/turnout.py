@@ -1,22 +1,34 @@
-"""One turnout's blades, and the twin coils or the relay that move them."""
+"""One turnout's blades, the coils, relay or servo that move them, and its frog."""
 
 from collections.abc import Callable
 
+from lineside_host.layout.model import SNAP_MS
 from lineside_host.mocks.clock import Scheduler
 from lineside_host.sim.world.observers.referee import COIL_LIMIT_US, Referee
 
-THROW_US = 200_000  # from the start of the pulse until the blades lie home
 PULL_IN_US = 30_000  # a shorter pulse moves nothing
+_HOME_SHARE = 0.05  # of a servo's travel: the blades are closed once it is this near its end
 
 
 class Blades:
-    """`reverse` is the way that they lie or are heading. `watchers` hear of each change."""
+    """`reverse` is the way that they lie or are heading. `watchers` hear of each change.
 
-    def __init__(self, name: str, reverse: bool, scheduler: Scheduler, referee: Referee) -> None:
+    Under a coil or a relay they lie home `throw_ms` after it is switched.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        reverse: bool,
+        scheduler: Scheduler,
+        referee: Referee,
+        throw_ms: int = SNAP_MS,
+    ) -> None:
         self.name = name
         self.reverse = reverse
         self.moving = False
         self.turnouts = [name]  # every one that this drive moves
+        self.frog_reverse: bool | None = None  # the road that its relay feeds, if it has one
         self.watchers: list[Callable[[], None]] = []
         self._scheduler = scheduler
         self._referee = referee
@@ -24,6 +36,8 @@ class Blades:
         self._home_us = 0
         self._coils_on_us: list[int | None] = [None, None]  # normal, reverse
         self._relay: bool | None = None
+        self._linkage: float | None = None
+        self._throw_us = 1000 * throw_ms
 
     @property
     def position(self) -> str | None:
@@ -46,6 +60,14 @@ class Blades:
             self._scheduler.after(PULL_IN_US, self._pull)
         self._relay = on
 
+    def set_linkage(self, share: float) -> None:
+        """A servo has gone this share of the way from normal to reverse."""
+        self._linkage = share
+        self._pull()
+
+    def set_frog(self, reverse: bool) -> None:
+        self.frog_reverse = reverse
+
     def set_stuck(self, stuck: bool) -> None:
         self._stuck = stuck
         self._pull()
@@ -55,6 +77,9 @@ class Blades:
         self._throw(not self.reverse)
 
     def _pull(self) -> None:
+        if self._linkage is not None:
+            self._follow_linkage(self._linkage)
+            return
         normal, reverse = (self._has_been_on(coil, PULL_IN_US) for coil in (False, True))
         if self._relay is not None:
             normal, reverse = not self._relay, self._relay
@@ -63,9 +88,19 @@ class Blades:
                 self._referee.blades_moving(turnout)
             self._throw(reverse)
 
+    def _follow_linkage(self, share: float) -> None:
+        if self._stuck:
+            return
+        before = self.position
+        self.reverse, self.moving = share > 0.5, _HOME_SHARE < share < 1 - _HOME_SHARE
+        if self.position != before:
+            for turnout in self.turnouts:
+                self._referee.blades_moving(turnout)
+            self._tell()
+
     def _throw(self, reverse: bool) -> None:
         self.reverse, self.moving = reverse, True
-        self._home_us = self._scheduler.now_us + THROW_US - PULL_IN_US
+        self._home_us = self._scheduler.now_us + self._throw_us - PULL_IN_US
         self._scheduler.at(self._home_us, self._arrive)
         self._tell()
 

@@ -9,6 +9,7 @@ from lineside_host.layout.model import Layout
 from lineside_host.mocks import Air, HostedBoard, Scheduler
 from lineside_host.mocks.chips.air import Radio
 from lineside_host.sim.world.flaws import Flaws
+from lineside_host.sim.world.inspector import Inspector
 from lineside_host.sim.world.placement import Placement
 from lineside_host.sim.world.railway import Railway, stream
 from lineside_host.sim.world.wiring.locomotive import Locomotive
@@ -50,6 +51,7 @@ class World:
         air.lose, air.corrupt = self._loses, self._delivers
         self.trackside = Trackside(self.boards[SUPERVISOR], layout, air, railway)
         self.boards[SUPERVISOR].on_power(self._supply_sensors)
+        Inspector(railway, self.boards[SUPERVISOR]).start()
         self.locomotives = {
             train.name: Locomotive(self.boards[train.name], spec.board.pins, air, train)
             for spec, train in zip(layout.trains, railway.trains, strict=True)

@@ -18,7 +18,8 @@ _SAME_INCIDENT_S = 5
 
 class Violation(NamedTuple):
     t: float
-    kind: str  # collision, turnout_moved, run_through, buffer, overspeed or coil
+    # collision, turnout_moved, run_through, buffer, overspeed, coil, frog, signal or crossing
+    kind: str
     text: str
 
 
@@ -71,6 +72,15 @@ class Referee:
 
     def coil_left_on(self, turnout: str) -> None:
         self._call("coil", f"a coil of {turnout} was on for over {COIL_LIMIT_US / 1e6:g} s")
+
+    def shorted(self, train: Body, turnout: str) -> None:
+        self._call("frog", f"{train.name} met the frog of {turnout} at the wrong polarity")
+
+    def false_aspect(self, signal: str, colour: str, why: str) -> None:
+        self._call("signal", f"{signal} showed {colour} while {why}", signal)
+
+    def unguarded(self, train: Body, crossing: str, why: str) -> None:
+        self._call("crossing", f"{train.name} was on {crossing} while {why}", crossing)
 
     def _call(self, kind: str, text: str, subject: str | None = None) -> None:
         """Record a violation, unless it is the same one still going on."""

@@ -1,0 +1,24 @@
+"""What every drive offers, as types alone: import it only under TYPE_CHECKING."""
+
+from typing import Protocol
+
+class Drive(Protocol):
+    def start(self, reverse: bool, /) -> None:
+        """Begin to move the blades."""
+        ...
+
+    def hold(self, reverse: bool, /) -> None:
+        """The blades lie this way already, under a train. Keep them there, and move nothing."""
+        ...
+
+    def follow(self, elapsed_ms: int, /) -> bool:
+        """Called at each step once `start` has reached the pins. True when it has done its part."""
+        ...
+
+    def stop(self) -> None:
+        """Switch off whatever may not be left on."""
+        ...
+
+    def is_pulsing(self) -> bool:
+        """Whether something is on that must be switched off on time."""
+        ...
