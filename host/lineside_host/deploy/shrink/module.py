@@ -40,6 +40,10 @@ class Module:
                 node.body = [ast.Pass(lineno=0)]  # pyright: ignore[reportAttributeAccessIssue]
             if isinstance(node, ast.Try) and not (node.handlers or node.finalbody):
                 node.finalbody = [ast.Pass(lineno=0)]
+            # MicroPython makes no tuple for `a, b = c, d`, but only if it is without brackets.
+            if isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple):  # noqa: SIM102
+                if len(node.value.elts) > 1:
+                    node.value = ast.Name(ast.unparse(node.value)[1:-1])
         packed = ast.unparse(self.tree)
         pairs = zip(_statements(ast.parse(packed)), _statements(self.tree), strict=True)
         wanted = {new.lineno: old.lineno for new, old in pairs}
