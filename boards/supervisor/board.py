@@ -110,14 +110,15 @@ class Supervisor:
     def _hello(self) -> None:
         self._code_line.announce()
         config = self._config
-        self._console.say(
-            {
-                "hello": config.ROLE,
-                "name": config.NAME,
-                "fingerprint": config.FINGERPRINT,
-                "selftest": self._master.problems() + self._pins.problems(),
-            }
-        )
+        hello = {
+            "hello": config.ROLE,
+            "name": config.NAME,
+            "fingerprint": config.FINGERPRINT,
+            "selftest": self._master.problems() + self._pins.problems(),
+        }
+        if "scale" in config.PARTS:
+            hello["scale"] = config.SCALE
+        self._console.say(hello)
 
     def _changed(self, contact: "Contact") -> None:
         if contact.sensor < 0:

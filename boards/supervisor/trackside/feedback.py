@@ -6,7 +6,7 @@ from lineside.signalling import codes
 if TYPE_CHECKING:
     from boards.supervisor.signalbox import SignalBox
     from boards.supervisor.trackside.contacts import Contacts
-    from boards.supervisor.trackside.turnouts import Machine
+    from boards.supervisor.trackside.drives.api import Move
 
 _LATE_MS = const(1200)  # Blades that are this much later than their `throw` are not coming.
 _TRIES = const(3)
@@ -26,31 +26,31 @@ class Feedback:
         normal, reverse = self._normal.active, self._reverse.active
         return codes.UNKNOWN if normal == reverse else codes.NORMAL if normal else codes.REVERSE
 
-    def report(self, machine: "Machine") -> None:
+    def report(self, move: "Move") -> None:
         """Tell the interlocking how blades lie that are not being moved."""
         interlocking, lies = self._box.interlocking, self.lies()
         # A contact may close before the blades are home, so only the drive's time proves that.
-        if lies == interlocking.wanted[machine.index] and lies != machine.driven:
+        if lies == interlocking.wanted[move.index] and lies != move.driven:
             lies = codes.UNKNOWN
-        if lies != interlocking.detected[machine.index]:
-            self._box.apply(codes.DETECT, machine.index, lies)
+        if lies != interlocking.detected[move.index]:
+            self._box.apply(codes.DETECT, move.index, lies)
 
-    def follow(self, machine: "Machine", late_ms: int) -> None:
+    def follow(self, move: "Move", late_ms: int) -> None:
         """The drive has done its part, and the blades have had their time."""
         lies = self.lies()
-        if lies == machine.driven:
-            machine.finish()
-        elif machine.under_train:
+        if lies == move.driven:
+            move.finish()
+        elif move.under_train:
             if lies != codes.UNKNOWN or late_ms >= _LATE_MS:
-                self._fail(machine, _NOT_HOME[lies])
+                self._fail(move, _NOT_HOME[lies])
         elif late_ms >= _LATE_MS:
-            if machine.tries < _TRIES and not self._box.interlocking.is_under_train(machine.index):
-                machine.give_up(again=True)
+            if move.tries < _TRIES and not self._box.interlocking.is_under_train(move.index):
+                move.give_up(again=True)
             else:
-                self._fail(machine, "is stuck: its feedback does not follow it")
+                self._fail(move, "is stuck: its feedback does not follow it")
 
-    def _fail(self, machine: "Machine", why: str) -> None:
-        machine.give_up(again=False)
-        self.report(machine)
-        text = "turnout %s %s" % (self._box.track.piece_name(machine.piece), why)
-        self._box.hazard(codes.TURNOUT_OUT, machine.piece, text)
+    def _fail(self, move: "Move", why: str) -> None:
+        move.give_up(again=False)
+        self.report(move)
+        text = "turnout %s %s" % (self._box.track.piece_name(move.piece), why)
+        self._box.hazard(codes.TURNOUT_OUT, move.piece, text)

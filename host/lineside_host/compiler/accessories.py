@@ -26,6 +26,8 @@ def accessory_tables(layout: Layout) -> dict[str, object]:
         )
     if layout.worked_crossings:
         tables["CROSSING_WIRING"] = table(map(_crossing_row, layout.worked_crossings))
+    if layout.scale:  # for the monitor, which has no layout file; a board has no floats
+        tables["SCALE"] = {"ratio": f"{layout.scale.ratio:g}", "unit": layout.scale.unit}
     return tables
 
 
@@ -39,6 +41,7 @@ def _parts(layout: Layout) -> tuple[str, ...]:
         "feedback": any(turnout.feedback for turnout in turnouts),
         "pca9685": any(wire.pin.is_channel for wire in track_wires(layout)),
         "signals": layout.signals,
+        "scale": layout.scale,
         "crossings": layout.worked_crossings,
     }
     return tuple(part for part, is_used in used.items() if is_used)

@@ -15,6 +15,7 @@ TOLERANCE_MM = 50
 TRAIN_MM = (20, 10_000)
 SNAP_MS = 200  # how long blades take to cross, if a coil or a relay moves them directly
 FIRST_PCA9685 = 0x40  # the PCF8574s answer below this address
+REAL_MM_S = {"km/h": 1e6 / 3600, "mph": 1_609_344 / 3600}  # one of each, at full size
 
 Point = tuple[float, float]
 
@@ -30,6 +31,17 @@ class Pin:
     def is_channel(self) -> bool:
         """Whether it is on a PCA9685."""
         return (self.address or 0) >= FIRST_PCA9685
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The model is 1:`ratio`, and its speeds are shown as a real train's, in `unit`."""
+
+    ratio: float
+    unit: str
+
+    def shown(self, speed_mm_s: float) -> float:
+        return speed_mm_s * self.ratio / REAL_MM_S[self.unit]
 
 
 @dataclass(frozen=True)
@@ -232,6 +244,7 @@ class Layout:
     diamonds: tuple[Diamond, ...] = field(default=(), repr=False)
     links: tuple[Section, ...] = field(default=(), repr=False)
     signals: tuple[Signal, ...] = field(default=(), repr=False)
+    scale: Scale | None = field(default=None, repr=False)
 
     @property
     def fixed(self) -> tuple[Diamond | Section, ...]:
@@ -255,3 +268,7 @@ class Layout:
     @property
     def worked_crossings(self) -> tuple[WorkedCrossing, ...]:
         return tuple(each for each in self.crossings if isinstance(each, WorkedCrossing))
+
+
+def speed_text(speed_mm_s: float, scale: Scale | None) -> str:
+    return f"{scale.shown(speed_mm_s):.0f} {scale.unit}" if scale else f"{speed_mm_s:.0f} mm/s"

@@ -75,7 +75,15 @@ def read_layout(root: Value, links: set[str] | None = None) -> Layout:
     """Given `links`, the sections of those folded names are the links."""
     root["format"].version(FORMAT)
     root.table(
-        "format", "name", "autostart", "tolerance", "radio", "supervisor", *LIMITS, "drawing"
+        "format",
+        "name",
+        "autostart",
+        "tolerance",
+        "scale",
+        "radio",
+        "supervisor",
+        *LIMITS,
+        "drawing",
     )
     _check_counts(root)
     stem = printable(tidy(Path(root.problems.file).stem))
@@ -102,6 +110,7 @@ def read_layout(root: Value, links: set[str] | None = None) -> Layout:
         crossings=tuple(_read_crossing(each, track, plan) for each in root["crossings"].entries()),
         signals=read_signals(root["signals"], track, plan),
         trains=trains,
+        scale=track.speeds.scale,
         drawing=_read_drawing(root["drawing"], track),
         tolerance_mm=round(root["tolerance"].quantity(LENGTH, 0, MAX_TOLERANCE_MM, TOLERANCE_MM)),
     )

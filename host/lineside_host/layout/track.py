@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import cast
 
 from lineside_host.files.problems import listed, nearest, quoted, suggestion
-from lineside_host.files.quantity import LENGTH, PER_CENT, SPEED
+from lineside_host.files.quantity import LENGTH, PER_CENT
 from lineside_host.files.value import Value, fold
 from lineside_host.layout.drives import DRIVE_KEYS, with_drive
 from lineside_host.layout.hardware.pins import PinPlan
@@ -12,6 +12,7 @@ from lineside_host.layout.links import Pieces, find_links
 from lineside_host.layout.model import BUFFER, Diamond, Section, Turnout
 from lineside_host.layout.network import Network
 from lineside_host.layout.routes import Route, RouteError, derive_routes
+from lineside_host.layout.scale import Speeds
 
 SECTION_MM = (1, 30_000)
 SPEED_MM_S = (20, 1500)
@@ -30,6 +31,7 @@ class Track:
     def __init__(self, root: Value, plan: PinPlan, links: set[str] | None = None) -> None:
         self._root = root
         self._plan = plan
+        self.speeds = Speeds(root["scale"])
         self._mentions: dict[str, list[Value]] = {}  # of each joint, by its folded name
         self._joints_known = all(root[table].ok for table in _PIECE_TABLES)
         self._entries = self._entries_by_name()
@@ -113,7 +115,7 @@ class Track:
             self._mention(entry["from"]),
             self._mention(entry["to"]),
             round(entry["length"].quantity(LENGTH, *SECTION_MM)),
-            _speed_limit(entry),
+            self._speed_limit(entry),
             entry["gradient"].quantity(PER_CENT, -_STEEPEST, _STEEPEST, 0.0),
         )
 
@@ -179,7 +181,7 @@ class Track:
             reverse=self._mention(entry["reverse"]),
             length_mm=round(entry["length"].quantity(LENGTH, 20, 2000)),
             clearance_mm=round(entry["clearance"].quantity(LENGTH, 0, 1000, 100)),
-            speed_limit_mm_s=_speed_limit(entry),
+            speed_limit_mm_s=self._speed_limit(entry),
         )
         if entry["with"].given and entry.ok:
             return replace(turnout, moves_with=self._driven_by(entry))
@@ -200,6 +202,10 @@ class Track:
         elif named.ok and other["with"].data is not None:
             named.reject("has no drive of its own", "name the turnout that has the drive")
         return other.key if named.ok else None
+
+    def _speed_limit(self, entry: Value) -> int | None:
+        limit = entry["speed_limit"]
+        return self.speeds.read(limit, *SPEED_MM_S) if limit.given else None
 
     def _mention(self, value: Value) -> str:
         name = value.name()
@@ -233,8 +239,3 @@ class Track:
                 f'name it at the end that it meets{hint}, or write "buffer" for a dead end',
             )
         return self._joints_known and not loose and not crowded
-
-
-def _speed_limit(entry: Value) -> int | None:
-    limit = entry["speed_limit"]
-    return round(limit.quantity(SPEED, *SPEED_MM_S)) if limit.given else None

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from lineside_host.files.problems import listed, quoted
-from lineside_host.files.quantity import ACCELERATION, LENGTH, SHARE, SPEED
+from lineside_host.files.quantity import ACCELERATION, LENGTH, SHARE
 from lineside_host.files.value import Value, fold
 from lineside_host.layout.hardware.boards import locomotive_board
 from lineside_host.layout.model import TRAIN_MM, Motor, Place, Sensor, Train
@@ -27,7 +27,7 @@ def read_train(entry: Value, track: Track) -> Train:
     return Train(
         name=entry.key_name(),
         length_mm=length_mm,
-        top_speed_mm_s=round(entry["top_speed"].quantity(SPEED, *SPEED_MM_S)),
+        top_speed_mm_s=track.speeds.read(entry["top_speed"], *SPEED_MM_S),
         route=route,
         via=via,
         heading_up=heading_up,
@@ -36,7 +36,7 @@ def read_train(entry: Value, track: Track) -> Train:
         encoder_counts=counts,
         board=locomotive_board(entry),
         unseen_mm=_read_unseen(entry, length_mm),
-        motor=_read_motor(entry["motor"]),
+        motor=_read_motor(entry["motor"], track),
     )
 
 
@@ -58,12 +58,12 @@ def _read_unseen(entry: Value, length_mm: int) -> tuple[int, int]:
     return ends_mm[0], length_mm - ends_mm[1]
 
 
-def _read_motor(table: Value) -> Motor:
+def _read_motor(table: Value, track: Track) -> Motor:
     table.table("dead_band", "full_speed", "slip")
     dead_band, full_speed, slip = table["dead_band"], table["full_speed"], table["slip"]
     return Motor(
         dead_band.quantity(SHARE, 0, 0.9) if dead_band.given else None,
-        round(full_speed.quantity(SPEED, SPEED_MM_S[0], 10_000)) if full_speed.given else None,
+        track.speeds.read(full_speed, SPEED_MM_S[0], 10_000) if full_speed.given else None,
         slip.quantity(SHARE, -0.5, 0.5) if slip.given else None,
     )
 

@@ -25,10 +25,10 @@ _SUPERVISOR = {
     "cancel": "cancel a route",
     "block": "keep trains out",
     "unblock": "let them in again; give it twice",
-    "restrict": "limit the speed, in mm/s",
+    "restrict": "limit the speed, in mm/s or with a unit",
     "maintenance": "maintenance mode",
     "occupy": "simulate a train there",
-    "drive": "drive by hand for a second, in mm/s",
+    "drive": "drive by hand for a second, in mm/s or with a unit",
     "reverse": "change its direction",
     "forget": "say that it has been lifted off",
 }

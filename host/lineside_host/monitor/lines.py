@@ -74,7 +74,7 @@ class PlainMonitor:
             if self._as_json:
                 print(stamped(message), flush=True)
             else:
-                for line in message_lines(message):
+                for line in message_lines(message, self._session.scale):
                     print(time.strftime("%H:%M:%S"), line, flush=True)
         return messages
 

@@ -6,8 +6,10 @@ from datetime import datetime
 from pathlib import Path
 
 from lineside_host.errors import BadInput
+from lineside_host.layout.model import Scale
 from lineside_host.monitor.client import ConsoleClient, Message
 from lineside_host.monitor.commands import help_lines
+from lineside_host.monitor.speeds import in_mm_s, scale_of
 
 LOG_FORMAT = 1
 
@@ -63,6 +65,10 @@ class Session:
         return str(self.hello["hello"]) if self.hello else None
 
     @property
+    def scale(self) -> Scale | None:
+        return scale_of(self.hello)
+
+    @property
     def trouble(self) -> str | None:
         """Why what is known of the board may be out of date."""
         if not self.console.connected:
@@ -77,6 +83,11 @@ class Session:
         verb = verb.lower()
         line = " ".join([verb, *rest]).strip()
         self._tell({"sent": line})
+        try:
+            line = in_mm_s(line, self.scale)
+        except ValueError as error:
+            self._tell({"error": str(error)})
+            return
         if verb == "help":
             self._tell({"output": "\n".join(help_lines(self.role))})
         elif verb == "restart" and self.trouble and self.console.restart():

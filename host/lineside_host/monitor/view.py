@@ -7,8 +7,19 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from lineside_host.layout.model import Scale
 from lineside_host.monitor.session import Session
-from lineside_host.monitor.wording import fields, identity, records, section_use, whereabouts, words
+from lineside_host.monitor.speeds import scale_of
+from lineside_host.monitor.wording import (
+    fields,
+    identity,
+    records,
+    section_use,
+    speed_of,
+    speed_unit,
+    whereabouts,
+    words,
+)
 
 _ALARM = "bold white on red"
 _MODE_STYLES = {
@@ -27,7 +38,11 @@ def board_view(session: Session) -> RenderableType:
     problems = session.hello.get("selftest") if session.hello else None
     if isinstance(problems, list):
         parts += [Text(f"self-test: {words(problem)}", "bold red") for problem in problems]
-    body = _railway(status) if "trains" in status else [_pairs(dict(fields(status)))]
+    body = (
+        _railway(status, scale_of(session.hello))
+        if "trains" in status
+        else [_pairs(dict(fields(status)))]
+    )
     frame = Table.grid(expand=True)
     frame.add_row(Group(*body), style="dim" if session.trouble else None)
     return Group(*parts, Text(), frame)
@@ -45,10 +60,12 @@ def _heading(session: Session) -> Text:
     return heading
 
 
-def _railway(status: dict[str, Any]) -> list[RenderableType]:
+def _railway(status: dict[str, Any], scale: Scale | None) -> list[RenderableType]:
     trains = Table(box=None, pad_edge=False, header_style="bold")
-    for title in ("Train", "State", "Front", "mm/s", "Link"):
-        trains.add_column(title, justify="right" if title in ("mm/s", "Link") else "left")
+    for title in ("Train", "State", "Front"):
+        trains.add_column(title)
+    for title in (speed_unit(scale), "Link"):
+        trains.add_column(title, justify="right")
     for train in records(status, "trains"):
         link = train.get("link_percent")
         weak = not isinstance(link, int) or link < _WEAK_LINK_PERCENT
@@ -56,7 +73,7 @@ def _railway(status: dict[str, Any]) -> list[RenderableType]:
             Text(words(train.get("name"))),
             Text(words(train.get("state"))),
             Text(whereabouts(train)),
-            Text(words(train.get("speed_mm_s"))),
+            Text(speed_of(train, scale)),
             Text(f"{words(link)} %", "red" if weak else "green"),
         )
 

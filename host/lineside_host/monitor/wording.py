@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from lineside_host.files.problems import printable
+from lineside_host.layout.model import Scale
 from lineside_host.monitor.client import Message
 
+_BOARD_INTEGER_BITS = 31
 _PORT_NEWS = {
     "open": "Connected.",
     "lost": "The board is unplugged. Waiting for it to come back.",
@@ -14,13 +16,13 @@ _PORT_NEWS = {
 }
 
 
-def message_lines(message: Message) -> list[str]:
+def message_lines(message: Message, scale: Scale | None = None) -> list[str]:
     """What to show for a message. No control character of the board's survives."""
     match message:
         case {"hello": _}:
             return hello_lines(message)
         case {"status": dict(status)}:
-            lines = _status_lines(status)
+            lines = _status_lines(status, scale)
         case {"event": kind}:
             lines = [words(message.get("text") or kind)]
             lines += str(message.get("traceback", "")).splitlines()
@@ -79,6 +81,17 @@ def records(status: dict[str, Any], key: str) -> list[dict[str, Any]]:
     return [item for item in found if isinstance(item, dict)] if isinstance(found, list) else []
 
 
+def speed_unit(scale: Scale | None) -> str:
+    return scale.unit if scale else "mm/s"
+
+
+def speed_of(train: dict[str, Any], scale: Scale | None) -> str:
+    speed_mm_s = train.get("speed_mm_s")
+    if scale and type(speed_mm_s) is int and speed_mm_s.bit_length() < _BOARD_INTEGER_BITS:
+        return f"{scale.shown(speed_mm_s):.0f}"
+    return words(speed_mm_s)
+
+
 def whereabouts(train: dict[str, Any]) -> str:
     if train.get("section") is None:
         return "not found yet"
@@ -87,7 +100,7 @@ def whereabouts(train: dict[str, Any]) -> str:
     return printable(f"{train['section']} {train.get('at_mm')}{uncertainty} mm {heading}")
 
 
-def _status_lines(status: dict[str, Any]) -> list[str]:
+def _status_lines(status: dict[str, Any], scale: Scale | None) -> list[str]:
     if "trains" not in status:
         return ["status: " + "; ".join(f"{label} {value}" for label, value in fields(status))]
     turnouts = [
@@ -104,7 +117,8 @@ def _status_lines(status: dict[str, Any]) -> list[str]:
         f"sections in use: {words(sections)}; covered: {words(status.get('covered'))}",
         *(
             f"  {train.get('name')}: {train.get('state')}; {whereabouts(train)}; "
-            f"{words(train.get('speed_mm_s'))} mm/s; link {words(train.get('link_percent'))} %"
+            f"{speed_of(train, scale)} {speed_unit(scale)}; "
+            f"link {words(train.get('link_percent'))} %"
             for train in records(status, "trains")
         ),
     ]

@@ -1,4 +1,7 @@
-"""What every drive offers, as types alone: import it only under TYPE_CHECKING."""
+"""What every drive offers, and what feedback may know of a move, as types alone.
+
+Import it only under TYPE_CHECKING.
+"""
 
 from typing import Protocol
 
@@ -22,3 +25,15 @@ class Drive(Protocol):
     def is_pulsing(self) -> bool:
         """Whether something is on that must be switched off on time."""
         ...
+
+class Move(Protocol):
+    """One turnout's latest move, as `turnouts.Machine` keeps it."""
+
+    index: int
+    piece: int
+    driven: int
+    under_train: bool
+    tries: int
+
+    def finish(self) -> None: ...
+    def give_up(self, again: bool) -> None: ...

@@ -1,5 +1,7 @@
 """Reads the lights and the barrier of a level crossing."""
 
+from dataclasses import replace
+
 from lineside_host.files.quantity import TIME
 from lineside_host.files.value import Value
 from lineside_host.layout.drives import read_angles, read_sweep_ms
@@ -35,7 +37,7 @@ def with_works(place: Place, entry: Value, plan: PinPlan) -> Place:
     barrier = plan.read_if_given(entry["barrier"], Job.SERVO)
     warning_s = entry["warning"].quantity(TIME, 0, _LONGEST_WARNING_S, _WARNING_S if lights else 0)
     return WorkedCrossing(
-        **vars(place) | {"halts": entry["dwell"].given},
+        **vars(replace(place, halts=entry["dwell"].given)),
         lights=lights,
         active_low=entry["active_low"].flag(True),
         warning_ms=round(1000 * warning_s),

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from string import Template
 
+from lineside_host.layout.model import Layout
+
 _STATIC = Path(__file__).parent / "static"
 
 
@@ -30,3 +32,8 @@ def assemble(folder: Path, scripts: Sequence[str], title: str, data: object) -> 
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script=script,
     )
+
+
+def page_scale(layout: Layout) -> dict[str, object] | None:
+    """What a page multiplies mm/s by, and the unit that it then has."""
+    return layout.scale and {"factor": layout.scale.shown(1), "unit": layout.scale.unit}

@@ -8,8 +8,9 @@ from lineside.genisys.frames import STANDARD
 from lineside_host.genisys.poller import Image, Poller
 from lineside_host.genisys.supervisor import bit_map
 from lineside_host.genisys.words import refusal_text
-from lineside_host.layout.model import Layout
+from lineside_host.layout.model import Layout, speed_text
 from lineside_host.layout.routes import derive_routes
+from lineside_host.pages.diagram.page import page_scale
 from lineside_host.pages.diagram.railway import railway_diagram
 from lineside_host.pages.panel.railway_view import RailwayView
 from lineside_host.pages.panel.source import Refused, Request, View, number_in, pulse
@@ -60,6 +61,7 @@ class RailwaySource:
         turnouts = self._names["turnout"]
         return {
             "diagram": railway_diagram(self._layout, self._signals),
+            "scale": page_scale(self._layout),
             "railway": {
                 "trains": [
                     {"name": train.name, "topSpeed": train.top_speed_mm_s}
@@ -137,7 +139,8 @@ class RailwaySource:
         if speed:
             self._driven[train] = speed, time.monotonic()
         self._send_speed(poller, train, speed)
-        return None if speed == before else f"drive {self._names['train'][train]} at {speed} mm/s"
+        text = f"drive {self._names['train'][train]} at {speed_text(speed, self._layout.scale)}"
+        return None if speed == before else text
 
     def _send_speed(self, poller: Poller, train: int, speed_mm_s: int) -> None:
         level, keep_alive = self._bits.controls["drive_speed"], self._bits.controls["keep_alive"]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from lineside_host.errors import BadInput
 from lineside_host.layout.model import Layout
-from lineside_host.pages.diagram.page import assemble
+from lineside_host.pages.diagram.page import assemble, page_scale
 from lineside_host.pages.diagram.railway import railway_diagram
 from lineside_host.pages.report.bands import bands
 from lineside_host.pages.report.replay import train_replay
@@ -34,6 +34,7 @@ def _data(layout: Layout, recording: Recording) -> dict[str, object]:
     return {
         "format": FORMAT,
         "diagram": railway_diagram(layout),
+        "scale": page_scale(layout),
         "summary": {key: value for key, value in summary.items() if key != "trains"},
         "trains": [
             {

@@ -15,6 +15,10 @@ function trainColours(trains) {
   return named.map((tint) => TINTS[tint ?? rest.shift()]);
 }
 
+// Speeds travel in mm/s. A layout with a scale shows them as the real train's.
+const SPEED_UNIT = DATA.scale?.unit ?? "mm/s";
+const shownSpeed = (mmPerS) => String(Math.round(mmPerS * (DATA.scale?.factor ?? 1)));
+
 function filled(node, attributes, children) {
   for (const [key, value] of Object.entries(attributes)) {
     if (key.startsWith("on")) node.addEventListener(key.slice(2), value);

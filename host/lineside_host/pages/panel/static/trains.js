@@ -10,7 +10,7 @@ class TrainCard {
     this.setting = html("output", {}, "0");
     this.slider = html("input", {
       type: "range", min: 0, max: topSpeed, step: DATA.railway.speedStep, value: 0, autocomplete: "off",
-      "aria-label": `Speed of ${name} in mm/s`, oninput: () => setText(this.setting, this.slider.value),
+      "aria-label": `Speed of ${name} in ${SPEED_UNIT}`, oninput: () => this.showSetting(),
     });
     const button = (label, onclick) =>
       html("button", { type: "button", "aria-label": `${label} ${name}`, onclick }, label);
@@ -23,9 +23,14 @@ class TrainCard {
     setInterval(() => this.drive(), REPEAT_MS);
   }
 
+  showSetting() {
+    setText(this.setting, shownSpeed(this.slider.value));
+    setAttribute(this.slider, "aria-valuetext", shownSpeed(this.slider.value));
+  }
+
   halt() {
     this.slider.value = 0;
-    setText(this.setting, "0");
+    this.showSetting();
     this.drive();
   }
 
@@ -48,7 +53,7 @@ class TrainCard {
     if (standing !== this.standing) this.halt(); // nothing restarts by itself after a stop
     this.standing = standing;
     this.throttle.hidden = !view?.local;
-    setText(this.speed, train?.linked ? `${train.speed} mm/s` : train ? "✕ no radio link" : "?");
+    setText(this.speed, train?.linked ? `${shownSpeed(train.speed)} ${SPEED_UNIT}` : train ? "✕ no radio link" : "?");
     setText(this.state, train ? [train.section, train.state].filter(Boolean).join(" · ") : "unknown");
     const points = train?.spans?.flatMap((span) => diagram.along(...span)).reverse();
     diagram.showTrain(this, points ?? null);

@@ -125,7 +125,7 @@ class SpeedChart extends Chart {
       return svg("g", { style: `color:${train.colour}` },
         svg("path", { class: "area", d: `${d}V${floor}H${this.left}z` }), svg("path", { class: "trace", d }));
     });
-    const lanes = TRAINS.map((train, row) => this.lane(row * pitch, height, [train.name], String(top)));
+    const lanes = TRAINS.map((train, row) => this.lane(row * pitch, height, [train.name], shownSpeed(top)));
     return { height: (TRAINS.length - 1) * pitch + height, lanes, marks };
   }
 }

@@ -73,7 +73,7 @@ function showMoment() {
     const under = train.spansAt(now, diagram);
     diagram.showTrain(train, under.flatMap((span) => span.points).reverse());
     const [card, speed] = [cards[index], train.speed.at(now)];
-    setText(card.speed, `${Math.round(speed)} mm/s`);
+    setText(card.speed, `${shownSpeed(speed)} ${SPEED_UNIT}`);
     setText(card.doing, train.doing(now));
     setText(card.lap, `lap ${train.laps.filter((end) => end <= now).length + 1}`);
     card.gauge.style.transform = `scaleX(${speed / train.topSpeed})`;
@@ -130,6 +130,7 @@ function frame(ms) {
   requestAnimationFrame(frame);
 }
 
+setText($("speed-unit"), SPEED_UNIT);
 showFigures();
 showLists();
 $("stage").classList.toggle("wide", DATA.diagram.box[2] > 1150);
