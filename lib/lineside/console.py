@@ -14,6 +14,8 @@ CHUNK_BYTES = const(32)
 LINE_LIMIT_BYTES = const(600)
 QUEUE_LIMIT_BYTES = const(8192)
 _SLOW_LINE_BYTES = const(256)  # the room that its generators take
+_BLOCK_MS = const(4)  # to make and send one block of a slow line on a Pico, rounded up
+_MOST_PUT_OFF = const(3)  # steps, so that a board that is always busy still answers
 _READ_PER_STEP_BYTES = const(128)  # so that pasted text cannot hold up a step
 
 _LINE_FEED = const(10)
@@ -55,6 +57,8 @@ class Console:
         self._typed_bytes = 0
         self._queue: list[bytes | Iterator[bytearray]] = []  # Whole lines, and slow ones.
         self._queued_bytes = 0
+        self.slow_line: Iterator[bytearray] | None = None  # while one is first in the queue
+        self._put_off = 0
         self._block: bytearray | None = None  # Of a slow line, until it has all been sent.
         self._sent_bytes = 0  # Of the first line in the queue, or of its block.
         self._dropped = 0
@@ -64,14 +68,15 @@ class Console:
         self._enqueue(_ended(json.dumps(message).encode()))
 
     def say_slowly(self, blocks: "Iterator[bytearray]") -> None:
-        """Queue a long line that is made as it is sent, a block of whole chunks at each step."""
+        """Queue a long line that is made as it is sent, in blocks of whole chunks."""
         self._enqueue(blocks)
 
     def cut_short(self) -> None:
         """Make no more of any slow line, since the program that it describes has failed."""
         self._queue = [line if isinstance(line, bytes) else _ended(b"") for line in self._queue]
         self._queued_bytes = sum(map(_room, self._queue))
-        if self._block:
+        if self.slow_line:
+            self.slow_line = None
             self._block, self._sent_bytes = None, 0
 
     def step(self) -> "list[str] | None":
@@ -80,6 +85,19 @@ class Console:
             self._send()
         byte = self._terminal.read_byte()
         return None if byte < 0 else self._read(byte)
+
+    def send_slowly(self, spare_ms: int) -> None:
+        """Go on with `slow_line`, after a step of the board's that has left time to spare."""
+        line = self.slow_line
+        if line is None or (spare_ms < _BLOCK_MS and self._put_off < _MOST_PUT_OFF):
+            self._put_off += 1
+            return
+        self._put_off = 0
+        if block := self._block or _next_block(line):
+            self._block = None if self._send_rest(block) else block
+        else:
+            self.slow_line = None
+            self._end_line()
 
     def _enqueue(self, line: "bytes | Iterator[bytearray]") -> None:
         queue = self._queue
@@ -91,12 +109,12 @@ class Console:
 
     def _send(self) -> None:
         line = self._queue[0]
-        if isinstance(line, bytes):
-            if not self._send_rest(line):
-                return
-        elif block := self._block or _next_block(line):
-            self._block = None if self._send_rest(block) else block
-            return
+        if not isinstance(line, bytes):
+            self.slow_line = line
+        elif self._send_rest(line):
+            self._end_line()
+
+    def _end_line(self) -> None:
         self._queued_bytes -= _room(self._queue.pop(0))
         if self._dropped and not self._queue:
             text = "%d console lines were dropped while nobody read them" % self._dropped

@@ -73,6 +73,8 @@ def _step_for_ever(board: "Board", port: "System", console: Console) -> None:
             except ValueError as refusal:
                 console.say({"error": str(refusal)})
         step(ticks_ms())
+        if console.slow_line:
+            console.send_slowly(period_ms - ticks.diff(ticks_ms(), due_ms))
         now_ms = ticks_ms()
         wait_ms = period_ms - ticks.diff(now_ms, due_ms)
         if wait_ms < least_wait_ms:

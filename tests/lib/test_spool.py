@@ -16,6 +16,7 @@ class Board:
 
     def __init__(self, port, config, console):
         self.console, self.spool = console, Spool()
+        self.sleep_ms, self.busy_ms = port.sleep_ms, 0
 
     def write(self, sizes):
         self.spool.text.write('{"parts": [""')
@@ -30,7 +31,10 @@ class Board:
         self.console.say_slowly(self.spool.blocks(self.write(words[1:])))
         self.console.say({"ok": words[0]})
 
-    def step(self, now_ms): pass
+    def step(self, now_ms):
+        if self.busy_ms:
+            self.sleep_ms(self.busy_ms)
+
     def make_safe(self): pass
 
 run(Board, lineside_config)
@@ -59,3 +63,19 @@ def test_a_crash_during_a_slow_line_is_reported_on_a_line_of_its_own(make_board,
     board.scheduler.run(0.1)
     tell(board, line, 1)
     assert json.loads(board.console.lines[-1])["event"] == "crash"
+
+
+def test_a_slow_line_gives_way_to_long_steps_and_still_arrives(make_board):
+    board = make_board(PROGRAM)
+    board.scheduler.run(0.1)
+
+    def steps_to_answer(busy_ms):
+        board.program.busy_ms, before = busy_ms, len(board.console.lines)
+        board.console.type("long" + " 62" * 10)
+        for steps in range(100):
+            if len(board.console.lines) == before + 2:
+                return steps
+            board.scheduler.run(0.01)
+        pytest.fail("it never arrived")
+
+    assert steps_to_answer(8) > 2 * steps_to_answer(2)

@@ -25,7 +25,7 @@ TCP_PORT = const(10001)
 _READ_BYTES = const(48)  # a step, from each master
 _IDLE_STEPS = const(8)  # between looks at a line with no master on it
 _CONSOLE_BACKLOG_BYTES = const(1024)
-_ROOM_BYTES = const(28_000)  # for the service, and 10 kB for the railway to go on working in
+_ROOM_BYTES = const(32_000)  # 22 kB for the service, and 10 for the railway to go on working in
 
 
 class _ConsoleStream:

@@ -4,12 +4,14 @@ import subprocess
 import sys
 from textwrap import dedent
 
+import mpy_cross
 import pytest
 
 from lineside_host.compiler.config import board_config, render
 from lineside_host.deploy.image import build_image
 from lineside_host.deploy.imports import Source, main_path, needed_sources
 from lineside_host.deploy.shrink import shrink
+from lineside_host.deploy.shrink.module import Module
 from lineside_host.layout.reader import load
 from tests.test_stack import CALL_BYTES, FILE_SYSTEM_BYTES, IMPORT_BYTES, ROOM_BYTES
 
@@ -151,6 +153,24 @@ def test_the_firmware_puts_together_no_name_of_its_own_for_getattr():
         if not isinstance(node.args[1], ast.Name | ast.Constant)
     ]
     assert built == ["'GPIO%d' % number"]  # CircuitPython's pins
+
+
+def test_writing_the_modules_out_again_adds_no_bytecode(tmp_path):
+    """Mere brackets can make MicroPython allocate."""
+    root = main_path("supervisor").parents[2]
+    paths = sorted([*root.glob("boards/**/*.py"), *root.glob("lib/**/*.py")])
+    texts = [path.read_text("utf-8") for path in paths]
+    again = [Module.parse(Source("a.py", text), False).text() for text in texts]
+
+    def bytecode(texts):
+        (tmp_path / "all.py").write_text("\n".join(texts), "utf-8")
+        assert mpy_cross.run("-O3", "all.py", cwd=tmp_path).wait() == 0  # with no line numbers
+        return (tmp_path / "all.mpy").read_bytes()
+
+    plain = [index for index, text in enumerate(texts) if "@micropython." not in text]
+    # Without `const`, so that one module's constants are not folded into the next.
+    before, after = ([each[i].replace("const(", "int(") for i in plain] for each in (texts, again))
+    assert len(bytecode(after)) <= len(bytecode(before))
 
 
 def test_imports_nest_no_deeper_in_a_build_than_a_picos_stack_allows():

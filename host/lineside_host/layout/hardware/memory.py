@@ -5,38 +5,53 @@ from lineside_host.layout.model import Layout
 
 REMEDY = 'Use a Pico 2 or a Pico 2 W (`board = "pico2"` or `"pico2_w"`), which has far more.'
 
-# Fitted to the heap needed on a 32-bit MicroPython (docs/figures.md), with a little in hand.
-_BASE_KB = 172
-_SECTION_OR_TRAIN_KB = 3.5
+# Fitted to the heap in use on a real Pico image, with every part that loads on first use loaded.
+# docs/figures.md has the measurements. More code moves only the first figure.
+_CODE_KB = 158
+_TRAIN_KB = 3.0
+_SECTION_KB = 2.1  # with its share of the turnouts, routes and sensors
+_REPLICAS_KB = 5
+# With less than this free, collections come often, and a long line may find no room.
+_WORKING_KB = 12
 
-# The heap that is free at a board's prompt, roughly: it varies from release to release.
-_FREE_KB = {
+# The whole heap. Those of the Pico and of MicroPython on the Pico W are from real images, and the
+# rest are estimates. All vary a little from release to release.
+_HEAP_KB = {
     "micropython": {
-        "pico": 235,
-        "rp2040_zero": 235,
-        "pico_w": 185,
+        "pico": 246,
+        "rp2040_zero": 246,
+        "pico_w": 205,
         "esp32": 160,
         "pico2": 480,
         "pico2_w": 430,
     },
     "circuitpython": {
-        "pico": 190,
-        "rp2040_zero": 190,
-        "pico_w": 125,
-        "pico2": 440,
-        "pico2_w": 380,
+        "pico": 167,
+        "rp2040_zero": 167,
+        "pico_w": 110,
+        "pico2": 410,
+        "pico2_w": 350,
     },
 }
 
 
+def needed_kb(layout: Layout) -> int:
+    return round(
+        _CODE_KB
+        + _TRAIN_KB * len(layout.trains)
+        + _SECTION_KB * len(layout.sections)
+        + _REPLICAS_KB * (layout.replicas > 1)
+        + _WORKING_KB
+    )
+
+
 def memory_warning(layout: Layout) -> str | None:
     board = layout.supervisor
-    needed_kb = round(_BASE_KB + _SECTION_OR_TRAIN_KB * (len(layout.sections) + len(layout.trains)))
-    free_kb = _FREE_KB[board.firmware][board.kind]
-    if needed_kb <= free_kb:
+    heap_kb = _HEAP_KB[board.firmware][board.kind]
+    if needed_kb(layout) <= heap_kb:
         return None
     return (
-        f"The supervisor may run out of memory. It needs about {needed_kb} kB, and the "
-        f"{CHIPS[board.kind].title} has about {free_kb} kB free under {board.firmware}. "
+        f"The supervisor may run out of memory. It needs about {needed_kb(layout)} kB, and the "
+        f"{CHIPS[board.kind].title} has about {heap_kb} kB free under {board.firmware}. "
         + ("Use fewer sections." if board.kind.startswith("pico2") else REMEDY)
     )

@@ -36,7 +36,7 @@ class I2cBus:
 
     def _idle_bus(self) -> I2C:
         sda, scl = self._sda, self._scl
-        if self._bus is None or not (sda() and scl()):
+        if self._bus is None or not (sda.value() and scl.value()):
             sda.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
             scl.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
             clock_free(sda, scl, time.sleep_us)

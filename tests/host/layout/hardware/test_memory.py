@@ -7,8 +7,9 @@ import pytest
 from lineside_host.deploy.project import open_project
 from lineside_host.layout.hardware.chips import CHIPS
 from lineside_host.layout.hardware.memory import memory_warning
-from lineside_host.layout.reader import load
+from lineside_host.layout.reader import load, parse
 from tests.host.deploy.layouts import edited_layout, supervisor_with
+from tests.support.random_layouts import oval
 
 
 def on(example, kind, firmware="micropython"):
@@ -17,14 +18,22 @@ def on(example, kind, firmware="micropython"):
 
 
 @pytest.mark.parametrize("kind", CHIPS)
-def test_the_largest_example_fits_only_a_pico_2(kind):
-    for firmware in ["micropython"] if kind == "esp32" else ["micropython", "circuitpython"]:
-        fits = memory_warning(on("eight-trains", kind, firmware)) is None
-        assert fits == kind.startswith("pico2")
+def test_circuitpython_or_an_esp32_holds_a_supervisor_only_on_a_pico_2(kind):
+    firmware = "micropython" if kind == "esp32" else "circuitpython"
+    assert (memory_warning(on("oval", kind, firmware)) is None) == kind.startswith("pico2")
 
 
-def test_a_small_layout_fits_a_pico():
+def test_a_pico_w_holds_less_than_a_pico():
     assert memory_warning(on("club", "pico")) is None
+    assert "Pico 2" in memory_warning(on("eight-trains", "pico_w"))
+
+
+def test_a_large_layout_needs_a_pico_2():
+    layout = parse(oval(loops=9, trains=8))
+    for kind in CHIPS:
+        board = replace(layout.supervisor, kind=kind)
+        fits = memory_warning(replace(layout, supervisor=board)) is None
+        assert fits == kind.startswith("pico2")
 
 
 def test_building_the_supervisor_warns_and_building_a_locomotive_does_not(tmp_path, capsys):
