@@ -2,6 +2,9 @@
 
 A railway here is a row of stages, each of one or more tracks side by side. Ladders of turnouts
 join the stages. The row closes into a ring, or ends in buffers or reversing loops.
+
+With `special`, a seed's railway also gains links, shared drives, limits over reverse legs, and a
+second ring that crosses it on diamonds or is joined to it by a crossover.
 """
 
 import itertools
@@ -11,6 +14,8 @@ import random
 from dataclasses import dataclass
 
 _ADDRESSES = (*range(0x20, 0x28), *range(0x38, 0x40))
+_TABLES = ("sections", "turnouts", "diamonds", "sensors", "stations", "crossings", "trains")
+_DRIVE_KEYS = ("coils", "relay", "feedback")
 _END_SENSOR_MM = 150
 _SENSOR_GAP_MM = 900
 
@@ -28,10 +33,7 @@ class _Railway:
     def __init__(self, name, rng=None):
         self._name = name
         self._rng = rng
-        self._tables = {
-            key: {}
-            for key in ("sections", "turnouts", "sensors", "stations", "crossings", "trains")
-        }
+        self._tables = {key: {} for key in _TABLES}
         self._joints = (f"j{number}" for number in itertools.count(1))
         self._pins = (f"0x{address:02X}:{bit}" for address in _ADDRESSES for bit in range(8))
 
@@ -83,7 +85,66 @@ class _Railway:
             turnout["coils"] = [next(self._pins), next(self._pins)]
         if self.chance(0.25):
             turnout["feedback"] = [next(self._pins), next(self._pins)]
-        self._tables["turnouts"][f"t{len(self._tables['turnouts']) + 1}"] = turnout
+        name = f"t{len(self._tables['turnouts']) + 1}"
+        self._tables["turnouts"][name] = turnout
+        return name
+
+    def add_special_track(self):
+        rng, turnouts = self._rng, self._tables["turnouts"]
+        cuts = [
+            (section, end)
+            for section in self._tables["sections"].values()
+            for end in ("from", "to")
+            if section[end] != "buffer" and section["length"] > 1000
+        ]
+        rng.shuffle(cuts)
+        names = list(turnouts)
+        for first, second in zip(names[::2], names[1::2], strict=False):
+            if self.chance(0.4):
+                self._share_drive(first, second)
+        # The second ring is made of sections, with one meeting after each.
+        meetings = [self._meeting(*self._open(*cut)) for cut in cuts[: rng.randint(1, 2)]]
+        tracks = []
+        for (_, start), (end, _) in zip(meetings, meetings[1:] + meetings[:1], strict=True):
+            middle = self.joint()
+            tracks += [
+                self.track(*pair, rng.randrange(1250, 1800, 10))
+                for pair in ((start, middle), (middle, end))
+            ]
+        for cut in cuts[2:4]:
+            self._link(*self._open(*cut))
+        for turnout in turnouts.values():
+            if self.chance(0.4):
+                turnout["speed_limit"] = rng.randrange(60, 150, 10)
+        self.train(tracks, True, rng.randrange(200, 600, 10), rng.randrange(120, 320, 10))
+
+    def _open(self, section, end):
+        """Part a section from its neighbour, and give the two loose joints."""
+        old, section[end] = section[end], self.joint()
+        return old, section[end]
+
+    def _link(self, start, end):
+        link = {"from": start, "to": end, "length": self._rng.randrange(1, 50)}
+        if self.chance(0.3):
+            link |= {"length": self._rng.randrange(50, 400), "link": True, "speed_limit": 120}
+        self._tables["sections"][f"link{len(self._tables['sections']) + 1}"] = link
+
+    def _meeting(self, start, end):
+        """Join two joints by track that meets another line, and give that line's two joints."""
+        other = self.joint(), self.joint()
+        if self.chance(0.65):
+            diamond = {"a": [start, end], "b": other, "length": self._rng.randrange(30, 250)}
+            self._tables["diamonds"][f"x{len(self._tables['diamonds']) + 1}"] = diamond
+        else:
+            across = self.joint(), self.joint()
+            self._link(*across)
+            self._share_drive(self.turnout(start, end, across[0]), self.turnout(*other, across[1]))
+        return other
+
+    def _share_drive(self, first, second):
+        turnouts = self._tables["turnouts"]
+        kept = {key: value for key, value in turnouts[second].items() if key not in _DRIVE_KEYS}
+        turnouts[second] = kept | {"with": first}
 
     def train(self, route, forward, length_mm=400, top_speed=220):
         """`forward` says whether it leaves its first track in the direction of the row."""
@@ -136,11 +197,13 @@ def oval(loops, trains):
     return railway.text()
 
 
-def random_layout(seed):
+def random_layout(seed, special=False):
     rng = random.Random(seed)
     family = (_ring, _passing_oval, _end_to_end, _reversing_loops, _shuttles)[seed % 5]
     railway = _Railway(f"{family.__name__[1:].replace('_', ' ')} {seed}", rng)
     family(railway, rng)
+    if special:
+        railway.add_special_track()
     return railway.text()
 
 

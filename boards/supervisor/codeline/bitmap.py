@@ -40,6 +40,7 @@ INDICATIONS = (
         ),
     ),
     ("sensor", 1, ("covered",)),
+    ("fixed", 2, ("fixed_locked", "fixed_occupied")),  # diamonds, then links
 )
 CONTROLS = (
     ("railway", 8, ("start", "stop", "park", "clear", "release", "local", "local_on", "local_off")),
@@ -69,7 +70,7 @@ WIDTHS = {
 
 
 def count_things(
-    sections: int, turnouts: int, routes: int, trains: int, sensors: int
+    sections: int, turnouts: int, routes: int, trains: int, sensors: int, fixed: int = 0
 ) -> "dict[str, int]":
     return {
         "railway": 1,
@@ -80,6 +81,7 @@ def count_things(
         "route": routes,
         "train": trains,
         "sensor": sensors,
+        "fixed": fixed,
     }
 
 

@@ -76,12 +76,15 @@ class ImageBuilder:
         self._draft[:before_trains] = bytes(before_trains)
         self._written = -1
         self._write_with_interlocking(seen)
-        first_turnout = seen.track.first_turnout
-        for piece in range(seen.track.first_fixed):
+        first_turnout, first_fixed = seen.track.first_turnout, seen.track.first_fixed
+        for piece in range(seen.track.piece_count):
             if piece < first_turnout:
                 self._write_section(seen, piece)
-            else:
+            elif piece < first_fixed:
                 self._write_turnout(seen, piece - first_turnout)
+            else:
+                self._put("fixed_locked", piece - first_fixed, seen.locked_by[piece] != 0)
+                self._put("fixed_occupied", piece - first_fixed, seen.occupied[piece] != 0)
             if (piece + 1) % _PIECES_PER_STEP == 0:
                 yield
 
@@ -162,7 +165,8 @@ class ImageBuilder:
     def _write_sensors(self) -> bytearray:
         covered = self._railway.box.covered
         first = self._places.first_address("covered")
-        self._draft[first:] = bytes(len(self._draft) - first)  # sensors come last
+        end = self._places.first_address("fixed_locked")
+        self._draft[first:end] = bytes(end - first)
         for sensor in range(len(covered)):
             if covered[sensor]:
                 self._put("covered", sensor, 1)

@@ -55,6 +55,7 @@ class Service:
             len(track.routes),
             len(railway.trains),
             len(track.sensors),
+            len(track.fixed),
         )
         self.controls = ControlBits(counts, railway)
         places = Places(INDICATIONS, counts)

@@ -47,8 +47,8 @@ class Fields(bitmap.Places):
 
 class BitMap:
     def __init__(
-        self, sections: int, turnouts: int, routes: int, trains: int, sensors: int
+        self, sections: int, turnouts: int, routes: int, trains: int, sensors: int, fixed: int = 0
     ) -> None:
-        counts = bitmap.count_things(sections, turnouts, routes, trains, sensors)
+        counts = bitmap.count_things(sections, turnouts, routes, trains, sensors, fixed)
         self.indications = Fields(bitmap.INDICATIONS, counts)
         self.controls = Fields(bitmap.CONTROLS, counts)

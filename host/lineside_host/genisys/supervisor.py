@@ -24,6 +24,7 @@ def bit_map(layout: Layout) -> BitMap:
         len(routes),
         len(layout.trains),
         len(layout.sensors),
+        len(layout.fixed),
     )
 
 
@@ -39,6 +40,7 @@ def entries(layout: Layout, image: Fields) -> list[Entry]:
         "route": [_route_name(layout, route) for route in routes],
         "train": [train.name for train in layout.trains],
         "sensor": [sensor.name for sensor in layout.sensors],
+        "fixed": [piece.name for piece in layout.fixed],
     }
     found = [
         Entry(field.bit(index), field.width, name, subject)

@@ -19,7 +19,7 @@ def hazard_words(cause: int, piece_name: str) -> str | None:
 
 
 def hazard_text(layout: Layout, code: int, subject: int) -> str | None:
-    pieces = (*layout.sections, *layout.turnouts)
+    pieces = layout.pieces
     return hazard_words(code, pieces[subject].name if subject < len(pieces) else "the track")
 
 

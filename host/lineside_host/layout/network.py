@@ -11,6 +11,7 @@ from lineside_host.layout.model import BUFFER, Diamond, Piece, Section, Trackwor
 # The ends of a piece are numbered as `joints_of` lists them.
 FROM, TO = 0, 1
 TOE, NORMAL, REVERSE = 0, 1, 2
+TRACK_B = (2, 3)  # of a diamond
 
 
 class End(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from lineside_host.layout.model import Layout, Section, Trackwork, Train, Turnout
 from lineside_host.layout.network import FROM, REVERSE, TO, TOE, End, Network
@@ -32,7 +33,11 @@ class Route:
     passages: tuple[Passage, ...]
     target: int
     target_up: bool
-    between: tuple[int, ...]  # turnouts, diamonds and links, numbered as in `Layout.pieces`
+    entries: tuple[End, ...]  # where it comes onto each turnout, diamond and link
+
+    @cached_property
+    def between(self) -> tuple[int, ...]:
+        return tuple(entry.piece for entry in self.entries)
 
 
 @dataclass(frozen=True)
@@ -56,18 +61,18 @@ def derive_routes(track: Trackwork) -> list[Route]:
     tried = 0
 
     def onward(
-        start: End, leaving: End, between: tuple[int, ...], passed: tuple[Passage, ...]
+        start: End, leaving: End, entries: tuple[End, ...], passed: tuple[Passage, ...]
     ) -> Iterator[Route]:
         nonlocal tried
         tried += 1
         if tried > 100 * MAX_ROUTES:
             raise _too_many_routes()
         entry = network.meets(leaving)
-        if entry is None or entry.piece in between:
+        if entry is None or any(entry.piece == each.piece for each in entries):
             return
         if entry.piece < first_turnout:
             up = entry.number == FROM
-            yield Route(start.piece, start.number == TO, passed, entry.piece, up, between)
+            yield Route(start.piece, start.number == TO, passed, entry.piece, up, entries)
             return
         for way_out in network.exits(entry):
             passages = passed
@@ -80,7 +85,7 @@ def derive_routes(track: Trackwork) -> list[Route]:
                 ):
                     continue
                 passages += (Passage(turnout, reverse, entry.number == TOE),)
-            yield from onward(start, way_out, (*between, entry.piece), passages)
+            yield from onward(start, way_out, (*entries, entry), passages)
 
     routes: list[Route] = []
     for start in (End(index, end) for index in range(first_turnout) for end in (TO, FROM)):

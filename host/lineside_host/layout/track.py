@@ -153,7 +153,10 @@ class Track:
         if not ends:
             self._joints_known = False
             return BUFFER, BUFFER
-        return self._mention(ends[0]), self._mention(ends[1])
+        joints = self._mention(ends[0]), self._mention(ends[1])
+        if joints == (BUFFER, BUFFER) and ends[0].ok and ends[1].ok:
+            value.error("has a buffer at both ends", "write the other track as a section instead")
+        return joints
 
     def _check_clearances(self, pieces: Pieces) -> None:
         """Trains that join by another turnout would run through such a clearance unprotected."""

@@ -5,7 +5,19 @@ from collections.abc import Callable
 from lineside.signalling import codes, rules
 from lineside.signalling.interlocking import Interlocking
 from lineside.signalling.track import Route
+from lineside_host.compiler.plan import Plan
+from lineside_host.layout.routes import derive_routes
 from lineside_host.proof.moves import set_route
+
+
+def unlocked_piece(plan: Plan) -> str | None:
+    """A piece that the layout puts on a route and the boards' tables do not, in words, or None."""
+    for route, written in zip(plan.track.routes, derive_routes(plan.layout), strict=True):
+        for piece in written.between:
+            if piece not in route.pieces:
+                name = plan.layout.pieces[piece].name
+                return f"the route from {plan.track.route_name(route)} does not lock {name}"
+    return None
 
 
 def failed_safeguard(interlocking: Interlocking, empty: bytes, route: Route) -> str | None:

@@ -10,7 +10,7 @@ from lineside_host.layout.model import Layout
 from lineside_host.proof.explanation import Explanation
 from lineside_host.proof.fit import cautions, misfits
 from lineside_host.proof.moves import Mover
-from lineside_host.proof.safeguards import failed_safeguard
+from lineside_host.proof.safeguards import failed_safeguard, unlocked_piece
 from lineside_host.proof.search import InterlockedSearch
 from lineside_host.proof.withdrawal import withdrawal_caution
 
@@ -50,6 +50,8 @@ def _judge_all_trains(
 ) -> Verdict:
     plan = plan_of(layout)
     verdict = Verdict(problems=misfits(plan), warnings=[*layout.warnings, *cautions(plan)])
+    if failure := unlocked_piece(plan):
+        verdict.problems.append(f"The interlocking fails: {failure}.")
     try:
         for trains in [] if verdict.problems else plan.groups():
             _prove(plan, trains, rules, limit, progress, verdict)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 SAMPLE_S = 0.1
 
 Span = tuple[str, float, float]
-"""A section or a turnout by name, and from and to in mm. In a turnout 0 is the toe."""
+"""A piece of track by name, and from and to in mm. In a turnout 0 is the toe."""
 
 
 class Sample(NamedTuple):
@@ -14,9 +14,10 @@ class Sample(NamedTuple):
 
     t: float
     speed: float  # mm/s, never negative, and exactly 0 at rest
-    head: tuple[str, float]  # the leading end: a section or a turnout, and mm
+    head: tuple[str, float]  # the leading end: a piece, and mm
     on: tuple[Span, ...]  # from the leading end back; each span has from <= to
     distance_mm: float  # run since the start, both ways added up
+    on_track_b: tuple[str, ...] = ()  # the diamonds in `on` that it crosses by their track `b`
 
 
 class Throw(NamedTuple):

@@ -22,7 +22,7 @@ class Sampler:
         self._record = record
         self._recording = Recording(samples={train.name: [] for train in railway.trains})
         railway.scheduler.after(0, self._look)
-        for blades in railway.blades if record else ():
+        for blades in dict.fromkeys(railway.blades) if record else ():
             blades.watchers.append(partial(self._note_throw, blades))
             self._note_throw(blades)
 
@@ -46,7 +46,7 @@ class Sampler:
 
     def _note_throw(self, blades: Blades) -> None:
         now_s = round(self._railway.scheduler.now_s, 3)
-        self._recording.throws.append(Throw(now_s, blades.name, blades.position))
+        self._recording.throws += [Throw(now_s, name, blades.position) for name in blades.turnouts]
 
     def _look(self) -> None:
         scheduler = self._railway.scheduler
@@ -58,7 +58,7 @@ class Sampler:
                 if self._record:
                     self._recording.samples[train.name].append(sample)
                 if self.trace:
-                    t, speed, head, on, _distance_mm = sample
+                    t, speed, head, on = sample[:4]
                     line = {"t": t, "train": train.name, "speed": speed, "head": head, "on": on}
                     self.trace.write(json.dumps(line) + "\n")
 
@@ -71,6 +71,7 @@ def _sample(train: Train, now_s: float) -> Sample:
         (name, round(at_mm, 2)),
         tuple((name, round(low, 2), round(high, 2)) for name, low, high in train.on),
         round(train.distance_mm, 1),
+        tuple(laid.piece.name for laid in train.path if laid.piece.is_track_b),
     )
 
 

@@ -12,6 +12,7 @@ from lineside_host.pages.diagram.runs import Run
 from lineside_host.pages.diagram.unroll import Node, Stretch, Strip, unroll
 
 _AFTER_CURVE = 44  # room for a signal between a curve and the next joint
+_LINKS = 36  # taken from the legs of two turnouts, for whatever lies between them
 
 
 def automatic_plan(runs: Sequence[Run], widths: Sequence[float]) -> Plan:
@@ -27,13 +28,18 @@ def automatic_plan(runs: Sequence[Run], widths: Sequence[float]) -> Plan:
         end = total - _leg_length(last, last.right if still_rightwards else last.left)
         if not run.steps:
             start = end = (start + end) / 2 if run.end else total
+        if run.links:
+            half = min(_LINKS / 2, start / 2, (total - end) / 2)
+            start, end = start - half, end + half
         if run.start:
             plan.legs[run.start] = cut(path, 0, start)
         if run.end:
             plan.legs[run.end] = cut(path, end, total)[::-1]
         plain = cut(path, start, end)
         joints = _joints(plain, [widths[section] for section, _ in run.steps])
-        for (section, up), (a, b) in zip(run.steps, pairwise(joints), strict=False):
+        if run.links:
+            joints = [length(plain) * n / len(run.links) for n in range(len(run.links) + 1)]
+        for (section, up), (a, b) in zip(run.steps or run.links, pairwise(joints), strict=False):
             plan.sections[section] = cut(plain, a, b)[:: 1 if up else -1]
     return plan
 

@@ -8,6 +8,7 @@ from lineside_host.pages.diagram.rows import assign_rows, toe_of
 from lineside_host.pages.diagram.unroll import Node, Stretch, Strip
 
 _TOE = 28
+_HAIR = 0.001  # too little to see, and enough to keep two nodes in order
 _PAST_DIAGONAL = 14
 _GAP = 44  # between things that follow each other on a row
 
@@ -38,7 +39,7 @@ def lead(stretch: Stretch, node: Node) -> float:
         return rise(stretch, node) + (_PAST_DIAGONAL if stretch.width else 0)
     if leg == "normal":
         return PITCH + _PAST_DIAGONAL if stretch.width else PITCH / 2
-    return _TOE
+    return _HAIR if stretch.within_diamond else _TOE
 
 
 def _space(strip: Strip, gaps: Gaps) -> None:
@@ -49,9 +50,10 @@ def _space(strip: Strip, gaps: Gaps) -> None:
     for s in strip.stretches:
         gaps[s.left].append((s.right, lead(s, s.left) + s.width + lead(s, s.right)))
 
-    def slackness(s: Stretch) -> tuple[bool, bool, float]:
+    def slackness(s: Stretch) -> tuple[bool, bool, bool, float]:
         at_edge = "edge" in (s.left.kind, s.right.kind)
-        return at_edge, (s.left_leg, s.right_leg, s.width) != ("reverse", "reverse", 0), s.width
+        crossover = (s.left_leg, s.right_leg, s.width) == ("reverse", "reverse", 0)
+        return at_edge, not s.within_diamond, not crossover, s.width
 
     for s in sorted(strip.stretches, key=slackness):  # pin each at the least length now possible
         gaps[s.right].append((s.left, -_distances(gaps, s.left)[s.right]))
@@ -88,7 +90,9 @@ def _row_gaps(strip: Strip, order: dict[Node, int]) -> Gaps:
             if y % PITCH == 0:
                 touches[y].append((node, offset))
     gaps: Gaps = defaultdict(list)
+    diamonds = {(s.left, s.right) for s in strip.stretches if s.within_diamond}
     for row in touches.values():
         for (a, a_offset), (b, b_offset) in pairwise(row):
-            gaps[a].append((b, a_offset + _GAP - b_offset))
+            if (a, b) not in diamonds:
+                gaps[a].append((b, a_offset + _GAP - b_offset))
     return gaps

@@ -17,7 +17,7 @@ from lineside_host.pages.diagram.geometry import (
     moved,
     tidy,
 )
-from lineside_host.pages.diagram.runs import joint_ends
+from lineside_host.pages.diagram.runs import Unsignalled, joint_ends
 
 _USUAL_SIZE = 860
 _LARGEST_SIZE = 4000
@@ -95,7 +95,8 @@ def _scale(
     for index, between in corners.items():
         start, end = layout.sections[index].from_joint, layout.sections[index].to_joint
         if (
-            start in given
+            not isinstance(layout.sections[index], Unsignalled)
+            and start in given
             and end in given
             and (span := length([given[start], *between, given[end]]))
         ):
@@ -123,6 +124,7 @@ def _fill_in(
 ) -> dict[str, Point]:
     """Moves each missing joint from its guessed place, as far as the nearest given one moved."""
     ties = [(1, [getattr(turnout, leg) for leg in LEGS]) for turnout in layout.turnouts]
+    ties += [(1, [*diamond.a, *diamond.b]) for diamond in layout.diamonds]
     ties += [(2, [section.from_joint, section.to_joint]) for section in layout.sections]
     places = dict(given)
     while len(places) < len(guessed):

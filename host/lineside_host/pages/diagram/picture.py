@@ -16,7 +16,9 @@ class Picture:
     """Collects things in any order, then names them where there is room."""
 
     def __init__(self) -> None:
-        self._things: dict[str, list[dict[str, Any]]] = {kind: [] for kind in (*_KINDS, "buffers")}
+        self._things: dict[str, list[dict[str, Any]]] = {
+            kind: [] for kind in (*_KINDS, "fixed", "buffers")
+        }
         self._labeller = Labeller()
         self._wanted: list[tuple[str, str, list[tuple[Point, Point]], float]] = []
 
@@ -24,6 +26,14 @@ class Picture:
         self._things["tracks"].append({"name": name, "path": path, "length": length_mm})
         self._labeller.avoid_path(path, 8)
         self._wanted.append(("tracks", name, list(beside(path)), 11))
+
+    def fixed(self, name: str, path: Path, length_mm: int) -> None:
+        """A link, or one track of a diamond. It has no label."""
+        self._things["fixed"].append({"name": name, "path": path, "length": length_mm})
+        self._labeller.avoid_path(path, 8)
+
+    def diamond(self, name: str, at: Point) -> None:
+        self._wanted.append(("turnouts", name, around(at), 11))
 
     def turnout(self, name: str, legs: list[Path], length_mm: int = 0) -> None:
         """`legs` are toe, normal and reverse, each from the heart outwards."""

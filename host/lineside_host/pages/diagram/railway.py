@@ -21,12 +21,14 @@ from lineside_host.pages.diagram.geometry import (
 )
 from lineside_host.pages.diagram.labels import text_width
 from lineside_host.pages.diagram.picture import Diagram, Picture
-from lineside_host.pages.diagram.runs import railways
+from lineside_host.pages.diagram.plain import Schematic, plain_layout
+from lineside_host.pages.diagram.runs import Unsignalled, railways
 
 _BETWEEN_RAILWAYS = 130
 _SHELF_WIDTH = 1500
 _SIGNAL_LENGTH = 34
 _PLATFORM_GAP = 16
+_LINK_WIDTH = 40
 
 
 def railway_diagram(layout: Layout, signals: Sequence[tuple[int, bool]] = ()) -> Diagram:
@@ -38,12 +40,16 @@ def railway_diagram(layout: Layout, signals: Sequence[tuple[int, bool]] = ()) ->
         path = plan.sections[section]
         return locate(path, length(path) * at_mm / layout.sections[section].length_mm)
 
-    for index, section in enumerate(layout.sections):
+    for index, section in enumerate(plain_layout(layout).sections):
         path = plan.sections[index]
-        picture.track(section.name, path, section.length_mm)
+        draw = picture.fixed if isinstance(section, Unsignalled) else picture.track
+        draw(section.name, path, section.length_mm)
         for joint, towards in ((section.from_joint, path[::-1]), (section.to_joint, path)):
             if joint == BUFFER:
                 picture.buffer(towards)
+    for number, diamond in enumerate(layout.diamonds):
+        path = plan.sections[len(layout.sections) + 2 * number]
+        picture.diamond(diamond.name, locate(path, length(path) / 2)[0])
     for index, turnout in enumerate(layout.turnouts):
         picture.turnout(turnout.name, [plan.legs[index, leg] for leg in LEGS], turnout.length_mm)
         for leg in LEGS:
@@ -69,11 +75,21 @@ def railway_diagram(layout: Layout, signals: Sequence[tuple[int, bool]] = ()) ->
 
 
 def plan_layout(layout: Layout) -> Plan:
-    """Railways that the user drew stay as drawn; the others go on shelves beneath them."""
-    widths = [max(150, text_width(section.name) + 84) for section in layout.sections]
+    """Railways that the user drew stay as drawn; the others go on shelves beneath them.
+
+    The plan's sections are those of `plain_layout`.
+    """
+    layout = plain_layout(layout)
+    schematic = Schematic(layout)
+    widths = [
+        _LINK_WIDTH if isinstance(section, Unsignalled) else max(150, text_width(section.name) + 84)
+        for section in schematic.layout.sections
+    ]
     for place in (*layout.stations, *layout.crossings):
         widths[place.section] = max(widths[place.section] + 50, text_width(place.name) + 84)
-    plans = [automatic_plan(runs, widths) for runs in railways(layout)]
+    plans = [
+        schematic.restored(automatic_plan(runs, widths)) for runs in railways(schematic.layout)
+    ]
     sketched = [p for p in plans if joint_places(layout, p).keys() & layout.drawing.joints.keys()]
     together = Plan()
     for plan in sketched:

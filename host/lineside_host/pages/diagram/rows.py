@@ -9,6 +9,7 @@ from lineside_host.pages.diagram.unroll import Node, Stretch, Strip
 
 _CLASH = 10_000
 _CROSSING = 40
+_UNCROSSED = 200
 _ATTEMPTS = 12
 
 Rows = dict[int, float]
@@ -22,6 +23,7 @@ class _Puzzle:
     rivals: list[tuple[int, int]]  # lines that need different rows
     rungs: list[tuple[int, int, list[int]]]  # two lines joined, and the lines that may lie between
     seam: list[tuple[int, int]]
+    diamonds: list[tuple[int, int, int]]  # a line, and two that should lie on its opposite sides
 
     def cost(self, rows: Rows) -> float:
         cost = 0.0
@@ -34,6 +36,9 @@ class _Puzzle:
                 cost += high - low
                 if high - low > 1:
                     cost += _CROSSING * sum(low < rows.get(line, low) < high for line in passing)
+        for line, a, b in self.diamonds:
+            if {line, a, b} <= rows.keys() and (rows[a] - rows[line]) * (rows[b] - rows[line]) > 0:
+                cost += _UNCROSSED
         seam = [(rows[a], rows[b]) for a, b in self.seam if a in rows and b in rows]
         cost += _CROSSING * sum((a - c) * (b - d) < 0 for (a, b), (c, d) in combinations(seam, 2))
         return cost + 0.5 * max(rows.values()) - 0.5 * min(rows.values())
@@ -89,7 +94,17 @@ def assign_rows(strip: Strip, order: dict[Node, int]) -> None:
         for a, b in combinations(range(len(spans)), 2)
         if spans[a][0] <= spans[b][1] and spans[b][0] <= spans[a][1]
     ]
-    puzzle = _Puzzle(spans, rivals, rungs, [(line_of[a], line_of[b]) for a, b in strip.seam])
+
+    def branch(turnout: Node) -> int:
+        """The line that a turnout's reverse leg leads to."""
+        leg = next(s for s in turnout.stretches if s.leg_at(turnout) == "reverse")
+        if leg in crossovers:
+            leg = toe_of(leg.right if leg.left is turnout else leg.left)
+        return line_of[leg]
+
+    diamonds = [(line_of[s], branch(s.left), branch(s.right)) for s in line_of if s.within_diamond]
+    seam = [(line_of[a], line_of[b]) for a, b in strip.seam]
+    puzzle = _Puzzle(spans, rivals, rungs, seam, diamonds)
 
     chance = random.Random(0)
     rows = puzzle.attempt(chance, first=True)

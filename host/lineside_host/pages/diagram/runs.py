@@ -1,11 +1,19 @@
 """Splits a layout into its separate railways, and each into runs of plain track."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from lineside_host.layout.model import BUFFER, Layout
+from lineside_host.layout.model import BUFFER, Layout, Section, Turnout
 from lineside_host.pages.diagram.geometry import LEGS
 
 End = tuple[int, str]  # a turnout and a leg, or a section and "from" or "to"
+
+
+class Unsignalled(Section):
+    """A link, or one track of a diamond."""
+
+
+class HalfDiamond(Turnout):
+    """Its normal leg is half of a diamond's track `a`, and its reverse leg half of `b`."""
 
 
 @dataclass(eq=False)
@@ -16,6 +24,9 @@ class Run:
     steps: list[tuple[int, bool]]  # each section, and whether the run goes up it
     end: End | None
     ring: bool = False
+    # In place of `steps`, unsignalled track between two turnouts, which is given no room.
+    links: list[tuple[int, bool]] = field(default_factory=list)
+    within_diamond: bool = False  # it joins the two halves of one
 
     def legs(self) -> list[End]:
         return [leg for leg in (self.start, self.end) if leg]
@@ -65,8 +76,14 @@ def _runs(layout: Layout) -> list[Run]:
             sections_done.add(section)
             entry = across.get((section, "to" if up else "from"))
         ring = entry is not None and entry[1] not in LEGS
-        runs.append(Run(start, steps, None if ring else entry, ring))
-        legs_done.update(runs[-1].legs())
+        run = Run(start, steps, None if ring else entry, ring)
+        if start and entry and all(isinstance(layout.sections[i], Unsignalled) for i, _ in steps):
+            run.steps, run.links = [], steps
+            run.within_diamond = (
+                start[1] == "toe" and type(layout.turnouts[start[0]]) is HalfDiamond
+            )
+        runs.append(run)
+        legs_done.update(run.legs())
 
     for turnout in range(len(layout.turnouts)):
         for leg in LEGS:

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 
 from lineside_host.pages.diagram.runs import End, Run
 
+_NEVER = 1000  # the cost of cutting a diamond in two
+
 
 @dataclass(eq=False)
 class Node:
@@ -29,6 +31,7 @@ class Stretch:
     right_leg: str | None
     width: float  # that its sections need
     y: float = 0
+    within_diamond: bool = False  # it has no length, and the lines at its ends should cross
 
     def leg_at(self, node: Node) -> str | None:
         return self.left_leg if node is self.left else self.right_leg
@@ -85,6 +88,7 @@ def unroll(runs: Sequence[Run], widths: Sequence[float]) -> Strip:
         else:
             ends = run.start or node("buffer"), run.end or node("buffer")
             parts = [join(*ends, rightwards, width)]
+            parts[0][0].within_diamond = run.within_diamond
         strip.parts[run] = parts
     return strip
 
@@ -139,6 +143,6 @@ def _choose_seam(runs: Sequence[Run], faces_right: dict[int, bool]) -> list[Run]
         return seam
 
     def cost(seam: list[Run]) -> float:
-        return sum(1 + 1 / (1 + 4 * len(run.steps)) for run in seam)
+        return sum(_NEVER if r.within_diamond else 1 + 1 / (1 + 4 * len(r.steps)) for r in seam)
 
     return min((seam_behind(root) for root in sorted(onward)), key=cost, default=[])

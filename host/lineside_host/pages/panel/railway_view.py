@@ -10,13 +10,16 @@ from lineside_host.genisys.poller import Image
 from lineside_host.genisys.supervisor import bit_map
 from lineside_host.genisys.words import ASPECTS, halt_text, hazard_text, train_state_text
 from lineside_host.layout.model import Layout
+from lineside_host.layout.network import TRACK_B
+from lineside_host.layout.routes import derive_routes
+from lineside_host.pages.diagram.plain import plain_layout
 from lineside_host.pages.diagram.runs import joint_ends
 from lineside_host.pages.panel.source import View, track_state, turnout_view
 
 _ASPECTS = {"stop": "red", "proceed": "green", "call-on": "yellow"}
 _NOTES = ("blocked", "maintenance", "restricted")
 
-Span = tuple[str, int, str | None, int, int]  # tracks or turnouts, index, lie, from and to in mm
+Span = tuple[str, int, str | None, int, int]  # a kind of piece, index, lie, from and to in mm
 
 
 class RailwayView:
@@ -25,7 +28,10 @@ class RailwayView:
         self._signals = signals
         self._fields = bit_map(layout).indications
         self._identity = Identity(layout)
-        self._across = {a: b for ends in joint_ends(layout).values() for a, b in (ends, ends[::-1])}
+        self._routes = derive_routes(layout)
+        self._plain = plain_layout(layout)
+        joints = joint_ends(self._plain).values()
+        self._across = {a: b for ends in joints for a, b in (ends, ends[::-1])}
 
     def problem(self, image: Image) -> str | None:
         """Why these bits must not be drawn on this layout, nor controls sent by its bit map."""
@@ -81,12 +87,28 @@ class RailwayView:
             "sensors": [flag("covered", n) for n in range(len(layout.sensors))],
             "routes": [flag("route_active", n) for n in range(self._fields["route_active"].count)],
         }
+        states = [
+            track_state((read("fixed_occupied", n), read("fixed_locked", n), 0))
+            for n in range(len(layout.fixed))
+        ]
+        view["fixed"] = [{"state": state} for state in self._by_track(states, view["routes"])]
         view["trains"] = [self._train(trusted, n, view) for n in range(len(layout.trains))]
         view["searching"] = not all(train and train["section"] for train in view["trains"])
-        for track in tracks:
+        for track in (*tracks, *view["fixed"]):
             if view["searching"] and track["state"] == "free":  # a train not found could be there
                 track["state"] = "unknown"
         return view
+
+    def _by_track(self, states: list[str], active: Sequence[bool | None]) -> list[str]:
+        """Each diamond has two tracks on the diagram. A route over it lights only its own."""
+        first, diamonds = len(self._layout.pieces) - len(states), len(self._layout.diamonds)
+        routes = [route for route, is_active in zip(self._routes, active, strict=True) if is_active]
+        used = {(e.piece - first, e.number in TRACK_B) for route in routes for e in route.entries}
+        return [
+            "free" if (n, not is_b) in used and (n, is_b) not in used else state
+            for n, state in enumerate(states[:diamonds])
+            for is_b in (False, True)
+        ] + states[diamonds:]
 
     def _train(self, image: Image, index: int, view: View) -> View | None:
         names = ("section", "position", "speed", "state", "up", "linked")
@@ -113,17 +135,25 @@ class RailwayView:
         """The track under a train, from its front back, as far as indications bear that out."""
         spans: list[Span] = []
         kind, lie = "tracks", None
-        pieces = {"tracks": self._layout.sections, "turnouts": self._layout.turnouts}
+        sections = len(self._layout.sections)
+        pieces = {
+            "tracks": self._layout.sections,
+            "fixed": self._plain.sections[sections:],
+            "turnouts": self._layout.turnouts,
+        }
         while True:
             length_mm = pieces[kind][index].length_mm
             end_mm = max(at_mm - left_mm, 0) if up else min(at_mm + left_mm, length_mm)
             spans.append((kind, index, lie, at_mm, end_mm))
             left_mm -= abs(end_mm - at_mm)
-            rear = ("from" if up else "to") if kind == "tracks" else ("toe" if up else lie or "")
-            if left_mm <= 0 or (index, rear) not in self._across:
+            rear = ("toe" if up else lie or "") if kind == "turnouts" else ("from" if up else "to")
+            behind = self._across.get((index + sections if kind == "fixed" else index, rear))
+            if left_mm <= 0 or behind is None:
                 return spans
-            index, end = self._across[index, rear]
+            index, end = behind
             kind = "tracks" if end in ("from", "to") else "turnouts"
+            if kind == "tracks" and index >= sections:
+                kind, index = "fixed", index - sections
             lie = view[kind][index].get("lie")
             wrongly_set = kind == "turnouts" and (lie is None or end not in ("toe", lie))
             if wrongly_set or view[kind][index]["state"] != "occupied":

@@ -28,7 +28,9 @@ def write_report(layout: Layout, recording: Recording, path: str | Path) -> None
 
 
 def _data(layout: Layout, recording: Recording) -> dict[str, object]:
-    pieces = {piece.name: n for n, piece in enumerate((*layout.sections, *layout.turnouts))}
+    # In the diagram's order. A diamond's name gives its track `a`, and `b` comes next.
+    drawn = (*layout.sections, *layout.turnouts, *(d for d in layout.diamonds for _ in "ab"))
+    pieces = {piece.name: n for n, piece in reversed(list(enumerate((*drawn, *layout.links))))}
     summary = recording.summary
     events = [event for event in recording.events if event.source != "referee"]
     return {

@@ -11,7 +11,7 @@ _REST_SAMPLES = 9  # a value that is the same this many samples away counts as a
 
 
 def train_replay(samples: Sequence[Sample], pieces: Mapping[str, int]) -> dict[str, object]:
-    """Times are in tenths of a second. `pieces` numbers the sections, then the turnouts."""
+    """Times are in tenths of a second. `pieces` numbers the diagram's pieces by name."""
     times = [round(sample.t * 10) for sample in samples]
     return {
         "distance": _thinned(times, [s.distance_mm for s in samples], _DISTANCE_TOLERANCE_MM),
@@ -29,7 +29,8 @@ def _covers(
         _, low, high = sample.on[0]
         front = sample.head[1]
         up = front == 0 if low == high else abs(front - high) < abs(front - low)
-        cover = [1 if up else -1, *(pieces[span[0]] for span in sample.on)]
+        under = [pieces[name] + (name in sample.on_track_b) for name, _, _ in sample.on]
+        cover = [1 if up else -1, *under]
         if not covers or covers[-1][2:] != cover:
             covers.append([time, round(front), *cover])
     return covers

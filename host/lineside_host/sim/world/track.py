@@ -53,6 +53,7 @@ class Piece:
     section: int | None = None
     turnout: int | None = None
     reverse: bool = False
+    is_track_b: bool = False  # of a diamond
     speed_limit_mm_s: int | None = None
     gradient: float = 0.0  # per cent, positive when up is uphill
     sensors: list[tuple[int, int]] = field(default_factory=list)  # (index, at_mm)
@@ -96,6 +97,7 @@ class Track:
                 joints,
                 _draw_ground(random, diamond.length_mm),
                 f"diamond {diamond.name} or its clearances",
+                is_track_b=joints is diamond.b,
             )
             for diamond in layout.diamonds
             for joints in (diamond.a, diamond.b)

@@ -119,7 +119,8 @@ def _take(kind: str, words: list[str], track: Track) -> int:
         return 0 if word == "off" else int(word)
     sections = [section.name for section in track.sections]
     turnouts = [turnout.name for turnout in track.turnouts]
-    things = {"SECTION": sections, "TURNOUT": turnouts, "PIECE": sections + turnouts}
+    pieces = [track.piece_name(piece) for piece in range(track.piece_count)]
+    things = {"SECTION": sections, "TURNOUT": turnouts, "PIECE": pieces}
     if kind in things:
         noun = "section or turnout" if kind == "PIECE" else kind.lower()
         return _take_name(words, things[kind], f"a {noun}")

@@ -35,6 +35,8 @@ def outputs(interlocking: Interlocking) -> dict[str, str]:
         words = [_POSITIONS[lies]] + [f"wanted {_POSITIONS[wanted]}"] * (wanted not in (0, lies))
         words += _use(interlocking, track.first_turnout + index)
         shown[f"turnout {turnout.name}"] = ", ".join(words)
+    for piece in range(track.first_fixed, track.piece_count):
+        shown[f"piece {track.piece_name(piece)}"] = ", ".join(_use(interlocking, piece))
     for index, section in enumerate(track.sections):
         words = _use(interlocking, index)
         words += [word for mark, word in _MARKS.items() if interlocking.marks[index] & mark]

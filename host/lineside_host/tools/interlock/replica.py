@@ -20,6 +20,8 @@ def identity(track: Track, table: Table) -> bytes:
     """The same wherever the routes, the time lock and the rules are the same."""
     routes = [(r.signal, r.target, r.target_up, r.passages) for r in track.routes]
     facts = repr((track.piece_count, routes, track.time_lock_ms)) + as_toml(table)
+    if track.fixed or any(turnout.partners for turnout in track.turnouts):
+        facts += repr(([r.pieces for r in track.routes], [t.partners for t in track.turnouts]))
     return zlib.crc32(facts.encode()).to_bytes(4, "little")
 
 

@@ -10,10 +10,12 @@ from lineside_host.layout.reader import examples, load, parse
 from lineside_host.layout.routes import derive_routes
 from lineside_host.pages.diagram.geometry import heading, length, locate
 from lineside_host.pages.diagram.labels import text_box
+from lineside_host.pages.diagram.plain import plain_layout
 from lineside_host.pages.diagram.railway import plan_layout, railway_diagram
 from lineside_host.pages.diagram.runs import joint_ends
 from tests.host.pages.diagram.shapes import SHAPES, tangle
 from tests.support.random_layouts import random_layout
+from tests.support.recipes import CROSSED_RINGS, RECIPES, recipe_layout
 
 LAYOUTS = {
     **SHAPES,
@@ -117,3 +119,34 @@ def test_any_legal_track_is_drawn_whole_with_any_part_of_a_drawing(seed):
     drawn = replace(layout, drawing=Drawing(joints, corners))
     assert_joints_meet(drawn, plan_layout(drawn))
     assert max(railway_diagram(drawn)["box"][2:]) < 50_000
+
+
+SPECIAL = {
+    "crossed rings": CROSSED_RINGS,
+    **{name: recipe_layout(name) for name in RECIPES},
+    **{f"random {seed}": random_layout(seed, special=True) for seed in range(10)},
+}
+
+
+def cross(one, other):
+    def side(a, b, point):
+        return (b[0] - a[0]) * (point[1] - a[1]) - (b[1] - a[1]) * (point[0] - a[0])
+
+    (a, *_, b), (c, *_, d) = one, other
+    return side(a, b, c) * side(a, b, d) < 0 and side(c, d, a) * side(c, d, b) < 0
+
+
+@pytest.mark.parametrize("text", SPECIAL.values(), ids=SPECIAL)
+def test_links_are_drawn_in_their_place_and_a_diamonds_tracks_cross(text):
+    layout = parse(text)
+    plan = plan_layout(layout)
+    assert_joints_meet(plain_layout(layout), plan)
+    assert_level_upright_or_diagonal(plan)
+    paths = [piece["path"] for piece in railway_diagram(layout)["fixed"]]
+    assert len(paths) == 2 * len(layout.diamonds) + len(layout.links) and all(map(length, paths))
+    assert all(cross(*paths[2 * n : 2 * n + 2]) for n in range(len(layout.diamonds)))
+    chance = random.Random(text)
+    joints = [joint for joint in joint_ends(plain_layout(layout)) if chance.random() < 0.5]
+    points = {joint: (chance.randrange(9), chance.randrange(5)) for joint in joints}
+    drawn = replace(layout, drawing=Drawing(points))
+    assert_joints_meet(plain_layout(drawn), plan_layout(drawn))

@@ -15,6 +15,7 @@ const LEAST_SCALE = 0.66; // below this the names are hard to read, so zooming i
 const pathData = (points) => "M" + points.map(([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L");
 const distance = (a, b) => Math.hypot(b[0] - a[0], b[1] - a[1]);
 const pathLength = (points) => points.slice(1).reduce((sum, p, i) => sum + distance(points[i], p), 0);
+const singular = (kind) => (kind === "fixed" ? "piece" : kind.slice(0, -1));
 const degrees = (way) => (Math.atan2(way[1], way[0]) * 180) / Math.PI;
 const placed = ({ at, way = [1, 0] }) => `translate(${at}) rotate(${degrees(way)})`;
 
@@ -60,9 +61,10 @@ class Diagram {
     this.nodes = {};
     this.trains = [];
     this.trainLayer = svg("g"); // under the signals, so that a name never hides an aspect
+    this.aboveFixed = svg("g");
     const layer = (kind, draw) => {
       this.nodes[kind] = shape[kind].map((thing, index) =>
-        svg("g", { class: kind.slice(0, -1), "data-index": index },
+        svg("g", { class: singular(kind), "data-index": index },
           svg("title", {}, thing.name ?? ""), draw(thing)));
       return this.nodes[kind];
     };
@@ -77,6 +79,8 @@ class Diagram {
       layer("sensors", (sensor) => svg("g", { transform: placed(sensor) }, svg("path", { d: "M0 -7.5V7.5" }))),
       layer("tracks", ({ path }) => [reach(path), rail(between(path)),
         svg("text", { class: "note", transform: `translate(${this.noteSpot(path)})` })]),
+      layer("fixed", ({ path }) => rail(path)),
+      this.aboveFixed,
       layer("turnouts", (turnout) => [
         reach(turnout.toe), reach(turnout.normal), reach(turnout.reverse),
         svg("g", { class: "blades" })]),
@@ -124,7 +128,7 @@ class Diagram {
     const node = this.nodes[kind][index];
     const text = `${this.shape[kind][index].name}: ${words}`;
     setText(node.firstChild, text);
-    setAttribute(node, "aria-label", `${kind.slice(0, -1)} ${text}`);
+    setAttribute(node, "aria-label", `${singular(kind)} ${text}`);
     return node;
   }
 
@@ -133,6 +137,14 @@ class Diagram {
     const node = this.describe("tracks", index, TRACK_WORDS[state] + (note && `, ${note}`));
     setAttribute(node.querySelector(".rail"), "data-state", state);
     setText(node.querySelector(".note"), note ? `✕ ${note}` : state === "unknown" ? "?" : "");
+  }
+
+  // A link, or one track of a diamond. One that is in use is drawn over the other.
+  showFixed(index, state) {
+    const node = this.describe("fixed", index, TRACK_WORDS[state]);
+    if (node.lastChild.dataset.state === state) return;
+    node.lastChild.dataset.state = state;
+    if (state !== "free") this.aboveFixed.before(node);
   }
 
   // `lie` is "normal", "reverse" or null. The leg that is not set stands off from the heart.

@@ -21,6 +21,7 @@ function showView(received) {
   const view = problem ? null : received;
   const each = (kind, show) => DATA.diagram[kind].forEach((_, index) => show(index, view?.[kind][index]));
   each("tracks", (index, track) => diagram.showTrack(index, track?.state ?? "unknown", track?.note));
+  each("fixed", (index, piece) => diagram.showFixed(index, piece?.state ?? "unknown"));
   each("turnouts", (index, turnout) => diagram.showTurnout(index, turnout?.state ?? "unknown", turnout?.lie));
   each("signals", (index, aspect) => diagram.showSignal(index, aspect ?? "unknown"));
   for (const kind of ["sensors", "lamps", "buttons"]) {

@@ -84,6 +84,7 @@ function showMoment() {
     const state = train ? "occupied" : "free";
     if (train) setAttribute(diagram.nodes[piece.kind][piece.index], "style", `--occupier:${train.colour}99`);
     if (piece.kind === "tracks") diagram.showTrack(piece.index, state);
+    else if (piece.kind === "fixed") diagram.showFixed(piece.index, state);
     else diagram.showTurnout(piece.index, state, lieAt(piece.index, now));
   }
   DATA.sensors.forEach(([section, mm], index) => diagram.showLit("sensors", index,

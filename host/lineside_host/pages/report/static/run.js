@@ -3,6 +3,7 @@
 const PIECES = [
   ...DATA.diagram.tracks.map((piece, index) => ({ ...piece, kind: "tracks", index })),
   ...DATA.diagram.turnouts.map((piece, index) => ({ ...piece, kind: "turnouts", index })),
+  ...DATA.diagram.fixed.map((piece, index) => ({ ...piece, kind: "fixed", index })),
 ];
 const DURATION = DATA.summary.simulated_s;
 
