@@ -34,7 +34,7 @@ def test_both_lines_of_a_crossover_are_used_at_once_and_neither_end_moves(box):
 def test_a_train_on_one_turnout_or_fouling_it_keeps_the_other_still(box, how):
     box.apply(codes.THROW, 1, codes.REVERSE)
     assert list(box.wanted) == [codes.REVERSE] * 2
-    assert box.apply(how, box.piece("two"), 0 if how == codes.STAND else signal_of(2, True)) == 0
+    assert box.apply(how, box.piece("two"), 0 if how == codes.STAND else signal_of(3, True)) == 0
     assert box.apply(codes.THROW, 0, codes.NORMAL) == box.set("w1", "e1") == codes.CONFLICT
     box.do(codes.CLEAR, "two")
     assert box.set("w1", "e1") == codes.OK

@@ -17,7 +17,10 @@ class Wire(NamedTuple):
 
 def track_wires(layout: Layout) -> Iterator[Wire]:
     for turnout in layout.turnouts:
-        yield from _turnout_wires(turnout)
+        others = [other.name for other in layout.turnouts if other.moves_with == turnout.name]
+        also = f"; the same drive moves {', '.join(others)}" if others else ""
+        for wire in _turnout_wires(turnout):
+            yield wire._replace(destination=wire.destination + also)
     for sensor in layout.sensors if layout.sections else ():  # a faulty file may have none
         place = f"{layout.sections[sensor.section].name} at {sensor.at_mm} mm"
         level = "low" if sensor.active_low else "high"
