@@ -1,4 +1,8 @@
-"""What a step of each board allocates and costs, and the heap it needs, on real MicroPython."""
+"""What a step of each board allocates and costs, and the heap it needs, on real MicroPython.
+
+The unix port is not a board. Its costs and heaps only guard against growth, so each limit is set a
+little above the figure; docs/figures.md has those of a real Pico image.
+"""
 
 from collections.abc import Container, Iterator
 
@@ -17,12 +21,12 @@ from tests.support.random_layouts import oval
 
 STATUS_EVERY_S = 10
 CLUB_S = 70  # its trains have found themselves after about 25 s
-PICO_PASSES_PER_MS = 215
 
 # A step has an event if it takes a command, writes flash, draws a session, or says something,
 # which the console starts to send in the step after.
-_EVENT_CALLS = {"Stdio.readinto", "File", "urandom"}
+_EVENT_CALLS = {"Stdio.readinto", "File.write", "urandom"}
 _SPEECH = "Stdio.write"
+_SHORTEST_WAIT_US = 1000  # between steps; a driver's pulse is shorter
 
 
 def measure() -> Iterator[Figure]:
@@ -77,15 +81,16 @@ def _railway_events(layout: Layout) -> set[int]:
     states = []
     with Simulation(layout, history=False) as simulation:
         board = simulation.boards["supervisor"]
-        sleep_us = board.sleep_us
+        true_sleep_us = board.clock.true_sleep_us
 
-        def look_and_sleep(duration_us: float) -> None:
-            railway = board.program.railway
-            held = [[span.piece for span in train.path.spans] for train in railway.trains]
-            states.append((MODES[railway.mode], held))
-            sleep_us(duration_us)
+        def look_and_sleep(duration_us: float) -> int:
+            if duration_us >= _SHORTEST_WAIT_US:
+                railway = board.program.railway
+                held = [[span.piece for span in train.path.spans] for train in railway.trains]
+                states.append((MODES[railway.mode], held))
+            return true_sleep_us(duration_us)
 
-        board.sleep_us = look_and_sleep
+        board.clock.true_sleep_us = look_and_sleep
         _run(simulation, "supervisor", CLUB_S)
     return {
         step
@@ -111,7 +116,7 @@ def _allocation(name: str, tape: Tape, events: Container[int] = ()) -> Figure:
 def _cost(name: str, tape: Tape, at_most: int | None = None) -> Figure:
     passes = tape.passes()[1:]
     median, p99 = percentile(passes, 50), percentile(passes, 99)
-    note = f"about {p99 / PICO_PASSES_PER_MS:.1f} ms on a Pico; median {median:,.0f} passes"
+    note = f"median {median:,.0f} passes"
     return Figure(f"{name}: cost of a step, p99", p99, "passes", at_most, note=note)
 
 
