@@ -15,6 +15,7 @@ from dataclasses import dataclass
 
 _ADDRESSES = (*range(0x20, 0x28), *range(0x38, 0x40))
 _TABLES = ("sections", "turnouts", "diamonds", "sensors", "stations", "crossings", "trains")
+_TURNOUT_ENDS = ("toe", "normal", "reverse")
 _DRIVE_KEYS = ("coils", "relay", "feedback")
 _END_SENSOR_MM = 150
 _SENSOR_GAP_MM = 900
@@ -98,7 +99,13 @@ class _Railway:
             if section[end] != "buffer" and section["length"] > 1000
         ]
         rng.shuffle(cuts)
-        names = list(turnouts)
+        # One drive for two turnouts of a ladder would bar some of its ways.
+        joints = [turnout[end] for turnout in turnouts.values() for end in _TURNOUT_ENDS]
+        names = [
+            name
+            for name, turnout in turnouts.items()
+            if all(joints.count(turnout[end]) == 1 for end in _TURNOUT_ENDS)
+        ]
         for first, second in zip(names[::2], names[1::2], strict=False):
             if self.chance(0.4):
                 self._share_drive(first, second)

@@ -1,7 +1,7 @@
 """Everything that the signalling needs to know of a layout, worked out once."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import pi
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, cast
@@ -72,7 +72,7 @@ def _plan(layout: Layout) -> Plan:
     tables = track_tables(layout, routes, [room.room_mm for room in rooms])
     tables |= {"TRAINS": tuple(rows)} | berthing.tables
     return Plan(
-        **vars(berthing) | {"tables": tables},
+        **vars(replace(berthing, tables=tables)),
         layout=layout,
         track=_track(tables),
         rooms=rooms,

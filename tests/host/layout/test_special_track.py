@@ -6,6 +6,7 @@ from lineside_host.layout.hardware.wires import track_wires
 from lineside_host.layout.reader import parse
 from lineside_host.layout.routes import derive_routes, visits_of
 from lineside_host.proof.verdict import judge
+from tests.support.random_layouts import random_layout
 from tests.support.recipes import CROSSED_RINGS, RECIPES, recipe_layout
 
 CROSSOVER = recipe_layout("crossover")
@@ -127,3 +128,10 @@ def test_the_wiring_names_every_turnout_that_a_drive_moves():
     assert len(coils) == 2 and all(
         "one" in str(wire) and "moves two" in str(wire) for wire in coils
     )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_interlocking_holds_on_random_special_track(seed):
+    layout = parse(random_layout(seed, special=True))
+    assert layout.fixed
+    assert not any("interlocking" in problem for problem in judge(layout, limit=100).problems)

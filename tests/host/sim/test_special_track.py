@@ -4,10 +4,15 @@ from dataclasses import replace
 
 import pytest
 
+from boards.supervisor.codeline.bitmap import STATION
+from lineside.genisys.master import Master, Timing
+from lineside.genisys.remote import Remote
 from lineside.signalling.interlocking import Interlocking
 from lineside_host.compiler import plan
 from lineside_host.compiler.track import track_tables
+from lineside_host.genisys.supervisor import bit_map
 from lineside_host.layout.reader import parse
+from lineside_host.pages.panel.railway import RailwaySource
 from lineside_host.proof.verdict import judge
 from lineside_host.sim.simulation import Simulation
 from tests.support.recipes import CROSSED_RINGS, RECIPES, recipe_layout
@@ -60,3 +65,24 @@ def test_the_referee_holds_a_train_to_the_limit_over_a_reverse_leg():
     with Simulation(replace(built, turnouts=turnouts), as_built=built) as sim:
         assert sim.run_until(lambda: sim.violations, 60, 1)
         assert "over its limit of 100" in sim.violations[0].text
+
+
+def test_the_panel_lights_only_the_track_of_a_diamond_that_is_in_use():
+    layout = parse(CROSSED_RINGS)
+    source, remote = RailwaySource(layout), Remote(STATION, bit_map(layout).controls.size)
+    master, seen, drawn_on = Master([remote], timing=Timing(byte_us=520)), set(), set()
+    with Simulation(layout, starts=NEAR_THE_DIAMOND) as sim:
+        while len(drawn_on) < 2 and sim.now_s < 60:
+            for byte in sim.code_line.read():
+                master.feed(byte, round(sim.now_s * 1000))
+            if request := master.transmit(round(sim.now_s * 1000)):
+                sim.code_line.send(request)
+            sim.run(0.05)
+            view = source.view(remote.indications)
+            seen.add(tuple(track["state"] for track in view["fixed"]))
+            for index, train in enumerate(view["trains"]):
+                spans = (train and train["spans"]) or ()
+                drawn_on |= {(index, span[1]) for span in spans if span[0] == "fixed"}
+    assert drawn_on == {(0, 0), (1, 1)}
+    assert {("occupied", "free"), ("free", "occupied"), ("set", "free")} <= seen
+    assert ("occupied", "occupied") not in seen
