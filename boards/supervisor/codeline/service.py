@@ -7,8 +7,18 @@ from lineside.compat import TYPE_CHECKING
 from lineside.genisys.station import Station
 
 if TYPE_CHECKING:
-    from boards.supervisor.codeline.station import Line
+    from collections.abc import Sequence
+    from typing import Protocol
+
     from boards.supervisor.railway import Railway
+    from lineside.port.api import Stream
+
+    class Line(Protocol):
+        stream: Stream
+        inbox: bytearray
+
+        def has_bytes(self) -> bool: ...
+        def take(self) -> int: ...
 
 
 class _Channel:
@@ -47,7 +57,7 @@ class _Channel:
 
 
 class Service:
-    def __init__(self, lines: "list[Line]", railway: "Railway", fingerprint: int) -> None:
+    def __init__(self, lines: "Sequence[Line]", railway: "Railway", fingerprint: int) -> None:
         track = railway.track
         counts = count_things(
             len(track.sections),

@@ -50,7 +50,7 @@ class _ConsoleStream:
         return len(data)
 
 
-class Line:
+class _Line:
     """One master's stream, and the bytes that have been read from it and not yet used."""
 
     def __init__(self, stream: "Stream") -> None:
@@ -78,7 +78,7 @@ class CodeLine:
         uart = port.uart(config.PINS["genisys_tx"], config.PINS["genisys_rx"], BAUD)
         wifi = getattr(config, "WIFI", None)
         self._listener = port.listener(wifi[0], wifi[1], TCP_PORT) if wifi else None
-        self._lines = [Line(stream) for stream in (uart, self._listener, self._typed) if stream]
+        self._lines = [_Line(stream) for stream in (uart, self._listener, self._typed) if stream]
         self._service: Service | None = None
         self._loading = self._load(railway, config.FINGERPRINT)
         self._rest_steps = 0
