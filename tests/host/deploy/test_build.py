@@ -53,7 +53,8 @@ def test_changing_to_circuitpython_leaves_source_and_nothing_of_the_old_build(tm
     build(edited_layout(tmp_path, supervisor_with('firmware = "circuitpython"')), tmp_path / "out")
     files = files_in(tmp_path / "out" / "supervisor")
     assert files.pop("notes.txt") == b"mine"
-    assert {path for path in files if "/" not in path} == {"code.py", "settings.toml"}
+    assert files.pop("settings.toml").startswith(b"CIRCUITPY_PYSTACK_SIZE")
+    assert {path for path in files if "/" not in path} == {"code.py"}
     assert all(path.endswith(".py") and "/micropython/" not in path for path in files)
 
 

@@ -121,7 +121,7 @@ def test_a_copy_abandoned_in_the_middle_of_a_file_is_flashed_again(rig):
 
 
 def test_a_full_flash_is_refused_and_the_old_firmware_runs_on(rig):
-    rig.plug_in("--flash-kb", "200")
+    rig.plug_in("--flash-kb", "240")
     flash_black(rig)
     hello(rig)
     with pytest.raises(Failure, match=r"flash is full.*Nothing was changed"):
