@@ -1,5 +1,6 @@
 """The locomotive: joins the radio link, the console and the motor to the traction control."""
 
+from boards.locomotive.memory import Memory
 from boards.locomotive.motor import Motor
 from boards.locomotive.traction import Traction
 from lineside import ticks
@@ -38,7 +39,8 @@ class Locomotive:
         self._boot_count = self._encoder.count()
         self._figures = (_ASSUMED_TOP_SPEED_MM_S, _ASSUMED_ACCELERATION_MM_S2, _ASSUMED_COUNT_UM)
         self._assuming = True
-        self._traction = Traction(*self._figures, self._boot_count)
+        self._memory = Memory(port)
+        self._traction = Traction(*self._figures, self._boot_count, self._memory.dead_band)
         self._link = Slave(port, config)
         self._config = config
         self._console = console
@@ -101,7 +103,8 @@ class Locomotive:
         new_odometer = self._assuming or follower.count_um != self._figures[2]
         self._figures = (follower.top_speed_mm_s, follower.acceleration_mm_s2, follower.count_um)
         # The first odometer counts from the boot, as the train may have been rolling then.
-        self._traction = Traction(*self._figures, self._boot_count if self._assuming else count)
+        first_count = self._boot_count if self._assuming else count
+        self._traction = Traction(*self._figures, first_count, old.proven_dead_band())
         if not new_odometer:
             self._traction.keep_odometer(old)
         if not self._assuming:
@@ -121,6 +124,8 @@ class Locomotive:
             self._link.unanswered += 1
         elif traction.resting != resting:
             self._link.unanswered += 1
+            if traction.resting and not traction.fault:
+                self._memory.keep(traction.proven_dead_band())
         if self._jog:
             self._watch_jog(self._jog)
 

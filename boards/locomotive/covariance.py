@@ -1,8 +1,9 @@
 """The covariance of the observer's five estimates: a Kalman filter's other half, in integers.
 
-The estimates are place (x), speed (v), dead band (d), and the errors of gain (g) and lag (l) in
-1/8192 of themselves. Each pair has an attribute: `xv` is the covariance of place and speed.
-A spread is a standard deviation. Spreads stay under 2**14, so products are small integers.
+The estimates are place (x), speed (v), the error of dead band (d) as the speed that it makes, and
+the errors of gain (g) and lag (l) in 1/8192 of themselves. Each pair has an attribute: `xv` is the
+covariance of place and speed. A spread is a standard deviation. Spreads stay under 2**13, so
+products are small integers.
 
 The matrix is written out because loops over it would cost several times as much. Methods keep
 few locals, since MicroPython takes a large frame from the heap.
@@ -10,14 +11,17 @@ few locals, since MicroPython takes a large frame from the heap.
 
 from lineside.compat import const
 
-_DEAD_BAND_SPREAD = const(1300)  # before anything is learned
-_GAIN_SPREAD = const(1500)
-_LAG_SPREAD = const(2500)
+_DEAD_BAND_SPREAD = const(4500)  # before anything is learned
+_GAIN_SPREAD = const(4800)
+_LAG_SPREAD = const(2300)
+_MOST_DRIFT = const(3500)  # drift widens the spread of gain only up to this
+_APART_SHIFT = const(3)  # an eighth of a drift is not common to gain and lag
 
 # Added at each step, to outweigh what rounding loses.
 _ROUNDING_X = const(16)
 _ROUNDING_V = const(32)
-_MOST_VARIANCE = const(1 << 27)  # keeps a spread under 2**14
+_MOST_PLACE_VARIANCE = const(1 << 26)  # these two keep every product a small integer
+_MOST_SPEED_VARIANCE = const(1 << 25)
 _RESTING_SPEED_SPREAD = const(8)  # not 0, since Newton's method divides by it
 
 
@@ -45,14 +49,31 @@ class Covariance:
         self.vv = self.vd = self.vg = self.vl = 0
         self.speed_spread = _RESTING_SPEED_SPREAD
 
-    def drift(self, dead_band: int, gain: int, lag: int) -> None:
-        """Add to the variances of the motor's parameters, up to what they were at first."""
+    def break_away(self, place: int, speed: int, dead_band: int) -> None:
+        """A search has ended, and left these spreads. What is known of gain and lag stays."""
+        self.stand()
+        self.spread, self.speed_spread = place, speed
+        self.xx = place * place
+        self.vv = speed * speed
+        self.dd = dead_band * dead_band
+        self.dg = self.dl = 0
+
+    def jolt(self, speed: int, dead_band: int) -> None:
+        """The load has changed, which adds these spreads."""
+        self.vv += speed * speed
+        self.drift(dead_band * dead_band, 0)
+
+    def drift(self, dead_band: int, drag: int) -> None:
+        """Add to the variances of the motor's parameters, up to a limit.
+
+        A change of drag changes gain and lag by the same share, so it adds to both together.
+        """
         if self.dd < _DEAD_BAND_SPREAD * _DEAD_BAND_SPREAD:
             self.dd += dead_band
-        if self.gg < _GAIN_SPREAD * _GAIN_SPREAD:
-            self.gg += gain
-        if self.ll < _LAG_SPREAD * _LAG_SPREAD:
-            self.ll += lag
+        if self.gg < _MOST_DRIFT * _MOST_DRIFT:
+            self.gg += drag
+            self.ll += drag
+            self.gl += drag - (drag >> _APART_SHIFT)
 
     def accelerate(self, v: int, d: int, g: int, l: int) -> None:  # noqa: E741
         """A step has changed speed by a sum of the estimates, with these weights in 1/4096."""
@@ -78,7 +99,7 @@ class Covariance:
         self.xd += (self.vd + 8 >> 4) * elapsed_ms >> shift
         self.xg += (self.vg + 8 >> 4) * elapsed_ms >> shift
         self.xl += (self.vl + 8 >> 4) * elapsed_ms >> shift
-        if not (0 < xx < _MOST_VARIANCE and 0 <= vv < _MOST_VARIANCE):
+        if not (0 < xx < _MOST_PLACE_VARIANCE and 0 <= vv < _MOST_SPEED_VARIANCE):
             self.reset()
             return
         # The roots change little from step to step, so Newton's method keeps up with them.

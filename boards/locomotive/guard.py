@@ -12,7 +12,9 @@ from lineside.link.order import FAULT_BACKWARDS, FAULT_NONE, FAULT_STALLED
 _SLACK_MM = const(3)  # in gears and couplings
 _LEAST_SILENCE_MS = const(40)
 _STICTION = const(2300)  # duty allowed over the dead band that was learned: 7 %
-_UNKNOWN_DEAD_BAND = const(8200)  # duty allowed before anything is learned: 25 %
+_FIRST_GAIN = const(190000)
+_PROOF_COUNTS = const(2)  # beyond the slack, before the observer is believed
+_UNKNOWN_DEAD_BAND = const(14750)  # duty allowed before anything is learned: 45 %
 _MOST_ALLOWANCE = const(4 * _STICTION)
 
 # The feeble motor is slow to gain speed, and quick to lose it.
@@ -21,18 +23,22 @@ _FALLING_LAG_MS = const(60)
 
 
 class Guard:
-    def __init__(self, observer: Observer, count_length: int, top_speed_mm_s: int) -> None:
+    def __init__(
+        self, observer: Observer, count_length: int, top_speed_mm_s: int, dead_band: int
+    ) -> None:
         self._observer = observer
         slack = _SLACK_MM * 1000 * ONE // top_speed_mm_s
         self._most_travel = count_length + slack
         self._most_behind = max(2, slack // count_length + 1)
         self._allowance = 0  # grows with each failure to start, in case the motor is just stiff
+        self.proven_dead_band = dead_band  # as last learned from a working encoder, or 0
+        self._gain = _FIRST_GAIN
         self.forget()
         self.start()
 
     def forget(self) -> None:
-        self._dead_band = _UNKNOWN_DEAD_BAND
-        self._gain = self._observer.gain
+        """The observer starts afresh, so it is not believed until the train has run a little."""
+        self._unproven = self._most_behind + _PROOF_COUNTS
 
     def start(self) -> None:
         """Call as the train leaves rest."""
@@ -40,21 +46,30 @@ class Guard:
         self._behind = 0  # counts short of the furthest; one dead channel only rocks to and fro
         self._speed = self._travel = self._silent_ms = 0
 
+    def believed_dead_band(self) -> int:
+        proven = self.proven_dead_band
+        return proven if proven else _UNKNOWN_DEAD_BAND
+
     def check(self, duty: int, counts: int, elapsed_ms: int) -> int:
         """The fault, if any, that the last step shows."""
         self._behind -= counts
         if self._behind < 0:
             self._under_way = True
+            if self._unproven > 0:
+                self._unproven += self._behind
+                self._speed = 0
+            else:
+                self._speed = self._observer.speed >> 1
+                self._gain = self._observer.gain
+                self.proven_dead_band = self._observer.dead_band
             self._behind = self._travel = self._silent_ms = 0
-            self._speed = self._observer.speed >> 1
-            self._dead_band = self._observer.dead_band + _STICTION
-            self._gain = self._observer.gain
             return FAULT_NONE
         if self._behind >= self._most_behind:
             return FAULT_BACKWARDS
 
         # The feeble motor has half the gain: these shifts divide by twice ONE.
-        gap = ((duty - self._dead_band - self._allowance) * (self._gain >> 5) >> 11) - self._speed
+        push = duty - self.believed_dead_band() - _STICTION - self._allowance
+        gap = (push * (self._gain >> 6) >> 10) - self._speed
         lag_ms = _RISING_LAG_MS if gap > 0 else _FALLING_LAG_MS
         self._speed += gap * elapsed_ms // (lag_ms + elapsed_ms)
         if self._speed < 0:

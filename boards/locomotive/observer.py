@@ -9,16 +9,21 @@ filter. Its rules are these.
   noise.
 - Speed, dead band, gain and lag move with each correction of place, as far as their covariance
   with it says. A very large correction teaches no more than a large one, and narrows nothing.
-- If the model keeps running ahead and no count comes, the train has not broken away, and the dead
-  band is raised until it does.
+- After a boot, or if the model keeps running ahead and no count comes, the train has not broken
+  away. The filter then rests while a `Search` raises the dead band, and starts again from that
+  search's guesses at the next count.
 
 Everything is measured along the way of travel. `ONE` is the top speed, full duty, and a gain of
 one top speed at full duty. Places are in speed units times milliseconds. A spread is a standard
 deviation. Where a product would pass 31 bits, part of its shift is made before multiplying, and
 half of the divisor is added before a shift to round it.
+
+The drifts, doubts and margins, here and in `search`, were fitted together on simulated motors of
+the whole range. Each leans on the others, so run the railways after changing one.
 """
 
 from boards.locomotive.covariance import Covariance
+from boards.locomotive.search import Search
 from lineside.compat import const
 
 ONE = const(32768)
@@ -32,17 +37,17 @@ _LEAST_PLACE_SHIFT = const(6)
 _LONGEST_COUNT = const(1 << 14)  # after that shift, so that a variance stays a small integer
 _LEAST_PLACE_SPREAD = const(8)
 
-# A typical motor, to begin with.
-_FIRST_DEAD_BAND = const(4200)
-_FIRST_GAIN = const(62000)
-_FIRST_LAG_US = const(165000)
+# To begin with, a lively motor, since one that is taken for feeble is driven too hard.
+_FIRST_DEAD_BAND = const(3000)
+_FIRST_GAIN = const(140000)
+_FIRST_LAG_US = const(210000)
 
 # The limits of each estimate, which also keep every product a small integer.
-_MOST_DEAD_BAND = const(22000)
-_LEAST_GAIN = const(26000)
-_MOST_GAIN = const(131000)
+_MOST_DEAD_BAND = const(26000)
+_LEAST_GAIN = const(22000)
+_MOST_GAIN = const(720000)
 _LEAST_LAG_US = const(60000)
-_MOST_LAG_US = const(600000)
+_MOST_LAG_US = const(700000)
 _MOST_SPEED = const(65000)
 _LONGEST_STEP_MS = const(25)
 
@@ -50,23 +55,52 @@ _LONGEST_STEP_MS = const(25)
 # the motor's own wandering matters more.
 _SLOW_MM_S = const(256)
 
-# The search for the dead band goes at the train's own pace, in duty a millisecond, within these.
-_LEAST_PACE = const(1)
-_MOST_PACE = const(6)
-_ACCELERATION_PER_PACE = const(1600)  # in speed units a second: about 5 % of top speed
-_SEARCH_DRIFT = const(240)  # variance for each pace squared
+# How the motor wanders, as variances: with time, in 1/2**20 of the gain, and with distance.
+_DEAD_BAND_DRIFT = const(6)
+_DRAG_DRIFT = const(52)  # in 1/16
+# And as spreads. Stiction differs from start to start, and turning back reverses the gradient.
+_START_SPREAD = const(230)
+_TURN_SPREAD = const(3300)
 
+# The spreads that a search leaves, in 1/16 of its guesses.
+_SPEED_DOUBT = const(11)
+_EXCESS_DOUBT = const(19)
+_MOST_DOUBT = const(4000)
+
+# Corrections that keep to one side are a jolt: the load has changed, and must be learned again.
+_JOLT = const(540)  # their sum, in 1/256 of a spread
+_JOLT_KEPT = const(7)  # of that sum at each correction, in 1/16
+_JOLT_MS = const(260)  # speed is taken to have been wrong for this long
+_MOST_JOLT = const(2600)
+_JOLT_DEAD_BAND = const(120)  # the spread added, in 1/65536 of the gain
+
+# What `safe_speed` keeps in hand.
+_SPREADS_IN_HAND = const(20)  # in 1/8
+_FREE_SPREAD = const(18)  # in 1/1024 of the limit: a spread this small costs no speed
+_GAINS_IN_HAND = const(30)  # in 1/16
+_GAINED_MS = const(270)  # how long an unforeseen gain of speed is remembered
+
+# A train is taken to be standing once its count is this late, in 1/16 of a count and in µm.
+_OVERDUE_SHARE = const(7)
+_OVERDUE_UM = const(2300)
+
+# A motor that is taken for feeble or slow makes the train lurch, so one correction is limited.
+_MOST_FALL = const(1700)  # of gain
+_MOST_RISE = const(1200)  # of lag
+_MOST_GAIN_WEIGHT = const(2000)  # keeps the covariance's products small integers
 _MOST_KEPT = const(200)  # in 1/256: a reading that cuts less off the range is not worth using
 _NUDGE_SHIFT = const(5)  # a nudge moves speed by under 1/32 of itself
-_SURPRISE = const(700)  # in 1/256 of a spread: a correction beyond this teaches no more
+_SURPRISE = const(790)  # in 1/256 of a spread: a correction beyond this teaches no more
 
 
 class Observer:
-    def __init__(self, count_length: int, top_speed_mm_s: int, acceleration_mm_s2: int) -> None:
+    def __init__(self, count_length: int, top_speed_mm_s: int, dead_band: int) -> None:
         self._gain_drift = max(top_speed_mm_s, _SLOW_MM_S)
-        acceleration = acceleration_mm_s2 * ONE // top_speed_mm_s
-        self._pace = max(_LEAST_PACE, min(acceleration // _ACCELERATION_PER_PACE, _MOST_PACE))
-        self._search_drift = _SEARCH_DRIFT * self._pace * self._pace
+        self._search = Search(count_length)
+        self._most_overdue = (count_length >> 4) * _OVERDUE_SHARE
+        self._most_overdue += _OVERDUE_UM * ONE // top_speed_mm_s
+        self._bias = 0  # recent corrections of place, added up
+        self._gained = 0  # and of speed
         self.speed = 0
         self.place = count_length >> 1  # how far into the current count
         self.nudged = False  # the last update corrected the estimates, but only slightly
@@ -79,30 +113,39 @@ class Observer:
         self._covariance = Covariance(spread, self._shift)
         self._remainder = 0  # of speed
         self._overdue = 0  # how far the model has been pulled back since the last count
-        self.forget()
+        self.forget(dead_band)
 
-    def forget(self) -> None:
-        self.dead_band = _FIRST_DEAD_BAND
+    def forget(self, dead_band: int) -> None:
+        """Start afresh, from a little under a dead band that was learned before, or from 0."""
+        self.dead_band = max(dead_band * 3 >> 2, _FIRST_DEAD_BAND)
         self.gain = _FIRST_GAIN
         self.lag_us = _FIRST_LAG_US
         self._covariance.reset()
+        self.searching = True
+        self._search.begin()
 
     def start(self, turning: bool) -> None:
         """Call as the train leaves rest."""
         if turning:
             self.place = self._count_length - self.place
-        self.speed = self._overdue = 0
+            self._covariance.drift(0, _TURN_SPREAD * _TURN_SPREAD)
+        if self.searching:  # the last search was broken off, perhaps with the train under way
+            self.dead_band = max(self.dead_band - self._search.risen, _FIRST_DEAD_BAND)
+            self._search.begin()
+        self.speed = self._overdue = self._gained = 0
         self._covariance.stand()
-        self._covariance.drift(self._search_drift, 0, 0)  # stiction differs from start to start
+        self._covariance.drift(_START_SPREAD * _START_SPREAD, 0)
 
     def shift(self, counts: int) -> None:
         """Follow the encoder of a train that is not being driven."""
         self.place = 0 if counts > 0 else self._count_length
 
     def safe_speed(self, limit: int) -> int:
-        """What to aim for, so that the true speed is unlikely to pass `limit` by over 3 %."""
-        # Keep 2.5 spreads in hand, but only of the spread that is beyond 1/64 of the limit.
-        excess = 5 * (self._covariance.speed_spread - (limit >> 6)) >> 1
+        """What to aim for, so that the true speed is unlikely to pass `limit` by much."""
+        excess = self._covariance.speed_spread - (limit * _FREE_SPREAD >> 10)
+        excess = excess * _SPREADS_IN_HAND >> 3
+        if self._gained > 0:  # the load is falling, as over a summit, and the estimates trail it
+            excess += self._gained * _GAINS_IN_HAND >> 4
         if excess <= 0:
             return limit
         return limit - excess if excess < limit >> 1 else limit >> 1
@@ -113,30 +156,56 @@ class Observer:
         # speed * ONE / gain, with one bit more for rounding.
         return self.dead_band + ((speed << 12) // (self.gain >> 4) + 1 >> 1)
 
+    def search(self, most_speed: int, believed_dead_band: int, elapsed_ms: int) -> int:
+        """The next duty, while `searching`."""
+        past = self.dead_band - believed_dead_band
+        rise = self._search.rise(most_speed, self.gain, past, elapsed_ms)
+        self.dead_band = min(self.dead_band + rise, _MOST_DEAD_BAND)
+        return self.dead_band
+
+    def _break_away(self, elapsed_ms: int) -> None:
+        search = self._search
+        self.searching = False
+        self._overdue = self._bias = 0
+        self.speed = search.speed
+        self.dead_band = max(0, self.dead_band - search.excess)
+        self.place = min(self.speed * elapsed_ms, self._count_length) >> 1
+        self._covariance.break_away(
+            (self.place >> self._shift) + _LEAST_PLACE_SPREAD,
+            min(search.speed * _SPEED_DOUBT >> 4, _MOST_DOUBT) + 1,
+            min((search.excess * (self.gain >> 8) >> 7) * _EXCESS_DOUBT >> 4, _MOST_DOUBT),
+        )
+
     def update(self, duty: int, counts: int, elapsed_ms: int) -> None:
         """Run the model over the last step, and hold it against the counts made in that step."""
+        if self.searching:
+            if counts > 0:
+                self._break_away(elapsed_ms)
+            return
         left_ms = elapsed_ms
         while left_ms > _LONGEST_STEP_MS:
             self._predict(duty, _LONGEST_STEP_MS)
             left_ms -= _LONGEST_STEP_MS
         self._predict(duty, left_ms)
+        self._gained -= self._gained * elapsed_ms // (_GAINED_MS + elapsed_ms)
         predicted = self.place = self.place - counts * self._count_length
         self.nudged = False
         self._correct()
         if counts:
             self._overdue = 0
-        elif self._overdue <= self._count_length >> 1:
+        elif self._overdue <= self._most_overdue:
             self._overdue += predicted - self.place
         elif duty > self.dead_band:
-            # The train has not broken away, so the dead band must be wider.
-            self.dead_band = min(self.dead_band + self._pace * elapsed_ms, _MOST_DEAD_BAND)
-            self._covariance.drift(self._search_drift * elapsed_ms, 0, 0)
+            self.searching = True
+            self._search.begin()
+            self.nudged = False
+            self.speed = 0
 
     def _predict(self, duty: int, elapsed_ms: int) -> None:
         self.place += self.speed * elapsed_ms >> 1
         self._accelerate(
             # (duty - dead band) * gain / ONE
-            (duty - self.dead_band) * (self.gain >> 4) + (ONE >> 5) >> _ONE_BITS - 4,
+            (duty - self.dead_band) * (self.gain >> 6) + (ONE >> 7) >> _ONE_BITS - 6,
             # t / (lag + t / 2), in microseconds: the trapezoid rule's 1 - exp(-t / lag)
             elapsed_ms * (1000 * _WHOLE_WEIGHT) // (self.lag_us + elapsed_ms * 500),
         )
@@ -145,7 +214,8 @@ class Observer:
         self._covariance.travel(elapsed_ms)
         # The dead band wanders with time, and the gain and the lag with distance.
         self._covariance.drift(
-            self._pace * elapsed_ms, (run >> 5) * self._gain_drift >> 8, run >> 7
+            (self.gain * _DEAD_BAND_DRIFT >> 20) * elapsed_ms,
+            ((run >> 5) * self._gain_drift >> 8) * _DRAG_DRIFT >> 4,
         )
 
     def _accelerate(self, settled: int, share: int) -> None:
@@ -155,17 +225,15 @@ class Observer:
         self.speed += change >> _WEIGHT_BITS
         if self.speed <= 0:
             self.speed = 0
-            self._covariance.accelerate(-_WHOLE_WEIGHT // 2, 0, 0, 0)  # halves the speed's spread
+            self._covariance.accelerate(-_WHOLE_WEIGHT // 3, 0, 0, 0)  # narrows speed's spread
             return
         if self.speed > _MOST_SPEED:
             self.speed = _MOST_SPEED
+        weight = settled * share >> _ERROR_BITS
+        if not -_MOST_GAIN_WEIGHT < weight < _MOST_GAIN_WEIGHT:
+            weight = _MOST_GAIN_WEIGHT if weight > 0 else -_MOST_GAIN_WEIGHT
         # How much the change depends on speed, dead band, gain and lag.
-        self._covariance.accelerate(
-            -share,
-            -self.gain * share >> _ONE_BITS,
-            settled * share >> _ERROR_BITS,
-            -change >> _ERROR_BITS,
-        )
+        self._covariance.accelerate(-share, -share, weight, -change >> _ERROR_BITS)
 
     def _correct(self) -> None:
         """Cut the range of likely places down to the count, but to no less than a quarter."""
@@ -191,10 +259,16 @@ class Observer:
             return
         covariance = self._covariance
         self.place += distance << self._shift
+        spreads = (distance << 8) // covariance.spread
+        self._bias = (self._bias * _JOLT_KEPT >> 4) + spreads
+        if not -_JOLT < self._bias < _JOLT:
+            covariance.jolt(
+                min((abs(distance) << self._shift) // _JOLT_MS, _MOST_JOLT),
+                self.gain * _JOLT_DEAD_BAND >> 16,
+            )
         covariance.share_out()
-        most = covariance.spread * _SURPRISE >> 8
-        if -most <= distance <= most:
-            self._learn((distance << 8) // covariance.spread)
+        if -_SURPRISE <= spreads <= _SURPRISE:
+            self._learn(spreads)
             # A parabola that is close to the root of 1 - kept squared, in 1/256.
             covariance.narrow(254 - (5 * kept * kept >> 11))
         else:
@@ -205,15 +279,24 @@ class Observer:
         covariance = self._covariance
         speed = covariance.speed_share * spreads + 128 >> 8
         self.nudged = (speed if speed > 0 else -speed) < self.speed >> _NUDGE_SHIFT
+        self._gained += speed
         speed += self.speed
         self.speed = 0 if speed < 0 else speed if speed < _MOST_SPEED else _MOST_SPEED
-        dead_band = self.dead_band + (covariance.dead_band_share * spreads + 128 >> 8)
-        if 0 <= dead_band <= _MOST_DEAD_BAND:
-            self.dead_band = dead_band
-        # These two errors are relative, so their last two shifts add up to _ERROR_BITS.
-        gain = self.gain + ((covariance.gain_share * spreads >> 8) * (self.gain >> 4) >> 9)
+        # The errors of gain and lag are relative, so their last two shifts add up to _ERROR_BITS.
+        error = covariance.gain_share * spreads >> 8
+        if error < -_MOST_FALL:
+            error = -_MOST_FALL
+        gain = self.gain + (error * (self.gain >> 7) >> 6)
         if _LEAST_GAIN <= gain <= _MOST_GAIN:
             self.gain = gain
-        lag_us = self.lag_us + ((covariance.lag_share * spreads >> 8) * (self.lag_us >> 6) >> 7)
+        # The dead band's error is a speed, which ONE / gain turns into a duty.
+        error = (covariance.dead_band_share * spreads << 2) + (self.gain >> 6)
+        dead_band = self.dead_band + error // (self.gain >> 5)
+        if 0 <= dead_band <= _MOST_DEAD_BAND:
+            self.dead_band = dead_band
+        error = covariance.lag_share * spreads >> 8
+        if error > _MOST_RISE:
+            error = _MOST_RISE
+        lag_us = self.lag_us + (error * (self.lag_us >> 7) >> 6)
         if _LEAST_LAG_US <= lag_us <= _MOST_LAG_US:
             self.lag_us = lag_us

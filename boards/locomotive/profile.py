@@ -8,7 +8,9 @@ in step with, so the mark and the speed may change at any moment.
 from lineside.compat import const
 
 _PER_MM_S2 = const(16)  # units of acceleration
-_CLOSING_RATE = const(12)  # a speed error closes at this many times its size a second
+_CLOSING_RATE = const(6)  # a speed error closes at this many times its size a second
+_CHECK_RATE = const(25)  # the same, for a train that is too fast
+_MOST_CHECK = const(6)  # over normal braking, in half the speed ordered a second
 
 # What any motor can do, in top speeds a second. A layout that asks for more gets these.
 _MOST_SPEEDING_UP = const(5)
@@ -21,6 +23,20 @@ class Profile:
         self._speeding_up = _PER_MM_S2 * min(acceleration_mm_s2, _MOST_SPEEDING_UP * top_speed_mm_s)
         self._braking = _PER_MM_S2 * min(acceleration_mm_s2, _MOST_BRAKING * top_speed_mm_s)
         self._hardest = _PER_MM_S2 * _HARDEST_BRAKING * top_speed_mm_s
+        self._ceiling = 0
+        self._most_slowing = self._braking
+
+    def allow(self, ordered: int, speed: int, elapsed_ms: int) -> None:
+        """Follow the speed ordered.
+
+        A train that is told to slow down has the time that normal braking takes. One that has
+        gained speed by itself, as over the top of a bank, is checked harder.
+        """
+        ceiling = self._ceiling - self._braking * elapsed_ms // (2 * 1000)
+        if ceiling > ordered and speed > ordered:
+            self._ceiling, self._most_slowing = ceiling, self._braking
+        else:
+            self._ceiling, self._most_slowing = ordered, self._braking + ordered * _MOST_CHECK
 
     def acceleration(self, speed: int, limit: int, left: int) -> int:
         if left <= speed >> 8:  # at the mark within half a step, or past it
@@ -29,8 +45,8 @@ class Profile:
         wanted = 2 * _CLOSING_RATE * (limit - speed) if limit else -self._braking
         if wanted > self._speeding_up:
             wanted = self._speeding_up
-        elif wanted < -self._braking:
-            wanted = -self._braking
+        elif wanted < 0 and limit:
+            wanted = max(wanted * _CHECK_RATE // _CLOSING_RATE, -self._most_slowing)
         needed = speed * speed // left
         if needed < self._braking >> 2:  # the mark is still over four braking distances away
             return wanted

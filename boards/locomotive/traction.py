@@ -6,7 +6,7 @@ from boards.locomotive.odometer import Odometer
 from boards.locomotive.profile import Profile
 from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
-from lineside.link.order import FAULT_NONE, ODOMETER_MASK
+from lineside.link.order import FAULT_NONE, ODOMETER_MASK, ODOMETER_PER_MM
 
 if TYPE_CHECKING:
     from lineside.link.order import Order
@@ -19,6 +19,11 @@ _QUARTER_SECOND_SHIFT = const(_TO_PROFILE_SHIFT + 2)  # from a speed to the run 
 _FROM_PROFILE_ACCELERATION = const(2048)  # ONE over the profile's 16 units to 1 mm/s/s
 
 _NEAR = const(16)  # 2 mm: a standing train does not start for less
+_ROLLING_MS = const(120)  # a train that made a count this lately, undriven, is still coasting
+# The speed that a search may reach: enough to stop from, and little more than a creep.
+_LEAST_SEARCH_MM_S = const(24)
+_SEARCH_PER_MM = const(10)  # in 1/2 mm/s, for each millimetre that is left
+_MOST_SEARCH_MM_S = const(96)
 _HALF_TURN = const(0x800000)  # of the odometer
 _SETTLE_MS = const(40)
 _BLIND_SETTLE_MS = const(800)  # after a fault the encoder may be dead, so wait out any stop
@@ -32,16 +37,22 @@ _GENTLE_S = const(2)  # the least time from rest to top speed
 
 class Traction:
     def __init__(
-        self, top_speed_mm_s: int, acceleration_mm_s2: int, count_um: int, count: int
+        self,
+        top_speed_mm_s: int,
+        acceleration_mm_s2: int,
+        count_um: int,
+        count: int,
+        dead_band: int,
     ) -> None:
+        """`dead_band` is what an earlier one's `proven_dead_band` gave, or 0."""
         self.duty = 0  # for the motor: signed, in 1/32768 of full
         self.resting = True
         self.fault = FAULT_NONE
         self._top_speed_mm_s = top_speed_mm_s
         # count_um * ONE / top speed, with 3 bits held back so that the product fits.
         count_length = count_um * (ONE >> 3) // top_speed_mm_s << 3
-        self.observer = Observer(count_length, top_speed_mm_s, acceleration_mm_s2)
-        self._guard = Guard(self.observer, count_length, top_speed_mm_s)
+        self.observer = Observer(count_length, top_speed_mm_s, dead_band)
+        self._guard = Guard(self.observer, count_length, top_speed_mm_s, dead_band)
         self._odometer = Odometer(count_um, count)
         self._profile = Profile(acceleration_mm_s2, top_speed_mm_s)
         self.odometer = self.odometer_ms = 0
@@ -49,6 +60,7 @@ class Traction:
         self._target = 0
         self._duty = 0  # along the way of travel
         self._still_ms = 0
+        self._rolled_ms = -_ROLLING_MS
         self._most_holds = _MOST_HOLDS if _GENTLE_S * acceleration_mm_s2 <= top_speed_mm_s else 0
         self._holds_left = 0
 
@@ -57,6 +69,10 @@ class Traction:
         if self.resting:
             return 0
         return max(1, self.observer.speed * self._top_speed_mm_s + ONE // 2 >> _TO_MM_S_SHIFT)
+
+    def proven_dead_band(self) -> int:
+        """As last learned while the encoder was seen to work, or 0."""
+        return self._guard.proven_dead_band
 
     def arrived(self, order: "Order") -> bool:
         """At rest, with no more of the order to run."""
@@ -71,7 +87,9 @@ class Traction:
     def clear_fault(self) -> None:
         if self.fault and self.resting:
             self.fault = FAULT_NONE
-            self.observer.forget()  # it has been learning from false counts
+            self.observer.forget(
+                self._guard.proven_dead_band
+            )  # it has been learning from false counts
             self._guard.forget()
 
     def step(self, order: "Order", count: int, now_ms: int) -> None:
@@ -86,13 +104,15 @@ class Traction:
             elapsed_ms = _LONGEST_STEP_MS
         self._observe(-counts if self._backward else counts, elapsed_ms)
         if self.resting:
-            if self._must_stand(order):
+            if counts:
+                self._rolled_ms = now_ms
+            if self._must_stand(order) or (now_ms - self._rolled_ms) & ticks.MASK < _ROLLING_MS:
                 return
             self._start(order.backward)
         elif self.observer.nudged and self._may_hold(order):
             self._holds_left -= 1
             return
-        duty = self._duty = 0 if self.fault else self._control(order)
+        duty = self._duty = 0 if self.fault else self._control(order, elapsed_ms)
         # It is driven, is seen to move, or is thought to. After a fault the estimate is not kept.
         if duty or counts or (self.observer.speed and not self.fault):
             self._still_ms = 0
@@ -129,7 +149,7 @@ class Traction:
         self._still_ms = 0
         self.resting = False
 
-    def _control(self, order: "Order") -> int:
+    def _control(self, order: "Order", elapsed_ms: int) -> int:
         self._holds_left = 0
         left = self._left(order.target, self._backward)
         limit_mm_s = 0 if order.emergency else order.speed_mm_s
@@ -141,7 +161,9 @@ class Traction:
             limit_mm_s = 0
         if not self.observer.speed and (left < _NEAR or not limit_mm_s):
             return 0
-        duty = self.observer.duty_for(self._acceleration(limit_mm_s, left))
+        if self.observer.searching:
+            return self._search(limit_mm_s, left, elapsed_ms)
+        duty = self.observer.duty_for(self._acceleration(limit_mm_s, left, elapsed_ms))
         if duty > 0:
             if left > self.observer.speed * self._top_speed_mm_s >> _QUARTER_SECOND_SHIFT:
                 self._holds_left = self._most_holds
@@ -151,10 +173,19 @@ class Traction:
         # Reverse drive adds to the braking, but fades to less than could move a standing train.
         return max(duty, -ONE, -self.observer.speed - (self.observer.dead_band >> 1))
 
-    def _acceleration(self, limit_mm_s: int, left: int) -> int:
+    def _search(self, limit_mm_s: int, left: int, elapsed_ms: int) -> int:
+        top = self._top_speed_mm_s
+        stoppable_mm_s = _LEAST_SEARCH_MM_S + (left * _SEARCH_PER_MM >> 4)
+        most_speed = min(limit_mm_s, top, stoppable_mm_s, _MOST_SEARCH_MM_S) * ONE // top
+        return self.observer.search(most_speed, self._guard.believed_dead_band(), elapsed_ms)
+
+    def _acceleration(self, limit_mm_s: int, left: int, elapsed_ms: int) -> int:
         """The profile's answer. It works in millimetres, and the observer in top speeds."""
         top = self._top_speed_mm_s
         limit = self.observer.safe_speed(limit_mm_s * ONE // top if limit_mm_s < top else ONE)
         limit = limit * top + _PROFILE_HALF >> _TO_PROFILE_SHIFT
         speed = self.observer.speed * top + _PROFILE_HALF >> _TO_PROFILE_SHIFT
+        self._profile.allow(
+            (limit_mm_s if limit_mm_s < top else top) * ODOMETER_PER_MM, speed, elapsed_ms
+        )
         return self._profile.acceleration(speed, limit, left) * _FROM_PROFILE_ACCELERATION // top

@@ -197,3 +197,19 @@ def test_the_first_report_counts_travel_since_the_boot_at_the_true_count_length(
         bench.add_supervisor((250, 80, 2 * 2985))
         bench.run(1.5)
         assert bench.peer.odometer / 8 == pytest.approx(120, abs=6)
+
+
+def power_cycle(bench):
+    bench.loco.board.power_off()
+    bench.loco.board.power_on()
+    bench.run(2)
+
+
+def test_the_dead_band_is_kept_through_a_power_cut():
+    with Bench() as bench:
+        assert bench.loco.board.program._traction.proven_dead_band() == 0
+        bench.authorise(200)
+        bench.run(5)
+        power_cycle(bench)
+        kept = bench.loco.board.program._traction.proven_dead_band() / 32768
+        assert kept == pytest.approx(bench.loco.drivetrain.character.dead_band, abs=0.04)

@@ -1,103 +1,17 @@
 import ast
-import math
-import random
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 import pytest
 
 import boards.locomotive
 from boards.locomotive.odometer import Odometer
-from boards.locomotive.traction import Traction
-from lineside.link.order import FAULT_BACKWARDS, FAULT_STALLED, ODOMETER_MASK, Order
-from lineside_host.sim.world.drivetrain import HEAVY_DRAG, Character, Drivetrain
+from lineside.link.order import FAULT_BACKWARDS, FAULT_STALLED, ODOMETER_MASK
+from lineside_host.sim.world.drivetrain import Character, Drivetrain
+from tests.boards.locomotive.rig import EXAMPLE, Rig, RoughRig, p95
 
-EXAMPLE = (250, 80, 2.985)  # top speed, acceleration, mm a count
 OTHERS = [(20, 10, 0.02), (20, 2000, 3), (250, 80, 12), (250, 600, 3), (1500, 2000, 0.5)]
 EXTREMES = [(top, rate, count) for top in (20, 1500) for rate in (10, 2000) for count in (0.02, 12)]
-
-
-class Move(NamedTuple):
-    error_mm: float
-    late_s: float
-    overspeed: float
-
-
-class Rig:
-    """Traction on the simulator's motor, with the uneven steps that it gets on a board."""
-
-    def __init__(self, seed, kind=EXAMPLE, traction=Traction, drag=True):
-        self.top, self.rate, self.count_mm = kind
-        self.rng = rng = random.Random(seed)
-        self.train = Drivetrain(Character.draw(rng, self.top), self.count_mm, rng.random())
-        self.traction = traction(self.top, self.rate, round(self.count_mm * 1000), 0)
-        self.order = Order()
-        self.now_ms = 0.0
-        self.encoder = lambda: self.train.count
-        self.fastest = 0.0
-        self._drag_changes_mm = rng.uniform(0, 900) if drag else math.inf
-
-    @property
-    def position_mm(self):
-        return (self.train.wheel_counts - 0.5) * self.count_mm
-
-    @property
-    def speed_mm_s(self):
-        return abs(self.train.velocity_mm_s) * (1 - self.train.character.slip)
-
-    def step(self):
-        rng = self.rng
-        step_ms = rng.choice((11, 11, 22)) + rng.uniform(-1, 1) + 30 * (rng.random() < 0.002)
-        self.now_ms += step_ms
-        self.train.advance(step_ms / 1000)
-        if self.train.distance_mm > self._drag_changes_mm:
-            self._drag_changes_mm += rng.uniform(300, 900)
-            self.train.drag = rng.choice((1, HEAVY_DRAG))
-        self.traction.step(self.order, self.encoder() & 0xFFFF, int(self.now_ms))
-        duty = self.traction.duty
-        self.train.set_inputs(1, duty >= 0, duty <= 0, abs(duty) / 32768)
-        self.fastest = max(self.fastest, self.speed_mm_s)
-
-    def run(self, seconds):
-        end_ms = self.now_ms + 1000 * seconds
-        while self.now_ms < end_ms:
-            self.step()
-
-    def aim(self, target_mm, speed_mm_s=None):
-        self.order.target = round(8 * target_mm) & ODOMETER_MASK
-        self.order.backward = target_mm < self.position_mm
-        self.order.speed_mm_s = speed_mm_s or self.top
-
-    def finish(self):
-        end_ms = self.now_ms + 60_000
-        self.step()
-        while not self.traction.resting:
-            self.step()
-            assert self.now_ms < end_ms
-        assert self.speed_mm_s < 1
-
-    def move(self, distance_mm, speed_mm_s=None):
-        speed_mm_s = speed_mm_s or self.top
-        target_mm, began_ms, self.fastest = self.position_mm + distance_mm, self.now_ms, 0
-        self.aim(target_mm, speed_mm_s)
-        self.finish()
-        assert not self.traction.fault
-        peak = min(speed_mm_s, math.sqrt(abs(distance_mm) * self.rate))
-        ideal_s = abs(distance_mm) / peak + peak / self.rate
-        return Move(
-            (self.position_mm - target_mm) * math.copysign(1, distance_mm),
-            (self.now_ms - began_ms) / 1000 - ideal_s,
-            self.fastest / speed_mm_s - 1,
-        )
-
-    def far_mm(self, speed_mm_s):
-        return speed_mm_s**2 / self.rate + speed_mm_s * self.rng.uniform(1, 2) + 4 * self.count_mm
-
-
-def p95(values):
-    ordered = sorted(values)
-    return ordered[int(0.95 * (len(ordered) - 1))]
 
 
 def tour(rig):
@@ -199,6 +113,17 @@ def test_an_order_to_turn_back_first_stops_short_of_the_last_target():
     assert rig.position_mm == pytest.approx(0, abs=1.5)
 
 
+def test_a_lower_speed_is_reached_by_braking_at_the_normal_rate():
+    rig = Rig(5, drag=False)
+    rig.aim(5000)
+    rig.run(4)
+    rig.aim(5000, 90)
+    rig.run(1)
+    assert rig.speed_mm_s == pytest.approx(250 - 80, abs=12)
+    rig.run(1.3)
+    assert rig.speed_mm_s == pytest.approx(90, abs=5)
+
+
 def test_an_emergency_stop_is_far_shorter_than_a_normal_one():
     rig = Rig(5)
     rig.aim(5000)
@@ -225,7 +150,7 @@ def test_a_stop_is_acted_on_at_the_very_next_step(change):
 def test_the_duty_is_held_only_briefly_and_only_in_a_gentle_train(kind, most_held):
     rig, steps = Rig(8, kind), []
     control = rig.traction._control
-    rig.traction._control = lambda order: steps.append(step) or control(order)
+    rig.traction._control = lambda *given: steps.append(step) or control(*given)
     rig.aim(5000)
     for step in range(300):  # noqa: B007
         rig.step()
@@ -259,9 +184,10 @@ def test_counting_the_wrong_way_is_noticed_within_a_few_counts(kind):
     assert rig.position_mm < 15 + 2 * rig.count_mm
 
 
-def test_a_stiff_motor_starts_after_a_few_tries():
+def test_a_motor_far_stiffer_than_the_one_remembered_starts_after_a_few_tries():
     rig = Rig(7)
-    rig.train = Drivetrain(Character(350, 0.42, 0.2, 0.06), rig.count_mm)
+    rig.train = Drivetrain(Character(350, 0.45, 0.2, 0.06), rig.count_mm)
+    rig.boot(dead_band=3300)
     rig.aim(200)
     faults = 0
     for _ in range(5):
@@ -289,7 +215,7 @@ def small(value):
 def watched_traction():
     """The Traction class, with every sum and product checked."""
     shared = {}
-    for name in ("covariance", "observer", "guard", "odometer", "profile", "traction"):
+    for name in ("covariance", "search", "observer", "guard", "odometer", "profile", "traction"):
         path = Path(boards.locomotive.__file__).with_name(f"{name}.py")
         tree = ast.fix_missing_locations(WatchArithmetic().visit(ast.parse(path.read_text())))
         shared = dict(shared, small=small)
@@ -300,8 +226,8 @@ def watched_traction():
 @pytest.mark.parametrize("kind", [EXAMPLE, *EXTREMES])
 def test_whatever_happens_every_number_fits_31_bits_and_the_train_can_be_stopped(kind):
     traction = watched_traction()
-    for seed in range(2):
-        rig = Rig(seed, kind, traction)
+    for seed, make_rig in enumerate((Rig, RoughRig, RoughRig)):
+        rig = make_rig(seed, kind, traction)
         rng = rig.rng
         for _ in range(14):
             reach_mm = rng.choice((5, 100, 1e4, 1e6))
