@@ -25,7 +25,7 @@ _LEAST_SEARCH_MM_S = const(24)
 _SEARCH_PER_MM = const(10)  # in 1/2 mm/s, for each millimetre that is left
 _MOST_SEARCH_MM_S = const(96)
 _HALF_TURN = const(0x800000)  # of the odometer
-_SETTLE_MS = const(40)
+_SETTLE_MS = const(100)
 _BLIND_SETTLE_MS = const(800)  # after a fault the encoder may be dead, so wait out any stop
 _LONGEST_STEP_MS = const(250)
 
