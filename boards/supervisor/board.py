@@ -6,6 +6,7 @@ from boards.supervisor.operator.button import Button
 from boards.supervisor.operator.controls import Controls
 from boards.supervisor.railway import Railway
 from boards.supervisor.signalbox import SignalBox
+from boards.supervisor.startup.record import LEARNT, ORDERS
 from boards.supervisor.trackside.contacts import Contacts
 from boards.supervisor.trackside.pinbanks import PinBanks
 from boards.supervisor.trackside.turnouts import Turnouts
@@ -13,7 +14,7 @@ from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
 from lineside.link.master import Master
 from lineside.signalling import codes, rules
-from lineside.store import Store
+from lineside.store import SLOTS, Store
 from lineside.table import rows
 
 if TYPE_CHECKING:
@@ -24,8 +25,6 @@ if TYPE_CHECKING:
 
 _CHECK_MS = const(100)
 _SENSORS_SILENT_MS = const(1000)
-# Writing flash holds the board up, so an emergency stop goes out first.
-_SAVE_DELAY_STEPS = const(6)
 
 
 class Supervisor:
@@ -50,15 +49,16 @@ class Supervisor:
             self._contacts.listen(port.alert(config.PINS["expander_int"]))
         self._master = Master(port, config)
         self._store = Store(port)
-        self._stored = self._store.load()
-        self.railway = Railway(config, self._box, self._master.peers, self._stored)
+        stored = [self._store.load(slot) for slot in range(SLOTS)]
+        self.railway = Railway(config, self._box, self._master.peers, stored, port.was_power_on())
+        self._orders = stored[ORDERS]
+        self._flash_failed = False
         self._brief = self.railway.brief  # bound once, since binding allocates
         self._controls = Controls(self.railway)
         self._status = status.Status(self.railway)
         self._button = Button(port, config.PINS, self.railway, self._controls)
         self._code_line = CodeLine(port, config, self.railway, console)
         self._showing_sensors = False
-        self._unsaved_steps = 0
         self._checked_ms = now_ms
         # A second try, so that one bus error is not reported as a missing expander.
         if self._pins.flush() or self._pins.flush():
@@ -81,7 +81,7 @@ class Supervisor:
             if self._master.coverage:
                 self._locate_for_handover(peer.index)
         railway.scan(peer is not None)
-        if railway.unsaved:
+        if railway.record.due:
             self._save()
         if ticks.diff(now_ms, self._checked_ms) >= _CHECK_MS:
             self._checked_ms = now_ms
@@ -96,6 +96,10 @@ class Supervisor:
             self._code_line.from_console(arguments[0])
         elif verb == "status":
             self._console.say_slowly(self._status.blocks())
+        elif verb == "survey":
+            from boards.supervisor.operator import findings
+
+            self._console.say_slowly(findings.blocks(self.railway))
         else:
             if verb == "sensors":
                 self._showing_sensors = commands.is_on(arguments[0])
@@ -151,16 +155,20 @@ class Supervisor:
             self._box.hazard(codes.SENSORS_SILENT, 0, "; ".join(self._pins.problems()))
 
     def _save(self) -> None:
-        self._unsaved_steps += 1
-        if self._unsaved_steps < _SAVE_DELAY_STEPS or self._turnouts.coil is not None:
+        """Write one slot. That holds the board up, so a stop goes out first and a pulse ends."""
+        if self._master.is_halting() or self._turnouts.coil is not None:
             return
-        self._unsaved_steps = 0
-        data = self.railway.take_record()
-        if data != self._stored:
-            if self._store.save(data):
-                self._stored = data
-            else:
-                text = (
-                    "the flash cannot be written, so a stop or a block would not outlive a reboot"
-                )
-                self._box.problem("flash", text)
+        due = self.railway.record.due
+        slot = min([slot for slot in range(SLOTS) if due >> slot & 1])
+        data = self.railway.take_record(slot)
+        if slot == ORDERS:
+            if data == self._orders:
+                return
+            self._orders = data
+        if self._store.save(data, slot, keep_old=slot == LEARNT):
+            return
+        self._orders = None
+        if not self._flash_failed:
+            self._flash_failed = True
+            text = "the flash cannot be written, so a reboot would forget the trains' places, "
+            self._box.problem("flash", text + "a stop and any block")

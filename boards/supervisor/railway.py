@@ -1,8 +1,9 @@
 """The railway as a whole: its mode, and which part has charge of each train. It does no I/O."""
 
-from boards.supervisor.startup import memo, saved
+from boards.supervisor.startup import places, saved
 from boards.supervisor.startup.finder import Finder
-from boards.supervisor.startup.recall import Recall
+from boards.supervisor.startup.record import ORDERS, Record
+from boards.supervisor.tracking.survey import Survey
 from boards.supervisor.tracking.train import Train
 from boards.supervisor.tracking.watch import Watch
 from boards.supervisor.traffic.journey import Journey
@@ -54,24 +55,30 @@ class Railway:
         config: "SupervisorConfig",
         box: "SignalBox",
         links: "Sequence[TrainLink]",
-        stored: "bytes | None",
+        stored: "list[bytes | None]",
+        power_on: bool,
     ) -> None:
         self.box = box
         self.track = box.track
         self.interlocking = box.interlocking
+        self.survey = Survey(box)
         self.trains = [
-            Train(box, index, Timetable(box.track, row), links[index])
+            Train(box, self.survey, index, Timetable(box.track, row), links[index])
             for index, row in enumerate(config.TRAINS)
         ]
-        self.order, self.local = saved.restore(box, stored)
+        self.order, self.local = saved.restore(box, self.trains, stored[ORDERS])
+        self.record = Record(config, box, self.survey, self.trains)
+        self.record.restore(stored, self.order == saved.REST)
         self.journeys = [Journey(train, config.BERTH_HOLDS, self.local) for train in self.trains]
         self.requests = RouteRequests(config, box, self.journeys)
         self.watch = Watch(box, self.trains)
         self.mode = IDLE
-        self.unsaved = False
         self._autostart = config.AUTOSTART
-        self._recall: Recall | None = Recall(self.trains)
-        self._ordered_afresh = False
+        # The order from before the boot, until the trains have answered or the operator has spoken.
+        self._old_order: int | None = self.order
+        if power_on and self._is_ordered_to_move() and not config.AUTOSTART:
+            self.order = saved.REST
+            self.record.outdate(ORDERS)
         self._finder: Finder | None = None
         self._dispatching = False  # every train is placed, and none is bound to jam
         self._parking_from = 0
@@ -101,22 +108,18 @@ class Railway:
             self._sensors_next = not self._sensors_next
             if self._sensors_next:
                 self._scan_trains()
-            elif self._are_all_placed():
+            elif self.are_all_placed():
                 self.watch.scan()
 
     def hear(self, index: int) -> None:
         """A locomotive has sent a new report."""
         train = self.trains[index]
-        if not train.placed and self.mode != FINDING and train.has_rebooted():
-            train.forget()  # it may have been lifted, so it starts from where it now is
+        first = not train.boot_id
         train.report()
-        if self._recall:
-            self._recall.hear(train)
-            if not self._recall.waiting:
-                self._finish_recall(self._recall)
-        other = self.trains[index - 1]
-        if other.placed or other.creeping:
-            memo.clear_with_partner(other, train)
+        if first and not train.withdrawn:
+            self.record.take_up(train)
+            self._resume(train)
+            self._update_mode()
 
     def sense(self, contact: "Contact") -> None:
         """A sensor has become covered or quiet."""
@@ -124,44 +127,66 @@ class Railway:
         box.sense(sensor.index, contact.active)
         if box.faulty[sensor.index]:
             return
-        if self._finder and not self.interlocking.occupied[sensor.section]:
-            self._finder.notice(sensor, contact)
-        elif contact.active:
-            for train in self.trains:
-                train.meet(sensor, contact)
+        for train in self.trains:
+            if train.placed and train.sense(sensor, contact):
+                return
+        if self._finder:
+            self._finder.sense(sensor, contact)
 
     def brief(self, index: int) -> None:
         """Write the authority that is about to be sent to a locomotive."""
         journey, train, mode = self.journeys[index], self.trains[index], self.mode
-        if mode == RUNNING or mode == PARKING:  # noqa: SIM109 - a tuple would allocate
+        search = self._finder.search_of(train) if self._finder and mode == FINDING else None
+        running = train.placed and (mode == RUNNING or mode == PARKING)  # noqa: SIM109
+        if running:
             journey.steer(not self.local, mode == PARKING)
-        elif self._finder and self._finder.train is train and train.creeping and mode == FINDING:
-            self._finder.steer()
+        elif search:
+            search.steer()
         else:
             journey.hold()
         if train.placed:
             self.requests.review(journey, not self.local)
-        if train.placed or train.creeping:
-            self._clear_with_partner(train)
-        memo.write(train, self.trains[index - 1], self._is_ordered_to_move())
+        self.record.review(train, journey.asks_mm if running or search else 0)
+
+    def take_record(self, slot: int) -> bytes:
+        """What must outlive a reboot."""
+        return self.record.take(
+            slot, lambda: saved.pack(self.box, self.trains, self.order, self.local)
+        )
+
+    def is_searching(self, train: Train) -> bool:
+        return self.mode == FINDING and bool(self._finder and self._finder.search_of(train))
+
+    def are_all_placed(self) -> bool:
+        for train in self.trains:  # noqa: SIM110 - a generator would allocate
+            if not (train.placed or train.withdrawn):
+                return False
+        return True
+
+    def unknown_trains(self, least: int) -> "list[Train]":
+        """Those that hold no track, and of which less is known than this, from `places`."""
+        standing = self.record.standing
+        unplaced = [train for train in self.trains if not (train.path.spans or train.withdrawn)]
+        return [train for train in unplaced if standing[train.index] < least]
 
     # Orders
 
     def give(self, order: int, halt: int = 0) -> None:
-        if order != saved.STOP and self.order == saved.STOP:
-            self._finder = None
         self.order = order
-        self.unsaved = self._ordered_afresh = True
+        self._old_order = None
+        self.record.outdate(ORDERS)
         self._parking_from = self.requests.routes_set
         self.halt = halt
+        for train in self.trains:
+            train.passes.length.doubt()
         self._dispatching = False
-        if self._is_ordered_to_move() and self._are_all_placed():
+        if self._is_ordered_to_move() and self.are_all_placed():
             self._begin()
         self._update_mode()
 
     def set_local(self, local: bool) -> None:
         self.local = local
-        self.unsaved = True
+        self.record.outdate(ORDERS)
         for journey in self.journeys:
             journey.hand_back()
         self._announce()
@@ -170,13 +195,26 @@ class Railway:
 
     def mark(self, kind: int, section: int, value: int) -> int:
         """Put a restriction on a section, or take one off."""
-        self.unsaved = True
+        self.record.outdate(ORDERS)
         return self.box.apply(kind, section, value)
 
-    def take_record(self) -> bytes:
-        """What must outlive a reboot."""
-        self.unsaved = False
-        return saved.pack(self.box, self.order, self.local)
+    def distrust(self, sensor: int, why: int) -> None:
+        self.box.distrust(sensor, why)
+        self.record.outdate(ORDERS)
+        self._finder = None
+
+    def forget(self, train: Train, withdrawn: bool) -> None:
+        """The operator has lifted a train, and taken it away or stood it in a starting place."""
+        train.withdraw(withdrawn)
+        self.record.vouch_for(train, places.LOST if withdrawn else places.VOUCHED)
+        self.record.outdate(ORDERS)
+        self.requests.locate(train)
+        self._missing &= ~(1 << train.index)
+        text = "%s is withdrawn" if withdrawn else "%s will be looked for in a starting place"
+        self.box.tell("lifted", text % train.name, train=train.name)
+        if not self._is_ordered_to_move():
+            self._finder = None
+        self._update_mode()
 
     def _is_ordered_to_move(self) -> bool:
         return self.order == saved.RUN or self.order == saved.PARK
@@ -196,14 +234,15 @@ class Railway:
         elif self.order == saved.STOP:
             mode = STOPPED
         elif self.order == saved.REST:
-            mode = PARKED if self._are_all_placed() else IDLE
+            mode = PARKED if self.are_all_placed() else IDLE
         elif not self._dispatching:
             mode = FINDING
         else:
             mode = RUNNING if self.order == saved.RUN else PARKING
         if mode == self.mode:
             return
-        self.unsaved = self.unsaved or mode >= UNSAFE or self.mode >= UNSAFE
+        if mode >= UNSAFE or self.mode >= UNSAFE:
+            self.record.outdate(ORDERS)
         self.mode = mode
         for train in self.trains:
             train.link.set_emergency(mode == STOPPED or mode >= UNSAFE)
@@ -220,35 +259,32 @@ class Railway:
         text += (", in local mode" if self.local else "") + (": " + why if why else "")
         self.box.tell("mode", text, mode=mode, local=self.local, problem=bool(why))
 
-    def _are_all_placed(self) -> bool:
-        for train in self.trains:  # noqa: SIM110 - a generator would allocate
-            if not train.placed:
-                return False
-        return True
-
     def _follow_signals(self, train: Train) -> None:
         end_mm = train.path.end_mm
         train.path.follow_signals()
         self.requests.locate(train)
         if train.path.end_mm < end_mm:
             train.link.hurry()
-        self._clear_with_partner(train)
-
-    def _clear_with_partner(self, train: Train) -> None:
-        memo.clear_with_partner(train, self.trains[(train.index + 1) % len(self.trains)])
 
     def _scan_trains(self) -> None:
         for train in self.trains:
             self._watch_link(train)
+        self.record.scan(not self._is_ordered_to_move())
         if self.mode == FINDING:
             self._find()
-        elif self._are_all_placed():
+        elif self.are_all_placed():
             self.requests.find_held_up()
             if self.mode == PARKING:
                 self._watch_parking()
 
     def _watch_link(self, train: Train) -> None:
         link, bit = train.link, 1 << train.index
+        if train.withdrawn:
+            if not (train.is_silent() or self._missing & bit):
+                self._missing |= bit
+                text = "%s is withdrawn, and still answers: lift it off the track, or reinstate it"
+                self.box.warning("withdrawn", text % train.name)
+            return
         if not train.is_silent():
             if self._missing & bit:
                 self._missing &= ~bit
@@ -256,48 +292,44 @@ class Railway:
             return
         if train.placed:
             # It may have run on unheard, and a cancel must not free track from under it.
-            train.path.occupy_to(train.furthest_mm())
-        silent_ms = self.box.since_ms(link.heard_ms if train.has_reported() else self._booted_ms)
+            train.path.occupy_to(train.furthest_mm() + train.front_mm - train.position.high_mm)
+        silent_ms = self.box.since_ms(link.heard_ms if train.boot_id else self._booted_ms)
         if not self._missing & bit and (link.mismatch or silent_ms > _MISSING_MS):
             self._missing |= bit
-            why = link.mismatch or "it does not answer: is it on the track, with power?"
+            why = "it does not answer: is it on the track, with power? If it is off the track, "
+            why = link.mismatch or why + "`withdraw %s`" % train.name
             self.box.problem("missing", "%s is missing: %s" % (train.name, why))
 
     # Starting and ending
 
-    def _finish_recall(self, recall: Recall) -> None:
-        self._recall = None
-        if self._ordered_afresh:
-            return
-        if recall.forgotten and self.order != saved.REST:
-            names = ", ".join([train.name for train in recall.forgotten])
-            text = "the railway was not parked, and nobody remembers where these are: %s. "
-            self._halt(_LOST, text % names + "Put each in a starting place, then start")
-        elif self._is_ordered_to_move() and not recall.was_running:
-            self.give(saved.STOP)
-        elif self.order == saved.REST and self._autostart and not self._are_all_placed():
+    def _resume(self, train: Train) -> None:
+        """A train's first report says whether the railway was running just before the boot."""
+        order, link = self._old_order, train.link
+        if order == saved.RUN or order == saved.PARK:
+            if link.was_halted:
+                self.give(saved.STOP)  # the boot came before the stop was written
+            elif link.was_driven and self.order != order:
+                self.give(order)
+                self._old_order = order
+        elif order == saved.REST and self._autostart and not train.placed:
             self.give(saved.RUN)
-        self._update_mode()
 
     def _find(self) -> None:
-        if self._recall:
-            return
-        if self._finder and self._finder.failure:
-            finder, self._finder = self._finder, None
-            finder.train.forget()
-            self._halt(_NOT_FOUND, finder.failure or "")
-            return
-        if self._finder and not self._finder.train.placed:
-            return
-        self._finder = None
-        unplaced = [train for train in self.trains if not train.placed]
-        for train in unplaced:
-            train.account_for(True)
-        if unplaced:
-            # One that has already crept goes first, since it may be over the end of its section.
-            self._finder = Finder(max(unplaced, key=lambda train: train.creeping), unplaced)
-        else:
+        if self.are_all_placed():
+            self._finder = None
             self._begin()
+        elif self._finder is None:
+            lost = ", ".join([train.name for train in self.unknown_trains(places.ASSUMED)])
+            if lost:
+                text = "nobody remembers where these are: %s. Stand each in a starting place, and "
+                self._halt(_LOST, text % lost + "say `moved`")
+            else:
+                self._finder = Finder(self.box, self.trains)
+        elif not self.record.due:
+            self._finder.scan()
+            if self._finder.failure:
+                failure, self._finder = self._finder.failure, None
+                self._halt(_NOT_FOUND, failure)
 
     def _begin(self) -> None:
         if self.local or not self._report_jam():
@@ -323,9 +355,11 @@ class Railway:
         parked = True
         for journey in self.journeys:
             laps += len(journey.train.timetable.visits)
-            parked = parked and journey.parked
+            parked = parked and (journey.parked or journey.train.withdrawn)
         if parked:
             self.give(saved.REST)
         elif (self.requests.routes_set - self._parking_from) & 0xFFFF > _PARKING_LAPS * laps:
-            names = [each.train.name for each in self.journeys if not each.parked]
+            names = [
+                each.train.name for each in self.journeys if each.train.placed and not each.parked
+            ]
             self._halt(_NOT_PARKED, "there is no free place to park %s" % ", ".join(names))

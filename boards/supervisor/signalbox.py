@@ -1,7 +1,7 @@
 """What every part of the supervisor shares: the track, the interlocking, the time and a voice."""
 
 from lineside import ticks
-from lineside.compat import TYPE_CHECKING
+from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes, rules
 from lineside.signalling.interlocking import Interlocking
 from lineside.signalling.track import Track
@@ -10,6 +10,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from lineside.config import SupervisorConfig
+
+# Why a sensor is not believed.
+STUCK = const(1)  # it was covered where no train could be, and closes its section
+IGNORED = const(2)  # by the operator's word
 
 
 class SignalBox:
@@ -28,7 +32,7 @@ class SignalBox:
         self.now_ms = now_ms
         self.changes = 0  # counts accepted inputs, so that each reader knows when to look again
         self.covered = bytearray(len(self.track.sensors))
-        self.faulty = bytearray(len(self.track.sensors))  # seen covered where no train could be
+        self.faulty = bytearray(len(self.track.sensors))  # 0, STUCK or IGNORED
         self._say = say
         self._ticked_ms = now_ms
         self._notices = 0
@@ -43,8 +47,11 @@ class SignalBox:
     def sense(self, sensor: int, covered: bool) -> None:
         self.covered[sensor] = covered
 
-    def distrust(self, sensor: int, faulty: bool) -> None:
-        self.faulty[sensor] = faulty
+    def distrust(self, sensor: int, why: int) -> None:
+        self.faulty[sensor] = why
+        section = self.track.sensors[sensor].section
+        stuck = STUCK in [self.faulty[each.index] for each in self.track.sections[section].sensors]
+        self.apply(codes.MARK if stuck else codes.UNMARK, section, codes.OBSTRUCTED)
 
     def since_ms(self, then_ms: int) -> int:
         """The time since a moment in the past. It is never negative, however long ago that was."""
@@ -77,6 +84,10 @@ class SignalBox:
     def problem(self, kind: str, text: str) -> None:
         """Report something that needs the operator."""
         self.tell(kind, text, problem=True)
+
+    def warning(self, kind: str, text: str) -> None:
+        """Report something that is being ridden out."""
+        self.tell(kind, text, warning=True)
 
     def hazard(self, cause: int, piece: int, text: str) -> None:
         """Take the interlocking to its unsafe state, and report the thing at fault."""

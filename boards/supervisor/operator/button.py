@@ -1,7 +1,8 @@
 """The button and the LED, which are all that a railway needs with no PC.
 
-A press stops a moving railway at once. Otherwise a short press starts it, and a long one parks it
-or, when it is unsafe, clears the hazard and releases it.
+A press stops a moving railway at once. Otherwise a short press starts it, a long one parks it, and
+a very long one says that the trains have been moved. When it is unsafe, a long one clears the
+hazard and releases it.
 """
 
 from boards.supervisor import railway as modes
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 _BOUNCE_MS = const(40)
 _LONG_MS = const(2000)
+_MOVED_MS = const(6000)
+_ASKING_BLINKS = const(0x0015)  # three short flashes
 _BLINK_SHIFT = const(7)  # 128 ms, a sixteenth of two seconds
 # By mode: the LED in each sixteenth of two seconds.
 _BLINKS = (0x0001, 0x0F0F, 0xFFFF, 0x00FF, 0x0F0F, 0x0005, 0x5555, 0x3333)
@@ -40,15 +43,19 @@ class Button:
             self._lows = min(self._lows + 1, 2)
             if not self._down and self._lows == 2:  # one reading could be noise
                 self._press(now_ms)
-            elif self._down and not self._spent and ticks.diff(now_ms, self._pressed_ms) > _LONG_MS:
-                self._hold()
+            elif self._down and not self._spent:
+                self._hold(ticks.diff(now_ms, self._pressed_ms))
         elif self._lows or self._down:
             self._lows = 0
             if self._down and ticks.diff(now_ms, self._low_ms) > _BOUNCE_MS:
                 self._down = False
                 if not self._spent:
-                    self._controls.start()
-        lit = _BLINKS[self._railway.mode] >> (now_ms >> _BLINK_SHIFT & 15) & 1
+                    long = ticks.diff(self._low_ms, self._pressed_ms) > _LONG_MS
+                    (self._controls.park if long else self._controls.start)(by_button=True)
+        blinks = _ASKING_BLINKS if self._controls.is_confirming() else _BLINKS[self._railway.mode]
+        lit = blinks >> (now_ms >> _BLINK_SHIFT & 15) & 1
+        if self._down and not self._spent and ticks.diff(now_ms, self._pressed_ms) > _LONG_MS:
+            lit = 1  # from when letting go would park, until the trains count as moved
         if lit != self._lit:
             self._lit = lit
             self._led.set(lit)
@@ -59,10 +66,11 @@ class Button:
         if self._spent:
             self._controls.stop()
 
-    def _hold(self) -> None:
-        self._spent = True
-        if self._railway.mode >= modes.UNSAFE:
+    def _hold(self, held_ms: int) -> None:
+        if self._railway.mode >= modes.UNSAFE and held_ms > _LONG_MS:
+            self._spent = True
             self._controls.clear()
             self._controls.release()
-        else:
-            self._controls.park()
+        elif held_ms > _MOVED_MS:
+            self._spent = True
+            self._controls.moved()

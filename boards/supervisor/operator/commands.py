@@ -33,6 +33,11 @@ USAGE = {
     "drive": "TRAIN SPEED",
     "reverse": "TRAIN",
     "forget": "TRAIN",
+    "moved": "",
+    "withdraw": "TRAIN",
+    "reinstate": "TRAIN",
+    "ignore": "SENSOR on|off",
+    "survey": "",
     "sensors": "on|off",
     "genisys": "HEX",
     "status": "",
@@ -65,7 +70,9 @@ def obey(railway: "Railway", controls: "Controls", verb: str, words: "list[str]"
         answer = controls.throw(_index_of(track.turnouts, "turnout", words[0]), position)
     elif verb == "drive":
         answer = controls.drive(_index_of(railway.trains, "train", words[0]), _speed(words[1], 0))
-    elif verb in ("reverse", "forget"):
+    elif verb == "ignore":
+        answer = controls.ignore(_index_of(track.sensors, "sensor", words[0]), is_on(words[1]))
+    elif USAGE[verb] == "TRAIN":
         answer = getattr(controls, verb)(_index_of(railway.trains, "train", words[0]))
     else:
         section = _index_of(track.sections, "section", words[0])

@@ -4,13 +4,16 @@ Things are named by index. Each request returns an answer, whose words are in AN
 """
 
 from boards.supervisor import railway as modes
-from boards.supervisor.startup import saved
+from boards.supervisor.signalbox import IGNORED
+from boards.supervisor.startup import places, saved
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes, rules
 
 if TYPE_CHECKING:
     from boards.supervisor.railway import Railway
+    from boards.supervisor.tracking.train import Train
 
+_CONFIRM_MS = const(10_000)
 _AT_REST_MM = const(20)  # a train that has stopped may have this much of its authority left
 
 # Answers, numbered on from those of the interlocking.
@@ -36,16 +39,17 @@ class Controls:
     def __init__(self, railway: "Railway") -> None:
         self._railway = railway
         self._box = railway.box
+        self._asked_ms: int | None = None  # when a start was last sent back to be confirmed
 
     # In either mode
 
-    def start(self) -> int:
-        return self._set_going(saved.RUN)
+    def start(self, by_button: bool = False) -> int:
+        return self._set_going(saved.RUN, by_button)
 
-    def park(self) -> int:
+    def park(self, by_button: bool = False) -> int:
         if self._railway.local and self._railway.mode < modes.UNSAFE:
             self.set_local(False)
-        return self._set_going(saved.PARK)
+        return self._set_going(saved.PARK, by_button)
 
     def stop(self) -> int:
         self._railway.give(saved.STOP)
@@ -80,15 +84,30 @@ class Controls:
 
     def forget(self, train: int) -> int:
         """Give up a train's track, once it has been moved by hand. The next start finds it."""
-        railway = self._railway
-        if railway.order not in (saved.STOP, saved.REST):
-            return _NOT_STOPPED
-        forgotten = railway.trains[train]
-        if forgotten.speed_mm_s and not forgotten.is_silent():
-            return _IS_MOVING
-        forgotten.forget()
-        railway.requests.locate(forgotten)
+        return self._lift([self._railway.trains[train]], False)
+
+    def moved(self) -> int:
+        """The same for every train that is not withdrawn."""
+        return self._lift([train for train in self._railway.trains if not train.withdrawn], False)
+
+    def withdraw(self, train: int) -> int:
+        """Run without a train, which is off the track. One that is silent needs no stop."""
+        chosen = self._railway.trains[train]
+        if chosen.is_silent() or chosen.withdrawn:
+            self._railway.forget(chosen, True)
+            return codes.OK
+        return self._lift([chosen], True)
+
+    def reinstate(self, train: int) -> int:
+        return self.forget(train) if self._railway.trains[train].withdrawn else codes.OK
+
+    def ignore(self, sensor: int, ignored: bool) -> int:
+        if ignored or self._box.faulty[sensor] == IGNORED:
+            self._railway.distrust(sensor, IGNORED if ignored else 0)
         return codes.OK
+
+    def is_confirming(self) -> bool:
+        return self._asked_ms is not None and self._box.since_ms(self._asked_ms) < _CONFIRM_MS
 
     # In local mode
 
@@ -96,11 +115,12 @@ class Controls:
         railway = self._railway
         if not railway.local:
             return _NEEDS_LOCAL
-        if not all(train.placed for train in railway.trains):
+        if not railway.are_all_placed():
             return _NOT_FOUND
         source = railway.track.routes[route].source
         for train in railway.trains:
-            if call_on and train.path.spans[-1].piece == source and not train.is_at_rest():
+            there = train.placed and train.path.spans[-1].piece == source
+            if call_on and there and not train.is_at_rest():
                 return _IS_MOVING
         return self._box.apply(codes.CALL_ON if call_on else codes.REQUEST, route)
 
@@ -112,7 +132,7 @@ class Controls:
         railway = self._railway
         if not railway.local and railway.mode != modes.IDLE:
             return _NEEDS_LOCAL
-        if railway.mode != modes.IDLE and not all(train.placed for train in railway.trains):
+        if railway.mode != modes.IDLE and not railway.are_all_placed():
             return _NOT_FOUND
         return self._box.apply(codes.THROW, turnout, position)
 
@@ -139,9 +159,35 @@ class Controls:
         chosen.reverse()
         return codes.OK
 
-    def _set_going(self, order: int) -> int:
+    def _lift(self, trains: "list[Train]", withdrawn: bool) -> int:
+        railway = self._railway
+        if railway.order not in (saved.STOP, saved.REST):
+            return _NOT_STOPPED
+        if any(train.speed_mm_s and not train.is_silent() for train in trains):
+            return _IS_MOVING
+        for train in trains:
+            railway.forget(train, withdrawn)
+        return codes.OK
+
+    def _is_confirmed(self, by_button: bool) -> bool:
+        """Trains that nothing is known of start only at a second asking, as a press may be idle."""
+        unknown = self._railway.unknown_trains(places.VOUCHED if by_button else places.ASSUMED)
+        if unknown and not self.is_confirming():
+            self._asked_ms = self._box.now_ms
+            text = "nothing is remembered of where these are: %s. If each stands in a starting "
+            text += "place, start again within 10 s"
+            self._box.tell("confirm", text % ", ".join([train.name for train in unknown]))
+            return False
+        self._asked_ms = None
+        for train in unknown:
+            self._railway.record.vouch_for(train)
+        return True
+
+    def _set_going(self, order: int, by_button: bool) -> int:
         if self._railway.mode >= modes.UNSAFE:
             return _IS_UNSAFE
+        if not self._is_confirmed(by_button):
+            return codes.CONFIRM
         self._retry_faulty_trains()
         if order != self._railway.order:
             self._railway.give(order)

@@ -26,6 +26,8 @@ _STOPPED = const(7)
 _DWELLING = const(8)
 _OFF_ITS_ROUTE = const(9)
 _WAITING = const(10)
+_WITHDRAWN = const(11)
+_REMEMBERED = const(12)
 TRAIN_STATES = (
     "not answering",
     "faulty",
@@ -38,6 +40,8 @@ TRAIN_STATES = (
     "at a halt",
     "off its route",
     "waiting",
+    "withdrawn",
+    "remembered",
 )
 POSITIONS = (None, "normal", "reverse")
 
@@ -45,12 +49,16 @@ POSITIONS = (None, "normal", "reverse")
 def train_state(railway: "Railway", journey: "Journey") -> int:
     """An index into TRAIN_STATES."""
     train = journey.train
+    if train.withdrawn:
+        return _WITHDRAWN
     if train.is_silent():
         return _SILENT
     if train.fault:
         return _FAULT
+    if railway.is_searching(train):
+        return _FINDING
     if not train.placed:
-        return _FINDING if train.creeping and railway.mode == modes.FINDING else _NOT_FOUND
+        return _REMEMBERED if train.path.spans else _NOT_FOUND
     if journey.by_hand:
         return _BY_HAND
     if train.speed_mm_s:

@@ -25,7 +25,8 @@ class Span:
         self.enter_mm = enter_mm
         self.clear_mm = clear_mm
         self.occupied = False
-        self.route: Route | None = None  # while the interlocking holds the route that brought it
+        self.via: Route | None = None  # the route that brought it, unless the train began here
+        self.route: Route | None = None  # the same, while the interlocking holds it
         self.section: Section | None = None
         self.up = True
         self.visit = OFF_ROUTE
@@ -53,7 +54,7 @@ class Path:
 
     def start(self, section: int, up: bool, visit: int, turned: bool) -> None:
         """Begin again with one section, entered at 0 on the axis. The interlocking is not told."""
-        span = self._section_span(section, up, 0)
+        span = self.section_span(section, up, 0)
         span.visit, span.turned, span.occupied = visit, turned, True
         self.spans = [span]
         self.end_mm = span.stop_mm()
@@ -66,9 +67,11 @@ class Path:
             Span(piece, head.clear_mm + extent[0], head.clear_mm + extent[1])
             for piece, extent in zip(route.pieces, extents)
         ]
-        added[-1] = span = self._section_span(route.target, route.target_up, added[-1].enter_mm)
+        added[-1] = span = self.section_span(route.target, route.target_up, added[-1].enter_mm)
         if self.next_route() is route:
             span.visit = (head.visit + 1) % len(self._visits)
+        for each in added:
+            each.via = route
         self.spans.extend(added)
         self.end_mm = span.stop_mm()
         self.revise()
@@ -87,11 +90,10 @@ class Path:
         foul_mm = first.section.foul_mm(not first.up) if first.section else 0
         if foul_mm and rear_mm < first.enter_mm + foul_mm:
             signal = signal_of(first.piece, not first.up)
-            piece = box.track.routes_from[signal][0].pieces[0]
-            turnout = Span(piece, first.enter_mm, first.enter_mm + foul_mm)
-            if box.apply(codes.FOUL, turnout.piece, signal) == codes.OK:
-                turnout.occupied = True
-                spans.insert(0, turnout)
+            for piece in box.track.fouled(signal):
+                if box.apply(codes.FOUL, piece, signal) == codes.OK:
+                    spans.insert(0, Span(piece, first.enter_mm, first.enter_mm + foul_mm))
+                    spans[0].occupied = True
         return True
 
     def give_up(self, with_next_route: bool) -> None:
@@ -106,13 +108,9 @@ class Path:
             box.apply(codes.ABANDON, self.spans[-1].signal())
         self.spans = []
 
-    def discard(self) -> None:
-        """Drop a path that was never claimed."""
-        self.spans = []
-
-    def drop_before(self, rear_mm: int) -> None:
-        """Leave out what lies wholly behind a point, before any of it is claimed."""
-        self.spans = [span for span in self.spans[:-1] if span.clear_mm > rear_mm] + self.spans[-1:]
+    def drop_first(self, count: int) -> None:
+        """Leave out the oldest pieces, before any are claimed."""
+        del self.spans[:count]
 
     def rejoin(self, visit: int, turned: bool) -> None:
         """Take the last section to be this visit of the timetable."""
@@ -166,13 +164,8 @@ class Path:
                 span.occupied = True
                 self._box.apply(codes.OCCUPY, span.piece)
 
-    def release_behind(self, rear_mm: int) -> "Span | None":
-        """Give back the oldest piece if the rear is clear of it."""
-        spans = self.spans
-        if len(spans) == 1 or rear_mm < spans[0].clear_mm or not spans[1].occupied:
-            return None
-        self._box.apply(codes.CLEAR, spans[0].piece)
-        return spans.pop(0)
+    def release_first(self) -> None:
+        self._box.apply(codes.CLEAR, self.spans.pop(0).piece)
 
     def shift(self, by_mm: int) -> None:
         for span in self.spans:
@@ -202,13 +195,23 @@ class Path:
                 found = span
         return found or self.spans[-1]
 
+    def room_mm(self, axis_mm: int) -> int:
+        """The largest margin that a train may keep with its front at a point."""
+        section = self.section_at(axis_mm).section if self.spans else None
+        return section.room_mm if section else 0
+
+    def begin_mm(self) -> int:
+        """The furthest back that the rear may go."""
+        first = self.spans[0]
+        return first.enter_mm + (first.section.foul_mm(not first.up) if first.section else 0)
+
     def _has(self, route: "Route") -> bool:
         for span in self.spans:  # noqa: SIM110 - a generator would allocate
             if span.route is route:
                 return True
         return False
 
-    def _section_span(self, index: int, up: bool, enter_mm: int) -> Span:
+    def section_span(self, index: int, up: bool, enter_mm: int) -> Span:
         section = self._box.track.sections[index]
         span = Span(index, enter_mm, enter_mm + section.length_mm)
         span.section, span.up = section, up

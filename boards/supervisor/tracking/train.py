@@ -1,15 +1,29 @@
-"""Tracks one train: from its reports and the sensors it passes, to its position and its path."""
+"""Tracks one train: from its reports and the sensors it passes, to its position and its path.
 
+A train is placed when its position can be trusted. Before that it may still hold a path, which is
+the track on which it was remembered; or it holds none, and its position counts from 0.
+"""
+
+from boards.supervisor.tracking.edges import (
+    EDGE_ERROR_MM,
+    LONGEST_MS,
+    SHARP_GAP_MS,
+    SPARE_SECOND_MS,
+    Edges,
+)
+from boards.supervisor.tracking.margins import Margins
+from boards.supervisor.tracking.passes import GAP_MM, LONGEST_HOLD_MS, MISPLACED_MM, Passes
 from boards.supervisor.tracking.path import FAR_MM, OFF_ROUTE, Path
 from boards.supervisor.tracking.position import Position
 from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
-from lineside.link.order import FAULT_NONE, FAULT_TEXT, LEASE_MS, ODOMETER_MASK
-from lineside.signalling import codes
+from lineside.link.order import FAULT_NONE, FAULT_TEXT, LEASE_MS, ODOMETER_MASK, ODOMETER_PER_MM
 from lineside.signalling.track import signal_of
 
 if TYPE_CHECKING:
     from boards.supervisor.signalbox import SignalBox
+    from boards.supervisor.tracking.path import Span
+    from boards.supervisor.tracking.survey import Survey
     from boards.supervisor.trackside.contacts import Contact
     from lineside.link.api import TrainLink
     from lineside.signalling.timetable import Timetable
@@ -18,60 +32,51 @@ if TYPE_CHECKING:
 CREEP_MM_S = const(80)
 
 _OVERSHOOT_MM = const(4)  # how far past its target a locomotive may stop
-_BLUR_MM = const(30)  # a sensor this near to a train may be seeing it
+_BLUR_MM = const(30)  # a sensor this near to a train's margins may be seeing it
 _WIDE_MM = const(60)  # past this, an interval is worth narrowing by which sensors are covered
-_EDGE_ERROR_MM = const(10)
-_SHARP_WINDOW_MS = const(22)
-_SHARP_GAP_MS = const(250)
-_LONGEST_GAP_MS = const(700)  # between two reports, for placing an edge between them
 _SENSOR_LAG_MS = const(100)
 _STALL_RUN_MS = const(700)  # a train with a dead encoder runs less than this long unseen
-_MOST_MISSED = const(4)
-_LONGEST_MS = const(200_000)  # times are cut to this, so that a time by a speed fits 31 bits
-_SPARE_SECOND_MS = const(900)  # dividing by this, not 1000, allows for a train 11 % too fast
 _ROLL_SHARE = const(3)  # a train that loses power rolls on for about a third of a second
-# Braking or speeding up evenly for a time t puts a train a*t*t/8 from where a steady speed would.
-_BOW_DIVISOR = const(8000)
-_CLOCK_ERROR_MS = const(4)  # between the supervisor's clock and a locomotive's
 
 
 class Train:
     def __init__(
-        self, box: "SignalBox", index: int, timetable: "Timetable", link: "TrainLink"
+        self,
+        box: "SignalBox",
+        survey: "Survey",
+        index: int,
+        timetable: "Timetable",
+        link: "TrainLink",
     ) -> None:
         self.index = index
         self.box = box
+        self.survey = survey
         self.timetable = timetable
         self.name = timetable.name
         self.link = link
         self.path = Path(box, timetable)
-        # Until the train is placed, its position counts from `origin_mm`, where it was put.
-        self.position = Position(len(box.track.sensors), timetable.count_mm)
-        self.origin_mm = 0
+        self.position = position = Position(len(box.track.sensors), timetable.count_mm)
+        self.margins = margins = Margins(box.track.tolerance_mm, position)
+        self.passes = Passes(box, survey, timetable, position, margins)
+        self._edges = Edges(box, survey, timetable, position, margins)
         self.placed = False
-        self.accounted_for = False  # it is placed, or known to be where it was put
-        self.creeping = False  # it is finding itself
+        self.withdrawn = False
         self.backward = False  # the motor's direction when the train goes on
+        self.boot_id = 0  # of the odometer, or 0 until the train has reported
         self.odometer = 0
-        self.odometer_ms = box.now_ms
+        self.odometer_ms = self.moved_ms = box.now_ms
         self.speed_mm_s = 0
         self.fault = FAULT_NONE
+        self.front_mm = self.rear_mm = 0  # the ends of the train, with its interval and margins
         self.reach_mm = 0  # the furthest that any authority still in force could take the front
         self.granted_mm = 0  # likewise, for the latest one
         self.served_mm = 0  # halts up to here are behind it
-        self.cleared_mm = 0  # the end of the path as the copy of its memo has it
-        self._seen_mm = 0  # sensors up to here have met the front
-        self._missed = 0
-        self._sessions = 0
-        self._edge: Contact | None = None
-        self._edge_mm = self._edge_ms = self._edge_window_ms = self._edge_stretch = 0
-
-    def has_reported(self) -> bool:
-        return self._sessions != 0
-
-    def has_rebooted(self) -> bool:
-        """Whether the newest report, not yet taken in, comes from a locomotive that restarted."""
-        return self.link.sessions != self._sessions and self.link.echo_age_ms < 0
+        self.recorded_mm = 0  # how far the record in flash says that the front may go
+        self.setting_back = False  # it has asked to, since it last met a sensor
+        self._recorded_back = False  # and the record allows for that
+        self._seen_mm = 0  # sensors up to here have met the front, or missed it
+        self._due_mm = 0  # those past here should meet it
+        self._fresh_steps = 0  # the run until no sensor can still be under a gap that it began in
 
     def is_silent(self) -> bool:
         return not self.link.linked or self.box.since_ms(self.link.heard_ms) > LEASE_MS
@@ -84,24 +89,36 @@ class Train:
         high_mm = self.position.high_mm
         if self.reach_mm <= high_mm:
             return high_mm
-        return min(high_mm + self._unseen_mm(self.box.since_ms(self.odometer_ms)), self.reach_mm)
+        return min(high_mm + self.unseen_mm(self.box.since_ms(self.odometer_ms)), self.reach_mm)
 
-    def explains(self, sensor: "Sensor") -> bool:
-        """Whether this train could be over a sensor."""
-        position = self.position
-        at_mm = self.path.axis_of(sensor, position.low_mm - self.timetable.length_mm - _BLUR_MM)
-        if at_mm == FAR_MM:
-            return False
-        return at_mm <= position.high_mm or at_mm <= self.furthest_mm() + _BLUR_MM
+    def unseen_mm(self, time_ms: int) -> int:
+        """The furthest that the train can run in this time, from its last reported speed."""
+        timetable = self.timetable
+        time_ms = min(time_ms, LONGEST_MS)
+        speed_mm_s = self.speed_mm_s + timetable.acceleration_mm_s2 * time_ms // 1000
+        return min(speed_mm_s, timetable.top_speed_mm_s) * time_ms // SPARE_SECOND_MS + 1
 
-    def longest_run_mm(self, time_ms: int) -> int:
-        """The furthest that the train can run in this time, at its top speed."""
-        return self.timetable.top_speed_mm_s * time_ms // _SPARE_SECOND_MS
+    def nose_mm(self) -> int:
+        """How far the front is past a sensor when that first sees the train, by the file."""
+        timetable = self.timetable
+        if self.backward:
+            return timetable.length_mm - timetable.seen_to_mm
+        return timetable.seen_from_mm
+
+    def steps_at(self, time_ms: int) -> int:
+        """The run from the last report to a moment near it."""
+        ahead_ms = max(-SHARP_GAP_MS, min(SHARP_GAP_MS, ticks.diff(time_ms, self.odometer_ms)))
+        steps = self.speed_mm_s * ODOMETER_PER_MM * ahead_ms // 1000
+        return steps if self.link.backward == self.backward else -steps
 
     # Authorities
 
     def grant(self, steps: int, speed_mm_s: int) -> None:
         """Grant a run from the last reported odometer. A negative one sets the train back."""
+        if steps < 0 and self.path.spans:
+            self.setting_back = True
+            if not self._recorded_back:
+                steps = speed_mm_s = 0
         self.link.grant(
             (self.odometer + (-steps if self.backward else steps)) & ODOMETER_MASK,
             self.backward != (steps < 0),
@@ -115,64 +132,79 @@ class Train:
     def serve_to(self, at_mm: int) -> None:
         self.served_mm = at_mm
 
-    def clear_to(self, at_mm: int) -> None:
-        self.cleared_mm = at_mm
+    def is_back_unrecorded(self) -> bool:
+        return self.setting_back and not self._recorded_back
 
-    # Being found
-
-    def account_for(self, known: bool) -> None:
-        self.accounted_for = known
-
-    def recall(self, creeping: bool, backward: bool) -> None:
-        self.creeping, self.backward = creeping, backward
-
-    def begin_search(self) -> None:
-        if self.creeping:
-            self.position.shift(-self.origin_mm)  # an earlier search was cut short: go back first
-        else:
-            self.position.place(0, 0, 0)
-        self.origin_mm = 0
-        self.creeping = True
-        self.cleared_mm = -FAR_MM
-
-    def begin_creep(self) -> None:
-        self.position.place(0, 0, 0)
-        self.reach_mm = 0
-
-    def locate(self, at_mm: int, lead_mm: int, past_mm: int) -> None:
-        """A creeping front has just met a sensor, with `lead_mm` of its authority left."""
-        self.origin_mm = at_mm - self.position.low_mm
-        self.position.place(at_mm - lead_mm, at_mm, at_mm + past_mm)
-        self.reach_mm = self.granted_mm = at_mm + lead_mm + self.timetable.coast_mm
+    def record_to(self, at_mm: int) -> None:
+        """The flash now says that the train may run to here, and set back if it has asked to."""
+        if at_mm > self.recorded_mm or self.is_back_unrecorded():
+            self.link.hurry()
+        self.recorded_mm, self._recorded_back = at_mm, self.setting_back
 
     # Coming and going
 
-    def take_place(self) -> bool:
-        """Claim the track of a path that was just laid out. False if another train has any."""
-        if not self.path.claim(self.position.low_mm - self.timetable.length_mm):
-            self.forget()
-            return False
-        self.placed, self.creeping = True, False
+    def stand(self, low_mm: int, high_mm: int, backward: bool) -> None:
+        """Start afresh with the front between these points, on a path that was just laid out."""
+        self.backward = backward
+        self.position.place(low_mm, (low_mm + high_mm) // 2, high_mm)
         self._start_afresh()
-        return True
+
+    def locate(self, sensor: "Sensor", edge_mm: int, since: int, error_mm: int) -> None:
+        """A search shows that the front met this sensor `since` steps before the last report."""
+        position = self.position
+        lead_mm = max(0, self.reach_mm - position.high_mm)
+        position.place(edge_mm - error_mm, edge_mm, edge_mm + error_mm)
+        position.advance(since)
+        self._start_afresh()
+        self.reach_mm = self.granted_mm = position.high_mm + lead_mm
+        if since < GAP_MM * ODOMETER_PER_MM:
+            self.passes.begin(sensor, edge_mm - self.nose_mm(), True, -since, self.speed_mm_s)
+
+    def claim(self) -> bool:
+        """Take the track of that path. False if another train has any."""
+        claimed = self.path.claim(self.rear_mm)
+        if not claimed:
+            self.forget()
+        return claimed
+
+    def take_place(self) -> None:
+        """Trust the position from here on."""
+        self.placed = True
+        reach_mm, granted_mm = self.reach_mm, self.granted_mm
+        self._start_afresh()
+        if self.speed_mm_s:
+            self.reach_mm, self.granted_mm = reach_mm, granted_mm
+        for span in self.path.spans:
+            for sensor in span.section.sensors if span.section else ():
+                # One that is well behind the train may be holding its output.
+                if self.box.covered[sensor.index] and not self.explains(sensor):
+                    self._adopt(sensor, -FAR_MM)
 
     def forget(self) -> None:
         self.path.give_up(self.placed)
-        self.placed = self.creeping = self.backward = False
-        self.position.place(0, 0, 0)
-        self.origin_mm = 0
-        self._start_afresh()
+        self.placed = False
+        self.passes.clear()
+        self.passes.length.doubt()
+        self.margins.expect(0, 0)
+        self.stand(0, 0, False)
+
+    def withdraw(self, withdrawn: bool) -> None:
+        self.forget()
+        self.withdrawn = withdrawn
 
     def can_reverse(self) -> bool:
         return self.placed and len(self.path.spans) == 1 and self.is_at_rest()
 
     def reverse(self) -> None:
         """Make the rear the front. The train must be at rest, wholly inside one section."""
-        span, position = self.path.spans[0], self.position
-        mirror_mm = span.clear_mm + self.timetable.length_mm
-        position.place(
-            mirror_mm - position.high_mm, mirror_mm - position.best_mm, mirror_mm - position.low_mm
-        )
+        span, position, margins = self.path.spans[0], self.position, self.margins
+        self._count_misses(position.low_mm - self.nose_mm() - margins.slack_mm)
+        mirror_mm = span.clear_mm + self.timetable.length_mm + margins.longer_mm
+        low_mm = mirror_mm - position.high_mm - margins.unseen_mm
+        position.place(low_mm, mirror_mm - position.best_mm, mirror_mm - position.low_mm)
+        margins.reverse()
+        self.passes.spoil(True)
+        self.passes.move(-1, span.clear_mm)
         due = span.visit != OFF_ROUTE and self.timetable.visits[span.visit].reverses
         due = due and not span.turned
         self.path.start(span.piece, not span.up, span.visit if due else OFF_ROUTE, due)
@@ -182,41 +214,95 @@ class Train:
 
     def _start_afresh(self) -> None:
         position = self.position
-        self._seen_mm = self.reach_mm = self.granted_mm = position.high_mm
+        self.reach_mm = self.granted_mm = position.high_mm
         self.served_mm = position.low_mm
-        self.cleared_mm = -FAR_MM
-        self._edge = None
-        self._missed = 0
+        self.recorded_mm = -FAR_MM
+        self.setting_back = self._recorded_back = False
+        self._fresh_steps = GAP_MM * ODOMETER_PER_MM
+        self._edges.clear()
+        self._find_ends()
+        self._expect_sensors()
+
+    def _expect_sensors(self) -> None:
+        slack_mm = self.margins.slack_mm + GAP_MM
+        self._seen_mm = self.position.low_mm - self.nose_mm() - MISPLACED_MM
+        self._due_mm = self.position.high_mm - self.nose_mm() + slack_mm
+
+    def _find_ends(self) -> None:
+        position, margins = self.position, self.margins
+        high_mm = position.high_mm
+        room_mm = self.path.room_mm(high_mm)
+        self.front_mm = high_mm + margins.ahead_mm(room_mm, high_mm)
+        tail_mm = position.low_mm - self.timetable.length_mm
+        self.rear_mm = tail_mm - margins.behind_mm(room_mm, high_mm)
 
     # Sensors
 
-    def meet(self, sensor: "Sensor", contact: "Contact") -> None:
-        """A sensor has become covered. Only its first edge on each pass is the front's."""
-        if self._is_wide() and self._fits_twice(sensor, _BLUR_MM):
-            return
-        at_mm = self.path.axis_of(sensor, self._seen_mm + 1)
-        if self.link.backward == self.backward and at_mm <= self.furthest_mm() + _BLUR_MM:
-            self.expect(sensor, contact, at_mm, self.path.section_at(at_mm).up)
+    def sense(self, sensor: "Sensor", contact: "Contact") -> bool:
+        """A sensor has become covered or quiet. False if this train cannot be why."""
+        passes, steps = self.passes, self.steps_at(contact.changed_ms)
+        fresh = self.box.since_ms(self.odometer_ms) <= SHARP_GAP_MS
+        if not fresh:
+            passes.spoil(False)
+        each = passes.of(sensor)
+        if each:
+            passes.change(each, contact.active, contact.changed_ms, steps, self.speed_mm_s)
+            return True
+        if not contact.active:
+            return False
+        nose_mm, position = self.nose_mm(), self.position
+        from_mm = max(self._seen_mm + 1, position.low_mm - nose_mm - MISPLACED_MM)
+        at_mm = self.path.axis_of(sensor, from_mm)
+        # Only a train that is running on can meet a sensor that is not where the file has it.
+        running_on = self.link.backward == self.backward and (self.speed_mm_s or not fresh)
+        if running_on and not self._fresh_steps:  # noqa: SIM102
+            if at_mm + nose_mm <= self.furthest_mm() + MISPLACED_MM:
+                self._count_misses(at_mm - 1)
+                self._seen_mm, self.setting_back = at_mm, False
+                self.survey.count_pass(sensor, True)
+                way = signal_of(sensor.index, self.path.section_at(at_mm).up)
+                self._edges.expect(contact, way, at_mm + nose_mm)
+                passes.begin(sensor, at_mm, fresh, steps, self.speed_mm_s)
+                return True
+        return self.explains(sensor)
 
-    def expect(self, sensor: "Sensor", contact: "Contact", at_mm: int, up: bool) -> None:
-        """Keep the front's edge until a later report gives the odometer at that moment."""
-        self._edge, self._edge_ms = contact, contact.changed_ms
-        self._edge_mm = self._seen_mm = at_mm
-        self._edge_window_ms = contact.window_ms
-        self._edge_stretch = signal_of(sensor.index, up)
+    def explains(self, sensor: "Sensor") -> bool:
+        """Whether this train could be over a covered sensor. If so, it takes that as a pass."""
+        return bool(self.passes.of(sensor)) or self._adopt(sensor, self.rear_mm - _BLUR_MM)
+
+    def _adopt(self, sensor: "Sensor", from_mm: int) -> bool:
+        at_mm = self.path.axis_of(sensor, from_mm)
+        unreported_mm = self.furthest_mm() - self.position.high_mm
+        if at_mm > self.front_mm + unreported_mm + _BLUR_MM:
+            return False
+        self.passes.begin(sensor, at_mm, False, 0, 0)
+        if at_mm <= self._seen_mm:
+            self.survey.count_pass(sensor, True)  # two that are close may lie in the other order
+        self._due_mm = max(self._due_mm, at_mm)
+        return True
+
+    def _count_misses(self, to_mm: int) -> None:
+        """Each sensor up to here that has not seen the front has missed it."""
+        from_mm = max(self._seen_mm, self._due_mm)
+        for span in self.path.spans:
+            for sensor in span.section.sensors if span.section else ():
+                if from_mm < span.axis_mm(sensor.at_mm) <= to_mm:  # noqa: SIM102
+                    if not self.box.faulty[sensor.index]:
+                        self._edges.miss(sensor)
+        self._due_mm = max(self._due_mm, to_mm)
 
     # Reports
 
     def report(self) -> None:
         link, position = self.link, self.position
-        rebooted = self.has_rebooted()
-        if not self._sessions:
+        rebooted = link.boot_id != self.boot_id
+        if not self.boot_id:
             self.odometer = link.odometer
         elif rebooted:
             self._allow_for_lost_travel(self.box.since_ms(self.odometer_ms))
             self.odometer = 0
             self.box.tell("reboot", "%s has restarted" % self.name, train=self.name)
-        self._sessions = link.sessions
+        self.boot_id = link.boot_id
         steps = ticks.wrapped_diff(link.odometer, self.odometer, ODOMETER_MASK)
         if self.backward:
             steps = -steps
@@ -224,103 +310,88 @@ class Train:
         self.odometer, self.odometer_ms = link.odometer, link.odometer_ms
         if steps:
             position.advance(steps)
-        if self._edge is not None and ticks.diff(self.odometer_ms, self._edge_ms) >= 0:
-            self._use_edge(steps, 0 if rebooted else gap_ms)
+            self.moved_ms = self.odometer_ms
+            self._fresh_steps = max(0, self._fresh_steps - abs(steps))
+        if self._edges.waiting:
+            self._edges.use(self.odometer_ms, steps, 0 if rebooted else gap_ms, self.speed_mm_s)
         if link.fault != self.fault:
             self._note_fault()
         self.speed_mm_s = link.reported_speed_mm_s
         if not self.speed_mm_s and not steps and link.arrived:
             self.reach_mm = self.granted_mm
         if self.placed:
-            if self._is_wide():
-                self._narrow_by_covered_sensors()
-            if steps < 0:
-                self._seen_mm = min(self._seen_mm, position.high_mm)
-            self.path.occupy_to(position.high_mm)
-            self._release()
+            self._follow(steps)
+        elif self.passes.open:
+            self.passes.clear()  # it is setting back from the sensor that found it
 
-    def _is_wide(self) -> bool:
-        return self.position.high_mm - self.position.low_mm > _WIDE_MM
+    def _follow(self, steps: int) -> None:
+        position, passes, path = self.position, self.passes, self.path
+        if steps < 0 and self.setting_back:
+            passes.spoil(True)
+            self._expect_sensors()
+        if passes.open and position.high_mm - position.low_mm > _WIDE_MM:
+            self._narrow_by_covered_sensors()
+        self._find_ends()
+        if passes.open:
+            passes.follow(steps, self.rear_mm, self.front_mm)
+        path.occupy_to(self.front_mm)
+        while len(path.spans) > 1 and self._is_clear_of(path.spans[0]):
+            clear_mm = path.spans[0].clear_mm
+            self._count_misses(clear_mm)
+            path.release_first()
+            self._shift(-clear_mm)
 
-    def _unseen_mm(self, time_ms: int) -> int:
-        """The furthest that the train can run in this time, from its last reported speed."""
-        timetable = self.timetable
-        time_ms = min(time_ms, _LONGEST_MS)
-        speed_mm_s = self.speed_mm_s + timetable.acceleration_mm_s2 * time_ms // 1000
-        most_mm_s = CREEP_MM_S if self.creeping else timetable.top_speed_mm_s
-        return min(speed_mm_s, most_mm_s) * time_ms // _SPARE_SECOND_MS + 1
+    def _is_clear_of(self, span: "Span") -> bool:
+        moving = self.speed_mm_s > 0
+        # A train that stands frees what the proof says, or a sensor's hold could keep it for good.
+        rear_mm = self.rear_mm - self.passes.suspect_mm if moving else self.rear_mm
+        if rear_mm < span.clear_mm or not self.path.spans[1].occupied:
+            return False
+        return not self.passes.holds(span.clear_mm, moving)
 
     def _allow_for_lost_travel(self, time_ms: int) -> None:
         position = self.position
         low_mm, best_mm, high_mm = position.low_mm, position.best_mm, position.high_mm
-        unseen_mm = self._unseen_mm(time_ms)
+        unseen_mm = self.unseen_mm(time_ms)
         if self.link.backward != self.backward:
             low_mm = max(low_mm - unseen_mm, min(low_mm, self.granted_mm - (high_mm - low_mm)))
         else:
             high_mm = min(high_mm + unseen_mm, max(high_mm, self.reach_mm))
             best_mm += self.speed_mm_s // _ROLL_SHARE
         position.place(low_mm, best_mm, high_mm)
-
-    def _use_edge(self, steps: int, gap_ms: int) -> None:
-        self._edge = None
-        since_ms = ticks.diff(self.odometer_ms, self._edge_ms)
-        window_ms = self._edge_window_ms
-        if 0 < gap_ms <= _LONGEST_GAP_MS and max(since_ms, window_ms) <= _LONGEST_GAP_MS:
-            slop_mm = self.speed_mm_s * (window_ms // 2 + _CLOCK_ERROR_MS) // 1000
-            slop_mm += self.timetable.acceleration_mm_s2 * gap_ms // 1000 * gap_ms // _BOW_DIVISOR
-            sharp = window_ms <= _SHARP_WINDOW_MS and gap_ms <= _SHARP_GAP_MS
-            since = steps * since_ms // gap_ms
-            if self.position.fix(self._edge_stretch, self._edge_mm, since, slop_mm, sharp):
-                self._missed = 0
-            else:
-                self._missed += 1
-        else:
-            since_ms = min(since_ms + window_ms, _LONGEST_MS)
-            furthest_mm = self.longest_run_mm(since_ms) + _EDGE_ERROR_MM
-            self.position.bound(self._edge_mm - _EDGE_ERROR_MM, self._edge_mm + furthest_mm)
+        self.passes.spoil(False)
 
     def _narrow_by_covered_sensors(self) -> None:
-        """A covered sensor has some of the train over it. A quiet one proves nothing."""
-        box = self.box
-        blur_mm = _EDGE_ERROR_MM + self._unseen_mm(box.since_ms(self.odometer_ms) + _SENSOR_LAG_MS)
-        for span in self.path.spans:
-            if span.section:
-                for sensor in span.section.sensors:
-                    trusted = box.covered[sensor.index] and not box.faulty[sensor.index]
-                    if trusted and not self._fits_twice(sensor, blur_mm):
-                        at_mm = span.axis_mm(sensor.at_mm)
-                        furthest_mm = at_mm + self.timetable.length_mm + blur_mm
-                        self.position.bound(at_mm - blur_mm, furthest_mm)
-
-    def _fits_twice(self, sensor: "Sensor", blur_mm: int) -> bool:
-        """Whether, round a ring, a sensor could be under either the front or the tail."""
-        path, position = self.path, self.position
-        first_mm = path.axis_of(sensor, position.low_mm - self.timetable.length_mm - blur_mm)
-        return path.axis_of(sensor, first_mm + 1) <= position.high_mm + blur_mm
-
-    def _release(self) -> None:
-        path = self.path
-        span = path.release_behind(self.position.low_mm - self.timetable.length_mm)
-        while span:
-            for sensor in span.section.sensors if span.section else ():
-                self._missed += span.axis_mm(sensor.at_mm) > self._seen_mm
-            self._shift(-span.clear_mm)
-            span = path.release_behind(self.position.low_mm - self.timetable.length_mm)
-        if self._missed >= _MOST_MISSED:
-            self._missed = 0
-            text = "%s has missed %d sensors in a row: it has derailed or gone the wrong way, or "
-            text += "its wheel_diameter or encoder_counts is wrong"
-            self.box.hazard(codes.TRAIN_ASTRAY, 0, text % (self.name, _MOST_MISSED))
+        """A covered sensor has been reached. It is still under the train unless it is holding."""
+        box, path = self.box, self.path
+        blur_mm = EDGE_ERROR_MM + self.unseen_mm(box.since_ms(self.odometer_ms) + _SENSOR_LAG_MS)
+        for each in self.passes.all:
+            sensor = each.sensor
+            if sensor and box.covered[sensor.index]:
+                # Round a ring, it could be under either the front or the tail.
+                if path.axis_of(sensor, each.at_mm + 1) <= self.position.high_mm + blur_mm:
+                    continue
+                at_mm = each.at_mm + self.nose_mm()
+                stood = box.since_ms(self.moved_ms) > max(LONGEST_HOLD_MS, sensor.hold_ms)
+                if stood or box.since_ms(each.changed_ms) < _SENSOR_LAG_MS:
+                    seen_mm = self.passes.written_mm + self.margins.longer_mm
+                    self.position.bound(at_mm - blur_mm, at_mm + seen_mm + blur_mm)
+                elif not each.backed:
+                    self.position.bound(at_mm - blur_mm, FAR_MM)
 
     def _shift(self, by_mm: int) -> None:
         """Move the axis along, so that its numbers stay small."""
         self.path.shift(by_mm)
         self.position.shift(by_mm)
+        self.passes.move(1, by_mm)
+        self._edges.shift(by_mm)
+        self.front_mm += by_mm
+        self.rear_mm += by_mm
         self.reach_mm += by_mm
         self.granted_mm += by_mm
-        self._edge_mm += by_mm
+        self._due_mm += by_mm
         self.served_mm = max(-FAR_MM, self.served_mm + by_mm)
-        self.cleared_mm = max(-FAR_MM, self.cleared_mm + by_mm)
+        self.recorded_mm = max(-FAR_MM, self.recorded_mm + by_mm)
         self._seen_mm = max(-FAR_MM, self._seen_mm + by_mm)
 
     def _note_fault(self) -> None:

@@ -1,5 +1,6 @@
 """Notices a sensor that is covered where no train can be."""
 
+from boards.supervisor.signalbox import STUCK
 from lineside.compat import TYPE_CHECKING
 from lineside.signalling import codes
 
@@ -34,25 +35,21 @@ class Watch:
     def forgive(self) -> bool:
         """At the operator's word, trust the sensors that are quiet again. True if any were."""
         box = self._box
-        forgiven = [
-            s for s in box.track.sensors if box.faulty[s.index] and not box.covered[s.index]
-        ]
+        stuck = [s for s in box.track.sensors if box.faulty[s.index] == STUCK]
+        forgiven = [sensor for sensor in stuck if not box.covered[sensor.index]]
         for sensor in forgiven:
-            box.distrust(sensor.index, False)
-            if not any(box.faulty[s.index] for s in box.track.sections[sensor.section].sensors):
-                box.apply(codes.UNMARK, sensor.section, codes.OBSTRUCTED)
+            box.distrust(sensor.index, 0)
         return bool(forgiven)
 
     def _is_explained(self, sensor: "Sensor") -> bool:
         for train in self._trains:  # noqa: SIM110 - a generator would allocate
-            if train.explains(sensor):
+            if train.placed and train.explains(sensor):
                 return True
         return False
 
     def _condemn(self, sensor: "Sensor") -> None:
         box = self._box
-        box.distrust(sensor.index, True)
-        text = "sensor %s in %s is covered where no train can be"
-        names = sensor.name, box.track.piece_name(sensor.section)
+        text = "sensor %s in %s is covered where no train can be. If it is stuck, `ignore %s on`"
+        names = sensor.name, box.track.piece_name(sensor.section), sensor.name
         box.hazard(codes.SENSOR_COVERED, sensor.section, text % names)
-        box.apply(codes.MARK, sensor.section, codes.OBSTRUCTED)
+        box.distrust(sensor.index, STUCK)

@@ -55,7 +55,9 @@ class Machine:
             return False
         if interlocking.is_under_train(self.index):
             return self.under_train and self.driven != wanted
-        self.under_train = False
+        if self.under_train:
+            # The record may have been out of date, so the blades are driven once they are free.
+            self.under_train, self.driven = False, codes.UNKNOWN
         return self.driven != wanted or interlocking.detected[self.index] != wanted
 
     def start(self) -> None:

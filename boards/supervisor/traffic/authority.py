@@ -1,5 +1,6 @@
 """Writes a train's movement authority: how far its odometer may run, and how fast."""
 
+from boards.supervisor.tracking.path import FAR_MM
 from boards.supervisor.tracking.train import CREEP_MM_S
 from lineside.compat import TYPE_CHECKING, const
 from lineside.link.order import ODOMETER_PER_MM
@@ -26,11 +27,17 @@ def steps_to(train: "Train", end_mm: int) -> int:
     return train.position.steps_until_high(end_mm - train.timetable.coast_mm)
 
 
+def steps_to_stop(train: "Train", stop_mm: int) -> int:
+    """The same for a signal or a buffer, which may be nearer than the file says."""
+    return steps_to(train, stop_mm - train.margins.ahead_mm(train.path.room_mm(stop_mm), stop_mm))
+
+
 def stand(train: "Train") -> None:
     """Brake at the normal rate, inside the authority that is already in force."""
     train.link.brake()
     if train.placed and train.link.backward == train.backward:
-        end = steps_to(train, min(train.path.end_mm, train.granted_mm + train.timetable.coast_mm))
+        end = steps_to(train, train.granted_mm + train.timetable.coast_mm)
+        end = min(end, steps_to_stop(train, train.path.end_mm))
         train.grant(max(0, end) if train.speed_mm_s else 0, 0)
     elif not train.speed_mm_s:
         train.grant(0, 0)
@@ -39,18 +46,19 @@ def stand(train: "Train") -> None:
 def run_on(train: "Train", goal: int, speed_mm_s: int, by_hand: bool) -> None:
     """Run `goal` steps, or as much of that as the path and its speed limits allow."""
     timetable, front_mm = train.timetable, train.position.high_mm
-    end_mm = min(train.path.end_mm, train.cleared_mm)
+    end_mm = train.recorded_mm
     for span in train.path.spans:
-        limit_mm_s = _limit_mm_s(train, span, by_hand) if span.section else _NO_LIMIT
+        limit_mm_s = _limit_mm_s(train, span, by_hand)
         if limit_mm_s < speed_mm_s:
-            from_mm = span.enter_mm - _BEFORE_LIMIT_MM
+            from_mm = span.enter_mm - train.margins.ahead_mm(FAR_MM, span.enter_mm)
+            from_mm -= _BEFORE_LIMIT_MM
             if front_mm >= from_mm - _BEFORE_LIMIT_MM - timetable.coast_mm - timetable.count_mm:
                 speed_mm_s = limit_mm_s
             else:
                 # Braking for a point just inside brings the train to the limit at its speed.
                 # Three quarters of the braking distance leaves it a little under.
                 end_mm = min(end_mm, from_mm + timetable.braking_mm(limit_mm_s) * 3 // 4)
-    steps = steps_to(train, end_mm)
+    steps = min(steps_to(train, end_mm), steps_to_stop(train, train.path.end_mm))
     if goal >= timetable.braking_mm(train.speed_mm_s) * ODOMETER_PER_MM // 2:
         steps = min(steps, goal)
     else:
@@ -63,16 +71,17 @@ def set_back_mm_s(train: "Train") -> int:
     """Creep, within every limit on the train's path."""
     speed_mm_s = min(CREEP_MM_S, train.timetable.top_speed_mm_s)
     for span in train.path.spans:
-        if span.section:
-            speed_mm_s = min(speed_mm_s, _limit_mm_s(train, span, False))
+        speed_mm_s = min(speed_mm_s, _limit_mm_s(train, span, False))
     return speed_mm_s
 
 
 def _limit_mm_s(train: "Train", span: "Span", by_hand: bool) -> int:
     interlocking = train.box.interlocking
+    if not span.section:
+        return train.box.track.limit_mm_s(span.via, span.piece) or _NO_LIMIT
     marks = interlocking.marks[span.piece]
     limit_mm_s = min(
-        (span.section.limit_mm_s if span.section else 0) or _NO_LIMIT,
+        span.section.limit_mm_s or _NO_LIMIT,
         interlocking.restriction_mm_s(span.piece) or _NO_LIMIT,
         CREEP_MM_S if span.called_on or marks & codes.OBSTRUCTED else _NO_LIMIT,
     )

@@ -34,8 +34,8 @@ class Journey:
         self._edition = -1
         timetable = train.timetable
         top_mm_s = timetable.top_speed_mm_s
-        self._asks_mm = timetable.braking_mm(top_mm_s) + top_mm_s * _SETTING_TIME_MS // 1000
-        self._asks_mm += _ASKING_SPARE_MM
+        self.asks_mm = timetable.braking_mm(top_mm_s) + top_mm_s * _SETTING_TIME_MS // 1000
+        self.asks_mm += _ASKING_SPARE_MM
 
     def drive(self, speed_mm_s: int) -> None:
         """Take the train by hand. It stops unless this is repeated."""
@@ -96,7 +96,7 @@ class Journey:
                 return
             if train.path.next_route() is None:
                 goal = self._turn_goal(head)
-            elif head.stop_mm() - train.position.high_mm <= self._asks_mm:
+            elif head.stop_mm() - train.front_mm <= self.asks_mm:
                 self.asking = not train.is_silent()
         if parking:
             goal = min(goal, self._park_goal(train.path.spans[-1]))
@@ -142,7 +142,7 @@ class Journey:
         if not train.speed_mm_s:
             nearest = steps
             if self._halt_mm <= train.path.end_mm:
-                nearest = min(steps, authority.steps_to(train, train.path.end_mm))
+                nearest = min(steps, authority.steps_to_stop(train, train.path.end_mm))
             if is_reached(train, nearest):
                 self.dwelling, self._halted_ms = True, train.odometer_ms
                 return 0
@@ -152,9 +152,12 @@ class Journey:
 
     def _inside_mm(self, span: "Span") -> int:
         """Where the front is once the rear is in the section, and short of the signal there."""
-        timetable = self.train.timetable
-        foul_mm = span.section.foul_mm(not span.up) if span.section else 0
-        return span.enter_mm + foul_mm + timetable.length_mm + MARGIN_MM
+        train, section = self.train, span.section
+        inside_mm = span.enter_mm + train.timetable.length_mm + MARGIN_MM
+        if section:
+            inside_mm += section.foul_mm(not span.up)
+            inside_mm += train.margins.behind_mm(section.room_mm, inside_mm)
+        return inside_mm
 
     def _turn_mm(self, span: "Span") -> int:
         """Where the train will reverse in this section, or FAR_MM."""
@@ -171,7 +174,7 @@ class Journey:
     def _turn_goal(self, head: "Span") -> int:
         train = self.train
         steps = train.position.steps_until_low(self._inside_mm(head))
-        at_end = is_reached(train, min(steps, authority.steps_to(train, head.stop_mm())))
+        at_end = is_reached(train, min(steps, authority.steps_to_stop(train, head.stop_mm())))
         if at_end and train.can_reverse():
             train.reverse()
             return 0
@@ -222,6 +225,7 @@ class Journey:
             return ANY_RUN
         self.asking = False
         steps = position.steps_until_high(head.enter_mm + park_mm)
+        steps = min(steps, authority.steps_to_stop(train, head.stop_mm()))
         there = is_reached(train, steps)
         if len(train.path.spans) > 1:
             self._passed_up = head if there else None

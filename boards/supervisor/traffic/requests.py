@@ -24,7 +24,7 @@ class RouteRequests:
         self._held_up = 0
         self._permitted = 0
         self._in_the_way = 0  # parked trains that others, not yet parked, are waiting for
-        self._unparked = 0
+        self._parked = 0
         self._stale = True
         self._changes = -1
 
@@ -37,6 +37,8 @@ class RouteRequests:
             berth = visits[head.visit].berth
             if self._is_setting(train):
                 berth = visits[(head.visit + 1) % len(visits)].berth
+        elif train.index in self.dispatcher.queue and not train.placed:
+            self.dispatcher.queue.remove(train.index)
         if berth != self.dispatcher.berths[train.index]:
             self.dispatcher.place(train.index, berth)
             self._stale = True
@@ -56,19 +58,20 @@ class RouteRequests:
             else:
                 queue.remove(index)
             self._stale = True
-        if (self._unparked >> index & 1) == journey.parked:
-            self._unparked ^= 1 << index
+        if (self._parked >> index & 1) != journey.parked:
+            self._parked ^= 1 << index
             self._stale = True
 
     def find_held_up(self) -> None:
         """Note the trains that only an operator can free, so that none waits on their account."""
         held_up = 0
         for journey in self._journeys:
-            if self._is_stopped(journey.train):
+            if journey.train.placed and self._is_stopped(journey.train):
                 held_up |= 1 << journey.train.index
         stopped = held_up
         for index in range(len(self._journeys) if stopped else 0):
-            route = self._journeys[index].train.path.next_route()
+            train = self._journeys[index].train
+            route = train.path.next_route() if train.placed else None
             for other in range(len(self._journeys)):
                 if route and stopped >> other & 1 and self._journeys[other].train.path.meets(route):
                     held_up |= 1 << index
@@ -93,9 +96,9 @@ class RouteRequests:
             self._stale = False
             self._permitted = dispatcher.choose(self._held_up)
             self._in_the_way = 0
-            if self._unparked != (1 << len(self._journeys)) - 1:
+            if self._parked:
                 for index in dispatcher.queue:
-                    if self._unparked >> index & 1:
+                    if not self._parked >> index & 1:
                         self._in_the_way |= dispatcher.awaited(index)
         elif self._changes == box.changes:
             return

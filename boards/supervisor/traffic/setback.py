@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from boards.supervisor.tracking.train import Train
 
 _PATIENCE_MS = const(3000)
-_SHORT_OF_SENSOR_MM = const(20)
+_SHORT_OF_SENSOR_MM = const(80)  # far enough for it not to be taken for a gap between vehicles
 _TRIES = const(3)
 
 
@@ -48,9 +48,9 @@ class SetBack:
     def _is_stuck(self, head: "Span") -> bool:
         train = self._train
         holds = self._holds[train.timetable.visits[head.visit].berth]
-        if len(train.path.spans) <= len(holds):
+        if len(train.path.spans) <= len(holds) or train.passes.holds(head.enter_mm, False):
             return False
-        return authority.is_reached(train, authority.steps_to(train, head.stop_mm()))
+        return authority.is_reached(train, authority.steps_to_stop(train, head.stop_mm()))
 
     def _try(self, head: "Span") -> None:
         train, position = self._train, self._train.position
@@ -69,8 +69,8 @@ class SetBack:
 
     def _steps_back(self, head: "Span") -> int:
         """To short of the sensor, or as far as the rear may go: any sensor it covers will help."""
-        train, first = self._train, self._train.path.spans[0]
-        rear_mm = first.enter_mm + (first.section.foul_mm(not first.up) if first.section else 0)
-        least_mm = rear_mm + MARGIN_MM + train.timetable.coast_mm + train.timetable.length_mm
+        train = self._train
+        least_mm = train.path.begin_mm() + MARGIN_MM + train.timetable.coast_mm
+        least_mm += train.position.low_mm - train.rear_mm
         steps = train.position.steps_until_high(head.enter_mm + self._back_mm)
         return max(steps, train.position.steps_until_low(least_mm))

@@ -23,6 +23,10 @@ class HaltDetector:
         places = (*world.layout.stations, *world.layout.crossings)
         self._still_s = STILL_S + max((place.dwell_ms for place in places), default=0) / 1000
 
+    @property
+    def has_left_idle(self) -> bool:
+        return bool(self._mode)
+
     def hear(self, board: str, data: dict[str, Any]) -> None:
         now_s = self._world.scheduler.now_s
         if board == SUPERVISOR and "hello" in data:

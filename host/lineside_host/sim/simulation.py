@@ -30,6 +30,7 @@ from lineside_host.sim.world.world import World
 _SETTLE_US = 500_000  # after the last board has booted, for the radios to find each other
 _HELLO_US = 100_000  # after a boot, for the program to set itself up and say hello
 _ANSWER_S = 3.0
+_SECOND_PRESS_US = 400_000
 
 
 class Message(NamedTuple):
@@ -249,8 +250,14 @@ class Simulation:
             up_s = board.boot_ends_us / 1e6 + _ANSWER_S
         if up_s is not None and board.running and self.now_s - up_s > 0.5:
             self.press_button()
+            self._world.scheduler.after(_SECOND_PRESS_US, self._confirm_start)
         else:
             self._world.scheduler.after(250_000, self._press_start)
+
+    def _confirm_start(self) -> None:
+        """A supervisor that remembers nothing starts only at a second press."""
+        if not self._halt_detector.has_left_idle:
+            self._world.trackside.press_button()
 
     def _hear(self, board: str, data: dict[str, Any]) -> None:
         message = Message(round(self.now_s, 3), board, data)

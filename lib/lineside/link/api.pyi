@@ -31,11 +31,6 @@ class TrainLink(Protocol):
         """The direction of the last authority."""
         ...
 
-    @property
-    def memo(self) -> bytearray:
-        """Bytes for the train to keep. They come back as `echo`."""
-        ...
-
     # The latest report.
 
     @property
@@ -46,11 +41,6 @@ class TrainLink(Protocol):
         ...
 
     @property
-    def sessions(self) -> int:
-        """When this changes, the odometer may have restarted."""
-        ...
-
-    @property
     def boot_id(self) -> int:
         """16 bits that stay the same while the odometer runs unbroken. 0 only until linked."""
         ...
@@ -58,6 +48,11 @@ class TrainLink(Protocol):
     @property
     def was_driven(self) -> bool:
         """When this session began, the train had had an authority within the last 25 s."""
+        ...
+
+    @property
+    def was_halted(self) -> bool:
+        """When this session began, the last that the train had heard was an emergency stop."""
         ...
 
     @property
@@ -75,12 +70,6 @@ class TrainLink(Protocol):
     def arrived(self) -> bool: ...
     @property
     def fault(self) -> int: ...
-    @property
-    def echo(self) -> bytearray: ...
-    @property
-    def echo_age_ms(self) -> int:
-        """Negative if the train has been given no memo since it was switched on."""
-        ...
 
     # For people to read.
 

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 
 _LEAK_MS = const(1000)  # the clock offset creeps up 1 ms in this long, to follow a 0.1 % drift
+_LATELY_MS = const(25_000)  # longer than a supervisor takes to reboot
 _FORMER_CALLERS = const(3)
 _CONTEST_MS = const(5000)  # a contest is over once the callers have not alternated for this long
 
@@ -62,9 +63,8 @@ class Follower(Order):
         self._received = 0
         self._sent = 0
         self._just_called = False
-        self._authority = frames.new_frame()  # the last one
-        self._has_memo = False
-        self._authority_ms = 0  # when the last one came, held back from wrapping
+        self._driven = False  # an authority has come lately
+        self._authority_ms = 0  # when the last one did
         self._offset_ms = 0  # our clock less the supervisor's, in 16 bits
         self._leaked_ms = 0
 
@@ -92,25 +92,24 @@ class Follower(Order):
         age_ms = (now_ms - self._authority_ms) & ticks.MASK
         if age_ms < LEASE_MS:
             return False
-        if age_ms > frames.OLDEST_MEMO_MS:
-            self._authority_ms = ticks.add(now_ms, -frames.OLDEST_MEMO_MS)
+        if age_ms > _LATELY_MS:
+            self._driven = False
         was_live = self.live
         self._drop_authority()
         return was_live
 
-    def write(self, frame: bytearray, now_ms: int, report: "Report") -> None:
+    def write(self, frame: bytearray, report: "Report") -> None:
         """Fill `frame` with the next answer: a REPORT once called, and a GREETING until then."""
         self._sent = (self._sent + 1) & frames.WORD_MASK
         if self.session and not self.unconfirmed:
-            frames.copy(self._authority, frame)  # for its memo
             frames.begin(frame, frames.REPORT, self._boot_id, self.session, self._sent)
-            self._write_report(frame, now_ms, report)
+            self._write_report(frame, report)
         else:
             frames.begin(frame, frames.GREETING, self._network, 0, self._sent)
             frame[frames.CONTESTED_AT] = 1 if self.mismatch is frames.CONTESTED else 0
         frames.seal(frame)
 
-    def _write_report(self, frame: bytearray, now_ms: int, report: "Report") -> None:
+    def _write_report(self, frame: bytearray, report: "Report") -> None:
         motion = report.speed_mm_s() | report.fault << frames.FAULT_SHIFT
         if report.arrived(self):
             motion |= frames.ARRIVED
@@ -118,7 +117,7 @@ class Follower(Order):
             motion |= frames.JUST_CALLED
         frames.put_clock(frame, report.odometer_ms - self._offset_ms)
         frames.put_movement(frame, report.odometer, motion)
-        frame[frames.MEMO_AGE_AT] = self._memo_age(now_ms)
+        frame[frames.LATELY_AT] = self._driven * frames.DRIVEN | self.emergency * frames.HALTED
 
     def _must_halt(self, frame: bytearray) -> bool:
         """A train in no session has no bit of its own, and stops for anybody."""
@@ -198,8 +197,7 @@ class Follower(Order):
         self.backward = motion & frames.BACKWARD != 0
         self.emergency = motion & frames.EMERGENCY != 0
         self.clear_fault = motion & frames.CLEAR_FAULT != 0
-        frames.copy(frame, self._authority)
-        self._has_memo = True
+        self._driven = True
         self._authority_ms = now_ms
         return True
 
@@ -216,11 +214,3 @@ class Follower(Order):
         if delay_ms <= leak_ms or leak_ms:
             self._offset_ms = (self._offset_ms + min(delay_ms, leak_ms)) & frames.WORD_MASK
             self._leaked_ms = now_ms
-
-    def _memo_age(self, now_ms: int) -> int:
-        if not self._has_memo:
-            return frames.NO_MEMO
-        age_ms = (now_ms - self._authority_ms) & ticks.MASK
-        if age_ms > frames.OLDEST_MEMO_MS:
-            age_ms = frames.OLDEST_MEMO_MS
-        return age_ms // frames.MEMO_AGE_UNIT_MS

@@ -12,7 +12,6 @@ from lineside.crc import crc24_whole
 
 VERSION = const(2)
 FRAME_BYTES = const(32)
-MEMO_BYTES = const(14)
 WORD_MASK = const(0xFFFF)  # sessions, sequence numbers and clock readings
 MAX_SPEED_MM_S = const(0xFFF)
 
@@ -42,8 +41,7 @@ TRAINS_AT = const(9)
 # AUTHORITY and REPORT.
 _ODOMETER_AT = const(9)
 _MOTION_AT = const(12)  # a speed, under four flags
-MEMO_AGE_AT = const(14)  # REPORT only
-MEMO_AT = const(15)
+LATELY_AT = const(14)  # REPORT only: what the train was doing before this session
 _CRC_AT = const(29)
 _BLANK_BODY = bytes(22)
 _covered = bytearray(_CRC_AT)  # a copy of what the CRC covers, as a slice would allocate
@@ -57,9 +55,9 @@ ARRIVED = const(0x1000)
 JUST_CALLED = const(0x2000)  # no AUTHORITY has followed the CALL
 FAULT_SHIFT = const(14)
 
-MEMO_AGE_UNIT_MS = const(100)
-OLDEST_MEMO_MS = const(25000)
-NO_MEMO = const(255)
+# What a REPORT says of the time before.
+DRIVEN = const(1)
+HALTED = const(2)
 
 OTHER_VERSION = "locomotive and supervisor have different link versions: flash the older one again"
 CONTESTED = "two supervisors call this train: give each railway its own `network` under [radio]"
@@ -77,12 +75,11 @@ def new_frame() -> bytearray:
 
 
 def begin(frame: bytearray, kind: int, network: int, session: int, sequence: int) -> None:
-    """Write the header. An AUTHORITY or a REPORT must fill its body; other bodies start as 0."""
+    """Write the header. The body starts as 0."""
     frame[0] = VERSION << 4 | kind
     pack_into("<HH", frame, _NETWORK_AT, network, session)
     pack_into("<H", frame, _SEQUENCE_AT, sequence & WORD_MASK)
-    if kind != AUTHORITY and kind != REPORT:
-        pack_into("22s", frame, _CLOCK_AT, _BLANK_BODY)
+    pack_into("22s", frame, _CLOCK_AT, _BLANK_BODY)
 
 
 def seal(frame: bytearray) -> None:
@@ -139,19 +136,6 @@ def put_clock(frame: bytearray, time_ms: int) -> None:
 
 def put_movement(frame: bytearray, odometer: int, motion: int) -> None:
     pack_into("<HBH", frame, _ODOMETER_AT, odometer & 0xFFFF, odometer >> 16 & 0xFF, motion)
-
-
-def copy(source: bytearray, frame: bytearray) -> None:
-    pack_into("32s", frame, 0, source)  # a slice would allocate, and a loop is slow
-
-
-def put_memo(frame: bytearray, memo: bytearray) -> None:
-    pack_into("14s", frame, MEMO_AT, memo)
-
-
-def get_memo(frame: bytearray, memo: bytearray) -> None:
-    for i in range(MEMO_BYTES):
-        memo[i] = frame[MEMO_AT + i]
 
 
 def put24(frame: bytearray, at: int, value: int) -> None:

@@ -77,6 +77,11 @@ class Master:
                 self._poll(peer, now_ms, brief)
         return heard
 
+    def is_halting(self) -> bool:
+        """Whether an emergency stop is still to be sent for the first time, on any radio."""
+        self._watch_emergencies()
+        return self._halts_left > (_HALT_REPEATS - 1) * len(self._transceivers)
+
     def problems(self) -> "list[str]":
         return [text for transceiver in self._transceivers for text in transceiver.problems()]
 

@@ -27,13 +27,12 @@ class Peer(Order):
         self, index: int, config: "MasterConfig", caller: int, random16: "Callable[[], int]"
     ) -> None:
         super().__init__()
-        self.memo = bytearray(frames.MEMO_BYTES)
         self.urgent = False  # the next frame should not wait its turn
         self.index = index
         self.linked = False
         self.sessions = 0  # when this changes, the odometer may have restarted
         self.boot_id = 0
-        self.was_driven = False
+        self.was_driven = self.was_halted = False
         self.mismatch: str | None = None
         self.heard_ms = 0
         self.odometer = 0
@@ -41,8 +40,6 @@ class Peer(Order):
         self.reported_speed_mm_s = 0
         self.arrived = False
         self.fault = FAULT_NONE
-        self.echo = bytearray(frames.MEMO_BYTES)
-        self.echo_age_ms = -1
         self.quality_percent = 0
         self.radio = 0
         self.sent = 0  # the sequence number of the last frame
@@ -134,8 +131,6 @@ class Peer(Order):
         if self.clear_fault:
             motion |= frames.CLEAR_FAULT
         frames.put_movement(frame, self.target, motion)
-        frame[frames.MEMO_AGE_AT] = 0
-        frames.put_memo(frame, self.memo)
 
     def _accept_report(self, frame: bytearray, now_ms: int) -> bool:
         motion = frames.motion_of(frame)
@@ -152,8 +147,8 @@ class Peer(Order):
             self.linked = True
             self.sessions += 1
             self.boot_id = frames.boot_id_of(frame)
-            age_ms = frame[frames.MEMO_AGE_AT] * frames.MEMO_AGE_UNIT_MS
-            self.was_driven = age_ms < frames.OLDEST_MEMO_MS
+            self.was_driven = frame[frames.LATELY_AT] & frames.DRIVEN != 0
+            self.was_halted = frame[frames.LATELY_AT] & frames.HALTED != 0
             self.mismatch = None
             self.speed_mm_s = 0  # the old target means nothing to a new odometer
         elif frames.boot_id_of(frame) != self.boot_id:
@@ -177,6 +172,3 @@ class Peer(Order):
         self.reported_speed_mm_s = motion & frames.MAX_SPEED_MM_S
         self.arrived = motion & frames.ARRIVED != 0
         self.fault = motion >> frames.FAULT_SHIFT
-        memo_age = frame[frames.MEMO_AGE_AT]
-        self.echo_age_ms = -1 if memo_age == frames.NO_MEMO else memo_age * frames.MEMO_AGE_UNIT_MS
-        frames.get_memo(frame, self.echo)

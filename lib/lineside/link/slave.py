@@ -50,7 +50,7 @@ class Slave:
         transceiver = self._transceiver
         if transceiver.starting or transceiver.check(now_ms):
             return
-        self.follower.write(self._frame, now_ms, report)
+        self.follower.write(self._frame, report)
         transceiver.radio.reply(self._frame)
         self._answered_ms = now_ms
         self.unanswered = 0

@@ -23,6 +23,7 @@ HAZARD = const(16)  # cause, piece
 HAZARD_CLEARED = const(17)
 RELEASE = const(18)
 ABANDON = const(19)  # signal: the train that had its route has been lifted off the track
+RECALL = const(20)  # turnout, position: how it lay under a train before the supervisor restarted
 
 RESTRICTION_STEP_MM_S = const(10)  # a restriction is kept in one byte
 

@@ -76,6 +76,8 @@ class Interlocking(Memory):
             raise_hazard(self, a, b)
         elif kind == codes.ABANDON:
             self._abandon(a)
+        elif kind == codes.RECALL:
+            self.call_turnout(a, b)
         else:
             return self._command(kind)
         return codes.OK

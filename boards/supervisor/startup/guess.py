@@ -1,0 +1,104 @@
+"""One place where a train may be standing, and whether the sensors bear that out.
+
+A guess is a length of track, and the range on it in which the front began. The evidence is a dict
+of sightings: for each sensor that has seen the train, how far past that sensor's edge the front can
+have begun, at least and at most. A quiet sensor rules out the starts from which it would have seen
+the train. All of it is judged with some slack, for the errors in the file.
+"""
+
+from boards.supervisor.tracking.passes import GAP_MM
+from lineside.compat import TYPE_CHECKING
+from lineside.signalling import codes
+from lineside.signalling.track import MARGIN_MM
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from boards.supervisor.tracking.path import Span
+    from boards.supervisor.tracking.train import Train
+    from lineside.signalling.track import Route, Sensor
+
+    Sightings = dict[Sensor, tuple[int, int]]
+
+
+class Guess:
+    def __init__(
+        self, train: "Train", spans: "list[Span]", low_mm: int, high_mm: int, right_way: bool
+    ) -> None:
+        self._train = train
+        self.head = spans[-1]
+        self.pieces = [span.piece for span in spans]
+        self.sections = [span.piece for span in spans if span.section]
+        self.low_mm, self.high_mm = low_mm, high_mm
+        self.right_way = right_way
+        self.wall_mm = 0  # where a train that ran out of the last section would first do harm
+        # Where the front is when each working sensor first sees it, in order.
+        self.edges = [
+            (span.axis_mm(sensor.at_mm) + train.nose_mm(), sensor)
+            for span in spans
+            if span.section
+            for sensor in span.section.sensors_met(span.up)
+            if train.survey.works(sensor)
+        ]
+
+    def end_at_last_sensor(self, slack_mm: int) -> None:
+        """Take it that the front has not yet reached the last one."""
+        self.high_mm = min(self.high_mm, self.edges[-1][0] + slack_mm)
+
+    def furthest_mm(
+        self, sightings: "Sightings", slack_mm: int, crept_mm: int, last_crept_mm: int
+    ) -> "int | None":
+        """The furthest that the front can have begun, or None if this guess cannot be right.
+
+        Silence is believed over the first `crept_mm`, and the last sensor's over `last_crept_mm`.
+        """
+        low_mm, high_mm = self.low_mm, self.high_mm
+        for sensor in sightings:
+            edge_mm = self.edge_mm(sensor, sightings, slack_mm)
+            if edge_mm is not None:
+                low_mm = max(low_mm, edge_mm + sightings[sensor][0] - slack_mm)
+                high_mm = min(high_mm, edge_mm + sightings[sensor][1] + slack_mm)
+        swept_mm = last_crept_mm
+        for index in range(len(self.edges) - 1, -1, -1):
+            edge_mm, sensor = self.edges[index]
+            # Until the train has crept a gap's length, a quiet sensor may be under a gap.
+            under_mm = self._train.passes.written_mm if swept_mm >= GAP_MM else 0
+            if sensor not in sightings and high_mm < edge_mm + under_mm - slack_mm:
+                high_mm = min(high_mm, edge_mm + slack_mm - swept_mm)
+            swept_mm = crept_mm
+        return high_mm if low_mm <= high_mm else None
+
+    def edge_mm(self, sensor: "Sensor", sightings: "Sightings", slack_mm: int) -> "int | None":
+        """A ring has each sensor twice. The first that the front could have reached will do."""
+        found_mm = None
+        for edge_mm, each in self.edges:
+            if each is sensor:
+                found_mm = edge_mm
+                if edge_mm + sightings[sensor][1] + slack_mm >= self.low_mm:
+                    break
+        return found_mm
+
+    def ways_out(self) -> "tuple[Route, ...]":
+        return self._train.box.track.routes_from[self.head.signal()]
+
+    def plan_way_out(
+        self, turnouts: "dict[int, int]", is_barred: "Callable[[Route], bool]"
+    ) -> None:
+        """Add to the turnouts that are to be set for an overrun, and find the wall.
+
+        That is a buffer, a turnout that cannot be set or is not free, or a barred section.
+        """
+        track, interlocking = self._train.box.track, self._train.box.interlocking
+        beyond_mm = []
+        for route in self.ways_out():  # the blades may lie either way
+            extents = track.extents(route)
+            beyond_mm.append(extents[-1][0 if is_barred(route) else 1])
+            for piece, extent in zip(route.pieces[:-1], extents):
+                if interlocking.occupied[piece] or interlocking.fouled_by[piece]:
+                    beyond_mm.append(extent[0])
+            for turnout, reverse, facing in route.passages:
+                position = codes.REVERSE if reverse else codes.NORMAL
+                held = interlocking.is_held_by_partner(turnout, position)
+                if not facing and (held or turnouts.setdefault(turnout, position) != position):
+                    beyond_mm.append(extents[0][0])
+        self.wall_mm = self.head.clear_mm + min(beyond_mm or [0]) - MARGIN_MM
