@@ -186,4 +186,4 @@ class Position:
 
     def encoder_speed_mm_s(self, true_mm_s: int) -> int:
         """The speed to ask of the locomotive, so that it really goes no faster than `true_mm_s`."""
-        return true_mm_s * _ONE // (_ONE + self.gain + self._spread + self._youth + _SURGE)
+        return true_mm_s * _ONE // (_ONE + self.gain + self._spread + self._youth // 2 + _SURGE)

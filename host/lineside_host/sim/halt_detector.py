@@ -25,7 +25,7 @@ class HaltDetector:
 
     @property
     def has_left_idle(self) -> bool:
-        return bool(self._mode)
+        return self._mode.get("mode", "idle") != "idle"
 
     def hear(self, board: str, data: dict[str, Any]) -> None:
         now_s = self._world.scheduler.now_s
