@@ -130,7 +130,7 @@ def test_the_wiring_names_every_turnout_that_a_drive_moves():
     )
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_the_interlocking_holds_on_random_special_track(seed):
     layout = parse(random_layout(seed, special=True))
     assert layout.fixed

@@ -20,7 +20,7 @@ from tests.support.recipes import CROSSED_RINGS, RECIPES, recipe_layout
 NEAR_THE_DIAMOND = {"red": ("red_1", 690), "blue": ("blue_1", 690)}
 
 
-@pytest.mark.parametrize("name", list(RECIPES)[1:])
+@pytest.mark.parametrize("name", RECIPES)
 def test_trains_run_through_each_recipe(name):
     with Simulation(parse(recipe_layout(name))) as sim:
         lapped = sim.run_until(lambda: all(train.log.laps for train in sim.trains.values()), 150, 1)
