@@ -41,9 +41,9 @@ def measure() -> Iterator[Figure]:
         yield _cost("Supervisor on club", tape, at_most=3000)
         yield _heap("Supervisor on club", tape, at_most=256)
     for tape in _recorded(load("eight-trains"), "supervisor", 100):
-        yield _heap("Supervisor, 8 trains, 12 sections", tape, at_most=340)
+        yield _heap("Supervisor, 8 trains, 12 sections", tape, at_most=310)
     for tape in _recorded(parse(oval(loops=9, trains=8)), "supervisor", 130):
-        yield _heap("Supervisor, 8 trains, 27 sections", tape, at_most=340)
+        yield _heap("Supervisor, 8 trains, 27 sections", tape, at_most=400)
     with Rig(unit.load(unit.EXAMPLE)) as rig:
         tape = rig.board.record()
         start_on_rollers(rig)
@@ -51,7 +51,7 @@ def measure() -> Iterator[Figure]:
             rig.train.speed_kmh = speed_kmh
             rig.run(1)
         yield _cost("SAL/T", tape)
-        yield _heap("SAL/T", tape, at_most=256)
+        yield _heap("SAL/T", tape, at_most=170)
 
 
 def _recorded(layout: Layout, board: str, seconds: int) -> Iterator[Tape]:

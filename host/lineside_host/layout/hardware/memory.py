@@ -7,7 +7,7 @@ REMEDY = 'Use a Pico 2 or a Pico 2 W (`board = "pico2"` or `"pico2_w"`), which h
 
 # Fitted to the heap in use on a real Pico image, with every part that loads on first use loaded.
 # docs/figures.md has the measurements. More code moves only the first figure.
-_CODE_KB = 158
+_CODE_KB = 160
 _TRAIN_KB = 3.0
 _SECTION_KB = 2.1  # with its share of the turnouts, routes and sensors
 _REPLICAS_KB = 5
