@@ -101,4 +101,7 @@ class Guess:
                 held = interlocking.is_held_by_partner(turnout, position)
                 if not facing and (held or turnouts.setdefault(turnout, position) != position):
                     beyond_mm.append(extents[0][0])
+                elif not facing:
+                    for partner in track.turnouts[turnout].partners:  # they go over with it
+                        turnouts[partner] = position
         self.wall_mm = self.head.clear_mm + min(beyond_mm or [0]) - MARGIN_MM
