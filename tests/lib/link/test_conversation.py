@@ -67,7 +67,7 @@ class Pair:
 
     def answer(self):
         self.train.odometer_ms = self.loco_ms
-        self.follower.write(frame := frames.new_frame(), self.loco_ms, self.train)
+        self.follower.write(frame := frames.new_frame(), self.train)
         return frame
 
     def down(self, frame):
@@ -96,12 +96,21 @@ def test_an_authority_is_laid_out_as_documented():
     pair = Pair().talk(2)
     peer = pair.peer
     peer.target, peer.speed_mm_s, peer.backward = 0x030201, 0x0FA, True
-    peer.memo[:] = range(14)
-    peer.write(frame := frames.new_frame(), 0x1ABCD)
+    peer.write(frame := bytearray(b"\xff" * 32), 0x1ABCD)
     session = pair.follower.session.to_bytes(2, "little").hex()
     boot_id = peer.boot_id.to_bytes(2, "little").hex()
-    body = bytes.fromhex(f"23 {boot_id} {session} 0300 cdab 010203 fa10 00") + bytes(range(14))
-    assert frame == body + Crc24Ble.calc(body).to_bytes(3, "little")
+    assert frame == sealed(f"23 {boot_id} {session} 0300 cdab 010203 fa10")
+
+
+def test_a_report_is_laid_out_as_documented():
+    pair = Pair().talk(2)
+    pair.peer.emergency = True
+    train = pair.talk().train
+    train.odometer, train.speed, train.fault, train.at_rest = 0x030201, 0x0FA, 2, True
+    session = pair.follower.session.to_bytes(2, "little").hex()
+    boot_id = pair.peer.boot_id.to_bytes(2, "little").hex()
+    clock = (pair.master_ms & 0xFFFF).to_bytes(2, "little").hex()
+    assert pair.answer() == sealed(f"24 {boot_id} {session} 0400 {clock} 010203 fa90 03")
 
 
 def sealed(hex_body):
@@ -167,13 +176,12 @@ def test_every_field_crosses_unchanged():
     for _ in range(200):
         peer.target, peer.speed_mm_s = rng.getrandbits(24), rng.getrandbits(12)
         peer.backward, peer.emergency, peer.clear_fault = rng.choices((False, True), k=3)
-        peer.memo[:] = rng.randbytes(14)
         train.odometer, train.speed = rng.getrandbits(24), rng.getrandbits(12)
         train.fault, train.at_rest = rng.randrange(3), rng.random() < 0.5
         pair.talk(2)
         assert order_of(pair.follower) == order_of(peer)
         assert (peer.odometer, peer.reported_speed_mm_s) == (train.odometer, train.speed)
-        assert (peer.fault, peer.arrived, peer.echo) == (train.fault, train.at_rest, peer.memo)
+        assert (peer.fault, peer.arrived) == (train.fault, train.at_rest)
 
 
 def test_damaged_and_short_frames_are_dropped_at_both_ends():
@@ -223,16 +231,6 @@ def test_the_lease_ends_after_a_second_and_keeps_the_target():
     assert (pair.follower.speed_mm_s, pair.follower.target) == (0, 800)
 
 
-def test_the_age_of_the_memo_saturates_however_long_the_silence():
-    pair = Pair().talk(2)
-    assert pair.peer.echo_age_ms == -1
-    pair.talk()
-    for _ in range(30):
-        pair.wait(ticks.MASK // 30)
-    pair.reboot_supervisor()
-    assert pair.talk(2).peer.echo_age_ms == 25_000
-
-
 def test_the_boot_id_changes_only_when_the_locomotive_restarts():
     pair = Pair().talk(3)
     first = pair.peer.boot_id
@@ -249,6 +247,40 @@ def test_a_rebooted_supervisor_learns_whether_the_train_was_driven_lately(silenc
     pair.wait(silence_ms)
     pair.reboot_supervisor()
     assert pair.talk(9).peer.was_driven == was_driven
+
+
+def test_an_old_authority_does_not_seem_recent_when_the_clock_has_wrapped():
+    pair = Pair().talk(3)
+    for _ in range(32):
+        pair.wait((ticks.MASK + 1) // 32)
+    pair.reboot_supervisor()
+    assert pair.talk(2).peer.linked
+    assert not pair.peer.was_driven
+
+
+@pytest.mark.parametrize("by_halt", [False, True])
+def test_a_rebooted_supervisor_learns_of_an_emergency_stop_that_the_train_heard(by_halt):
+    pair = Pair().talk(3)
+    if by_halt:
+        caller = pair.caller.to_bytes(2, "little").hex()
+        assert pair.down(sealed(f"25 3412 {caller} 0000 0000 04"))
+    else:
+        pair.peer.emergency = True
+        pair.talk()
+    pair.wait(3000)
+    pair.reboot_supervisor()
+    assert pair.talk(9).peer.was_halted
+    assert not pair.follower.emergency
+    pair.reboot_supervisor()
+    assert not pair.talk(9).peer.was_halted
+
+
+def test_a_restarted_locomotive_was_neither_driven_nor_halted():
+    pair = Pair().talk(3)
+    pair.peer.emergency = True
+    pair.talk().reboot_locomotive()
+    assert pair.talk(9).peer.sessions == 2
+    assert (pair.peer.was_driven, pair.peer.was_halted) == (False, False)
 
 
 def test_sequence_numbers_wrap():

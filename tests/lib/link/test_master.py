@@ -14,20 +14,34 @@ def count_reports(bench, seconds):
     return reports
 
 
-def test_a_memo_comes_back_and_outlives_a_supervisor_reboot():
+@pytest.mark.parametrize("halted", [False, True])
+def test_what_the_train_was_doing_outlives_a_supervisor_reboot(halted):
     with Bench() as bench:
-        assert (bench.peer.linked, bench.peer.sessions) == (True, 1)
-        bench.peer.memo[:] = b"fourteen bytes"
-        bench.run(0.3)
-        assert bench.peer.echo == b"fourteen bytes"
+        assert (bench.peer.linked, bench.peer.was_driven) == (True, False)
+        bench.peer.emergency = halted
+        bench.run(0.1)
         bench.supervisor.reset()
-        while not bench.master:
-            bench.run(0.005)
-        first = []
-        bench.master.on_report = lambda peer: first.append((bytes(peer.echo), peer.echo_age_ms))
-        bench.run(0.5)
-        assert first[0][0] == b"fourteen bytes"
-        assert 2100 <= first[0][1] <= 2500  # as long as the boot
+        bench.run(4)
+        assert (bench.peer.was_driven, bench.peer.was_halted) == (True, halted)
+
+
+@pytest.mark.parametrize("site", range(3))
+def test_the_master_is_halting_until_every_radio_has_sent_the_stop(site):
+    with Bench(sites=3) as bench:
+        bench.air.lose = lambda *ends: bench.radios[site] not in ends
+        bench.authorise(5000)
+        bench.run(1.5)
+        assert bench.loco.drivetrain.effort > 0
+        assert not bench.master.is_halting()
+        bench.peer.emergency = True
+        waited_ms = 0
+        while bench.master.is_halting() and waited_ms < 100:
+            bench.run(0.001)
+            waited_ms += 1
+        assert 20 <= waited_ms <= 50  # a step for each radio
+        bench.supervisor.freeze()  # as it is while its flash is erased
+        bench.run(0.02)
+        assert bench.loco.drivetrain.effort <= 0
 
 
 def test_a_rebooted_locomotive_gets_a_new_session_and_not_the_old_authority():
