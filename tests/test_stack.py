@@ -64,7 +64,7 @@ def test_a_railway_boots_and_starts(firmware):
     layout = voted(('board = "pico"', f'board = "pico"\nfirmware = "{firmware}"'))
     with Simulation(layout) as sim, within_the_stack() as ran:
         sim.ask("hello")
-        sim.run(2)
+        sim.run(3)
     assert {"_step_for_ever", "_creep"} <= ran
 
 

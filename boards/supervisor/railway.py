@@ -276,6 +276,11 @@ class Railway:
             self.requests.find_held_up()
             if self.mode == PARKING:
                 self._watch_parking()
+            for journey in self.journeys:
+                if journey.unsure:
+                    journey.train.doubt()
+                    self._dispatching = False
+                    self._update_mode()
 
     def _watch_link(self, train: Train) -> None:
         link, bit = train.link, 1 << train.index
@@ -306,7 +311,7 @@ class Railway:
         """A train's first report says whether the railway was running just before the boot."""
         order, link = self._old_order, train.link
         if order == saved.RUN or order == saved.PARK:
-            if link.was_halted:
+            if link.was_halted and not self.interlocking.hazard[0]:
                 self.give(saved.STOP)  # the boot came before the stop was written
             elif link.was_driven and self.order != order:
                 self.give(order)

@@ -101,7 +101,8 @@ def test_flickering_sensors_teach_no_wild_calibration():
             sim.inject("false_blip", f"S{index * 5 % 12 + 1}", duration_s=0.018)
             sim.run(0.15)
         for train in sim.boards["supervisor"].program.railway.trains:
-            assert 0.04 < train.position.gain / 4096 < 0.09
+            slip = sim.trains[train.name].drivetrain.character.slip
+            assert train.position.gain / 4096 == pytest.approx(slip / (1 - slip), abs=0.015)
     assert problems(sim) == ""
 
 

@@ -32,7 +32,7 @@ def test_trains_stop_short_of_closed_signals_and_move_only_on_a_set_route():
     with running(starts=AT_SIGNALS, local=True) as sim:
         sim.run(4)
         assert stays_still(sim, 2)
-        assert 1640 < sim.trains["black"].head[1] < 1688 and 100 < sim.trains["grey"].head[1] < 150
+        assert 1590 < sim.trains["black"].head[1] < 1638 and 150 < sim.trains["grey"].head[1] < 200
         obey(sim, "route station line")
         assert "holds that track" in refusal(sim, "route passing line")
         assert sim.run_until(lambda: pieces(sim, "black") == ["line"], 15)
@@ -110,10 +110,10 @@ def test_a_hand_driven_train_is_protected_and_rejoins_its_timetable():
         for _ in range(20):
             obey(sim, "drive black 1500")
             sim.run(0.5)
-        assert at_rest(sim) and 1640 < black.head[1] < 1688
+        assert at_rest(sim) and 1590 < black.head[1] < 1638
         obey(sim, "reverse black", "drive black 100")
         sim.run(3.5)
-        assert black.speed_mm_s == 0 and 1100 < black.head[1] < 1340
+        assert black.speed_mm_s == 0 and 1050 < black.head[1] < 1290
         obey(sim, "local off")
         assert all_move(sim, 60, by_mm=1500)
     assert problems(sim) == ""

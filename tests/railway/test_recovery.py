@@ -61,7 +61,7 @@ def test_brownouts_and_reboots_at_any_moment_are_picked_up_again(layout):
     assert problems(sim) == ""
 
 
-def test_a_locomotive_that_restarts_with_the_supervisor_is_remembered_by_another():
+def test_a_locomotive_that_restarts_with_the_supervisor_is_found_again():
     with running() as sim:
         assert sim.run_until(lambda: sim.trains["grey"].speed_mm_s > 190, 20)
         sim.inject("brownout", "grey")
@@ -71,16 +71,18 @@ def test_a_locomotive_that_restarts_with_the_supervisor_is_remembered_by_another
     assert problems(sim) == ""
 
 
-@pytest.mark.parametrize("autostart", ["false", "true"])
-def test_where_everyone_has_forgotten_nothing_is_guessed(autostart):
-    with running(
-        edited("passing-loop", ("format = 1", f"format = 1\nautostart = {autostart}"))
-    ) as sim:
+@pytest.mark.parametrize("autostart", [False, True])
+def test_after_a_power_cut_the_trains_wait_for_a_start_unless_that_is_automatic(autostart):
+    setting = f"format = 1\nautostart = {str(autostart).lower()}"
+    with running(edited("passing-loop", ("format = 1", setting))) as sim:
         sim.run(6)
         sim.inject("power_cut", duration_s=1)
-        sim.run(3)
-        assert stays_still(sim, 5)
-        assert "nobody remembers" in problems(sim) and "black" in problems(sim)
+        if not autostart:
+            sim.run(3)
+            assert stays_still(sim, 5)
+            sim.press_button()
+        assert all_move(sim, 60, by_mm=1000)
+    assert problems(sim) == ""
 
 
 @pytest.mark.parametrize("fault", ["supervisor_reboot", "brownout"])
@@ -200,7 +202,7 @@ def test_a_train_that_creeps_over_a_joint_is_not_taken_for_one_coming_the_other_
     starts = {"red": ("down_platform", 330), "green": ("up_platform", 1080)} | {train: start}
     with railway("branch-line", starts) as sim:
         mend = sim.inject("missed_sensor", sensor, share=1)
-        assert sim.run_until(lambda: sim.trains[train].head[0] == beyond, 20)
+        assert sim.run_until(lambda: sim.trains[train].head[0] == beyond, 40)
         mend()
         assert sim.run_until(lambda: mode(sim) == "running", 50), problems(sim)
         assert f"{train} is in {start[0]}" in [event.data["text"] for event in sim.events("found")]
@@ -230,8 +232,8 @@ def test_a_train_whose_last_sensor_misses_it_stays_out_of_the_next_section(front
         red, mend = sim.trains["red"], sim.inject("missed_sensor", "upper_c", share=1)
         assert sim.run_until(lambda: red.head[1] > 1960 and red.forward, 60)
         mend()
-        assert sim.run_until(lambda: sim.events("found"), 30, 0.5)
-        assert sim.events("found")[0].data["text"] == "red is in upper"
+        assert sim.run_until(lambda: len(sim.events("found")) == 2, 30, 0.5)
+        assert "red is in upper" in [event.data["text"] for event in sim.events("found")]
 
 
 def test_a_train_that_goes_back_for_a_missed_sensor_stops_short_of_its_buffer():

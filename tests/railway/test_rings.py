@@ -83,7 +83,7 @@ def test_in_local_mode_a_train_goes_round_only_on_a_route():
     with running("oval", {"red": ("main", 2500)}, local=True) as sim:
         red = sim.trains["red"]
         sim.run(10)
-        assert red.speed_mm_s == 0 and red.head[1] > 3100
+        assert red.speed_mm_s == 0 and red.head[1] > 3050
         obey(sim, "route main main")
         assert sim.run_until(lambda: len(red.on) == 2, 10)
         sim.run(0.2)

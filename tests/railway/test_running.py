@@ -92,11 +92,13 @@ def test_the_referee_sees_a_collision_when_the_interlocking_is_broken():
     assert "black" in sim.violations[-1].text and "grey" in sim.violations[-1].text
 
 
-def test_nothing_moves_until_the_button_is_pressed_and_a_second_press_stops_it():
+def test_nothing_moves_until_the_button_is_pressed_twice_and_another_press_stops_it():
     with railway(press_start=False) as sim:
         sim.run(6)
         assert all(train.distance_mm == 0 for train in sim.trains.values())
-        sim.press_button()
+        for _ in range(2):
+            sim.press_button()
+            sim.run(0.5)
         assert all_move(sim, 40)
         assert sim.led
         sim.press_button()

@@ -38,17 +38,23 @@ def contradiction(
 
 def stray(train: "Train", guesses: "list[Guess]", sensor: "Sensor") -> str:
     """A sensor has seen the train where no guess has it."""
-    passed = [
-        guess.edges[-1][1].name
+    track = train.box.track
+    # Those from which it would have run out, to meet this sensor first.
+    left = [
+        guess
         for guess in guesses
-        if guess.right_way and sensor.section in [route.target for route in guess.ways_out()]
+        for route in guess.ways_out()
+        if track.sections[route.target].sensors_met(route.target_up)[:1] == (sensor,)
     ]
+    passed = [guess.edges[-1][1].name for guess in left if guess.right_way and guess.edges]
     if train.path.spans:
         return _not_there(train, " or ".join(passed))
     seen = train.name, train.box.track.piece_name(sensor.section)
     if passed:
         text = "sensor %s did not see %s, which ran on into %s: it is dead, or the train was "
         return text % ((" or ".join(passed),) + seen) + "past it or the wrong way round. " + _DEAD
+    if len(left) == 1:
+        return "%s is the wrong way round in %s" % (train.name, track.piece_name(left[0].head.piece))
     return "%s was seen in %s, where it cannot start: it is misplaced or the wrong way round" % seen
 
 

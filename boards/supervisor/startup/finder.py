@@ -72,11 +72,11 @@ class Finder:
 
     def _plan(self, search: Search, moving: "list[Search]") -> "tuple[int, bool]":
         """Returns its rank. Each train that is found leaves less to fear for the rest."""
-        occupied = self._box.interlocking.occupied
+        occupied, locked_by = self._box.interlocking.occupied, self._box.interlocking.locked_by
         own = [span.piece for span in search.train.path.spans]
 
         def is_taken(section: int) -> bool:
-            if occupied[section]:
+            if occupied[section] or locked_by[section]:
                 return section not in own
             return any(_may_stand_in(s, section) for s in self._searches if s is not search)
 

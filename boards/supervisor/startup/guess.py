@@ -94,7 +94,8 @@ class Guess:
             extents = track.extents(route)
             beyond_mm.append(extents[-1][0 if is_barred(route) else 1])
             for piece, extent in zip(route.pieces[:-1], extents):
-                if interlocking.occupied[piece] or interlocking.fouled_by[piece]:
+                in_use = interlocking.occupied[piece] or interlocking.locked_by[piece]
+                if in_use or interlocking.fouled_by[piece]:
                     beyond_mm.append(extent[0])
             for turnout, reverse, facing in route.passages:
                 position = codes.REVERSE if reverse else codes.NORMAL

@@ -1,7 +1,8 @@
 """The record of where each train may be, and which way it faces.
 
 Format 1 is: 1, TRACK_ID and MEASURES_ID; then for each train a row in the form of `_ROW`, and one
-byte for each route on its path, which says which of its signal's routes that is. A row has
+byte for each route on its path, which says which of its signal's routes that is, padded to at
+least three. A row has
 
     the CRC-24 of the train's name; flags; the count of routes
     the signal of the section from which the first leads; how many of the first pieces are freed
@@ -39,6 +40,7 @@ _ON_PATH = const(4)
 _BACKWARD = const(8)
 _TURNED = const(16)
 _ANYWHERE_BEHIND = const(32)  # it may have set back from the interval
+_USUAL_ROUTES = const(3)
 _NO_VISIT = const(0xFF)
 _WORD_MAX = const(0xFFFF)
 
@@ -51,7 +53,7 @@ def pack_places(config: "SupervisorConfig", trains: "list[Train]", standing: byt
 def _pack_train(train: "Train", standing: int) -> bytes:
     spans, position = train.path.spans, train.position
     if not spans:
-        return pack(_ROW, key_of(train.name), standing, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+        return pack(_ROW, key_of(train.name), standing, 0, 0, 0, 0, 0, 0, 0, 0, 0) + bytes(_padded(0))
     # A turnout that the train only fouls has no route, and is claimed again with the rest.
     spans = [span for span in spans if span.section or span.via]
     first, head = spans[0], spans[-1]
@@ -74,7 +76,13 @@ def _pack_train(train: "Train", standing: int) -> bytes:
         _word(width_mm),
         _word(head.clear_mm - train.recorded_mm),
     )
-    return row + bytes([routes_from[route.signal].index(route) for route in routes])
+    choices = bytes([routes_from[route.signal].index(route) for route in routes])
+    return row + choices + bytes(_padded(len(routes)) - len(routes))
+
+
+def _padded(routes: int) -> int:
+    """A record whose length stays the same wears CircuitPython's flash least."""
+    return max(routes, _USUAL_ROUTES)
 
 
 def _word(value: int) -> int:
@@ -118,10 +126,11 @@ def restore_places(
     while at + size <= len(data):
         key, flags, routes = unpack_from("<3sBB", data, at)
         row, train = unpack_from(_ROW, data, at), keys.get(key)
-        at += size + routes
+        choices = data[at + size : at + size + routes]
+        at += size + _padded(routes)
         if train and flags & _ON_PATH:
             anchor = _restore_train(
-                train, row, data[at - routes : at], header[2] == config.MEASURES_ID
+                train, row, choices, header[2] == config.MEASURES_ID
             )
             if train.claim():
                 anchors[train.index] = anchor

@@ -23,7 +23,7 @@ from lineside.compat import TYPE_CHECKING, const
 from lineside.link.order import ODOMETER_MASK
 from lineside.signalling import codes
 from lineside.signalling.timetable import STOPPING_ROOM_MM
-from lineside.signalling.track import MARGIN_MM
+from lineside.signalling.track import MARGIN_MM, signal_of
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -44,6 +44,7 @@ _SETTLING = const(6)
 _SEARCH_MM_S = const(160)
 _LEAST_STAGE_MM = const(100)
 _OVERLAP_MM = const(10)
+_CLOCK_SLOP_MM = const(3)
 _TRIES = const(2)  # a sensor may miss one pass
 _MOST_BACKINGS = const(4)
 
@@ -66,6 +67,8 @@ class Search:
         self._crept_mm = 0  # the most so far
         self._twice_mm = 0  # this much has been crept over twice
         self._edge: tuple[Sensor, int, int, int, int] | None = None
+        self._fronted: list[Sensor] = []  # those that the front has met, in any attempt
+        self._ambiguous: list[int] = []  # starting sections that an overrun would enter backwards
         self._backings = 0
         self._back_mm = 0  # where the front of the interval is setting back to
         self._short_of_last = False
@@ -94,10 +97,15 @@ class Search:
         }
         own = [guess.head.signal() for guess in self.guesses if guess.right_way]
 
+        self._ambiguous = [
+            route.target
+            for guess in self.guesses
+            for route in guess.ways_out()
+            if guess.right_way and signal_of(route.target, not route.target_up) in own
+        ]
+
         def is_barred(route: "Route") -> bool:
-            # Come into one of its own starting places backwards, it could be taken to be there.
-            backwards = (2 * route.target + (not route.target_up)) in own
-            return backwards or is_taken(route.target)
+            return route.target in self._ambiguous or is_taken(route.target)
 
         self.turnouts = dict(turnouts)
         for guess in sorted(self.guesses, key=self._rank):
@@ -380,11 +388,12 @@ class Search:
         known = self._short_of_last or not train.path.spans
         last = any(guess.right_way and guess.edges[-1][1] is sensor for guess in self.guesses)
         front = sensor not in self.sightings and self.phase == _CREEPING
-        front = front and (least_mm >= GAP_MM or (known and last))
+        front = front and (least_mm >= GAP_MM or (known and last) or sensor in self._fronted)
         past_mm = (0 if front else train.passes.written_mm) - least_mm
         first = self.sightings.get(sensor, (-most_mm, past_mm))
         self.sightings[sensor] = first[0], min(first[1], past_mm)
         if front:
+            self._fronted.append(sensor)
             error_mm = train.speed_mm_s * min(contact.window_ms, SHARP_GAP_MS * 4) // 1000
             self._edge = sensor, train.boot_id, train.odometer, steps, error_mm + late_mm
 
@@ -411,8 +420,8 @@ class Search:
         inside = self.train.path.spans or (edge_mm or 0) > self.train.timetable.length_mm
         if edge_mm is None or boot_id != self.train.boot_id or not inside:
             return False
-        if may_be_turned:
-            return fits and sensor is guess.edges[-1][1]
+        if may_be_turned or guess.head.piece in self._ambiguous:
+            return fits and (sensor is guess.edges[-1][1] or not may_be_turned)
         # A figure that is wrong, or a dead sensor on the way, need not keep it from being found.
         return fits or guess.furthest_mm(self.sightings, MISPLACED_MM, 0, 0) is not None
 
@@ -433,7 +442,7 @@ class Search:
             visits = train.timetable.visits
             index = [v.starts and v.section == sensor.section for v in visits].index(True)
             train.path.start(sensor.section, guess.head.up, index, visits[index].reverses)
-        train.locate(sensor, edge_mm, since, error_mm + EDGE_ERROR_MM + train.timetable.count_mm)
+        train.locate(sensor, edge_mm, since, error_mm + _CLOCK_SLOP_MM)
         if not (remembered or train.claim()):
             self.failure = "%s is in a section that is held for another route" % train.name
         elif train.reach_mm > train.path.end_mm:

@@ -48,6 +48,10 @@ class Margins:
     def behind_mm(self, room_mm: int, at_mm: int) -> int:
         return self._margin_mm(room_mm, at_mm, self._later_mm, self._tail_mm) + self.longer_mm
 
+    def is_beyond_tolerance(self) -> bool:
+        track_mm = max(self._sooner_mm, self._later_mm)
+        return track_mm > 2 * self.slack_mm or self.unseen_mm > 0 or self.longer_mm > 0
+
     def _margin_mm(self, room_mm: int, at_mm: int, track_mm: int, train_mm: int) -> int:
         margin_mm = self._tolerance_mm + self._position.drift_mm(at_mm) + train_mm
         if track_mm > 2 * self.slack_mm:

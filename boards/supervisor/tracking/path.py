@@ -96,15 +96,15 @@ class Path:
                     spans[0].occupied = True
         return True
 
-    def give_up(self, with_next_route: bool) -> None:
-        """Hand every piece back to the interlocking."""
+    def give_up(self) -> None:
+        """Hand every piece back to the interlocking, and any route that is being set onward."""
         box = self._box
         for span in self.spans:
             if span.route and box.interlocking.held(span.route.signal) is span.route:
                 box.apply(codes.ABANDON, span.route.signal)
             if span.occupied:
                 box.apply(codes.CLEAR, span.piece)
-        if with_next_route:
+        if self.spans:
             box.apply(codes.ABANDON, self.spans[-1].signal())
         self.spans = []
 

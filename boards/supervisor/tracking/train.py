@@ -14,7 +14,7 @@ from boards.supervisor.tracking.edges import (
 from boards.supervisor.tracking.margins import Margins
 from boards.supervisor.tracking.passes import GAP_MM, LONGEST_HOLD_MS, MISPLACED_MM, Passes
 from boards.supervisor.tracking.path import FAR_MM, OFF_ROUTE, Path
-from boards.supervisor.tracking.position import Position
+from boards.supervisor.tracking.position import NO_WAY, Position
 from lineside import ticks
 from lineside.compat import TYPE_CHECKING, const
 from lineside.link.order import FAULT_NONE, FAULT_TEXT, LEASE_MS, ODOMETER_MASK, ODOMETER_PER_MM
@@ -30,10 +30,10 @@ if TYPE_CHECKING:
     from lineside.signalling.track import Sensor
 
 CREEP_MM_S = const(80)
+WIDE_MM = const(60)  # an interval that is wider than this is worth narrowing
 
 _OVERSHOOT_MM = const(4)  # how far past its target a locomotive may stop
 _BLUR_MM = const(30)  # a sensor this near to a train's margins may be seeing it
-_WIDE_MM = const(60)  # past this, an interval is worth narrowing by which sensors are covered
 _SENSOR_LAG_MS = const(100)
 _STALL_RUN_MS = const(700)  # a train with a dead encoder runs less than this long unseen
 _ROLL_SHARE = const(3)  # a train that loses power rolls on for about a third of a second
@@ -149,12 +149,13 @@ class Train:
         self.position.place(low_mm, (low_mm + high_mm) // 2, high_mm)
         self._start_afresh()
 
-    def locate(self, sensor: "Sensor", edge_mm: int, since: int, error_mm: int) -> None:
+    def locate(self, sensor: "Sensor", edge_mm: int, since: int, slop_mm: int) -> None:
         """A search shows that the front met this sensor `since` steps before the last report."""
         position = self.position
         lead_mm = max(0, self.reach_mm - position.high_mm)
-        position.place(edge_mm - error_mm, edge_mm, edge_mm + error_mm)
-        position.advance(since)
+        way = signal_of(sensor.index, self.path.section_at(edge_mm - self.nose_mm()).up)
+        position.place(-FAR_MM, edge_mm, FAR_MM)
+        position.fix(way if slop_mm <= EDGE_ERROR_MM else NO_WAY, edge_mm, since, slop_mm)
         self._start_afresh()
         self.reach_mm = self.granted_mm = position.high_mm + lead_mm
         if since < GAP_MM * ODOMETER_PER_MM:
@@ -174,14 +175,22 @@ class Train:
         self._start_afresh()
         if self.speed_mm_s:
             self.reach_mm, self.granted_mm = reach_mm, granted_mm
+        # It is too late to halt at a mark that is so near.
+        self.served_mm = self.position.high_mm + self.timetable.braking_mm(self.speed_mm_s)
+        self.path.follow_signals()
         for span in self.path.spans:
             for sensor in span.section.sensors if span.section else ():
                 # One that is well behind the train may be holding its output.
                 if self.box.covered[sensor.index] and not self.explains(sensor):
                     self._adopt(sensor, -FAR_MM)
 
+    def doubt(self) -> None:
+        """Keep the path, but wait for a search to find the train on it."""
+        self.placed = False
+        self.passes.clear()
+
     def forget(self) -> None:
-        self.path.give_up(self.placed)
+        self.path.give_up()
         self.placed = False
         self.passes.clear()
         self.passes.length.doubt()
@@ -329,7 +338,7 @@ class Train:
         if steps < 0 and self.setting_back:
             passes.spoil(True)
             self._expect_sensors()
-        if passes.open and position.high_mm - position.low_mm > _WIDE_MM:
+        if passes.open and position.high_mm - position.low_mm > WIDE_MM:
             self._narrow_by_covered_sensors()
         self._find_ends()
         if passes.open:

@@ -3,7 +3,7 @@
 from boards.supervisor.tracking.path import FAR_MM, OFF_ROUTE
 from boards.supervisor.traffic import authority
 from boards.supervisor.traffic.authority import ANY_RUN, is_reached
-from boards.supervisor.traffic.setback import SetBack
+from boards.supervisor.traffic.stuck import Stuck
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes
 from lineside.signalling.track import MARGIN_MM
@@ -22,9 +22,10 @@ _SETTING_BACK = const(-0x0FFFFFFF)  # in place of a goal: the authority is alrea
 class Journey:
     def __init__(self, train: "Train", holds: "tuple[tuple[int, ...], ...]", by_hand: bool) -> None:
         self.train = train
-        self._set_back = SetBack(train, holds)
+        self._stuck = Stuck(train, holds)
         self._passed_up: Span | None = None  # a parking place that it did not fit
         self.asking = False  # it is ready for its next route
+        self.unsure = False  # it must find its place again before it can free the track behind
         self.dwelling = False
         self.parked = False
         self.by_hand = by_hand
@@ -50,7 +51,7 @@ class Journey:
         self.asking = self.parked = False
 
     def hold(self) -> None:
-        self.asking = False
+        self.asking = self.unsure = False
         self._hand_mm_s = 0
         authority.stand(self.train)
 
@@ -92,8 +93,7 @@ class Journey:
             self._find_halt()
         goal = self._halt_goal()
         if goal == ANY_RUN and head.visit != OFF_ROUTE:
-            if self._set_back.seek(head):
-                return
+            self.unsure = self.unsure or self._stuck.needs_search(head)
             if train.path.next_route() is None:
                 goal = self._turn_goal(head)
             elif head.stop_mm() - train.front_mm <= self.asks_mm:
