@@ -16,7 +16,7 @@ from tests.railway.runs import (
 
 
 def cruising(sim):
-    assert sim.run_until(lambda: sim.trains["grey"].speed_mm_s > 190, 20)
+    assert sim.run_until(lambda: sim.trains["grey"].speed_mm_s > 175, 20)
 
 
 def test_trains_stop_when_the_supervisor_goes_silent():

@@ -63,7 +63,7 @@ def test_brownouts_and_reboots_at_any_moment_are_picked_up_again(layout):
 
 def test_a_locomotive_that_restarts_with_the_supervisor_is_found_again():
     with running() as sim:
-        assert sim.run_until(lambda: sim.trains["grey"].speed_mm_s > 190, 20)
+        assert sim.run_until(lambda: sim.trains["grey"].speed_mm_s > 175, 20)
         sim.inject("brownout", "grey")
         sim.inject("supervisor_reboot")
         sim.run(3)

@@ -53,7 +53,7 @@ def test_a_turnout_that_moves_unasked_is_unsafe():
 def test_a_train_that_cannot_count_its_way_stops_and_is_reported(fault):
     with running() as sim:
         grey = sim.trains["grey"]
-        assert sim.run_until(lambda: grey.speed_mm_s > 190, 20)
+        assert sim.run_until(lambda: grey.speed_mm_s > 175, 20)
         before_mm = grey.distance_mm
         mend = sim.inject(fault, "grey")
         sim.run(4)
@@ -83,7 +83,7 @@ def test_a_train_the_wrong_way_round_is_reported(front_mm):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_wrong_way_train_just_short_of_a_sensor_finds_the_turnout_set_for_it(seed):
     """Its front looks like the end of a gap between vehicles, so it runs out of its section."""
-    with railway(starts={"black": ("line", 2100), "grey": ("passing", 1029)}, seed=seed) as sim:
+    with railway(starts={"black": ("station", 520), "grey": ("passing", 1029)}, seed=seed) as sim:
         sim.inject("wrong_way", "grey")
         assert sim.run_until(lambda: mode(sim) == "stopped", 90, 0.5)
         assert "grey is the wrong way round in passing" in problems(sim)

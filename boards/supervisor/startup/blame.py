@@ -54,7 +54,10 @@ def stray(train: "Train", guesses: "list[Guess]", sensor: "Sensor") -> str:
         text = "sensor %s did not see %s, which ran on into %s: it is dead, or the train was "
         return text % ((" or ".join(passed),) + seen) + "past it or the wrong way round. " + _DEAD
     if len(left) == 1:
-        return "%s is the wrong way round in %s" % (train.name, track.piece_name(left[0].head.piece))
+        return "%s is the wrong way round in %s" % (
+            train.name,
+            track.piece_name(left[0].head.piece),
+        )
     return "%s was seen in %s, where it cannot start: it is misplaced or the wrong way round" % seen
 
 

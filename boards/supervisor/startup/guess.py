@@ -53,30 +53,39 @@ class Guess:
         Silence is believed over the first `crept_mm`, and the last sensor's over `last_crept_mm`.
         """
         low_mm, high_mm = self.low_mm, self.high_mm
-        for sensor in sightings:
-            edge_mm = self.edge_mm(sensor, sightings, slack_mm)
-            if edge_mm is not None:
-                low_mm = max(low_mm, edge_mm + sightings[sensor][0] - slack_mm)
-                high_mm = min(high_mm, edge_mm + sightings[sensor][1] + slack_mm)
+        sighted = []
+        for sensor, (least_mm, most_mm) in sightings.items():
+            edges_mm = self.edges_mm(sensor, sightings, slack_mm)
+            sighted += edges_mm
+            if edges_mm:
+                low_mm = max(low_mm, edges_mm[0] + least_mm - slack_mm)
+                high_mm = min(high_mm, edges_mm[-1] + most_mm + slack_mm)
         swept_mm = last_crept_mm
         for index in range(len(self.edges) - 1, -1, -1):
-            edge_mm, sensor = self.edges[index]
+            edge_mm = self.edges[index][0]
             # Until the train has crept a gap's length, a quiet sensor may be under a gap.
             under_mm = self._train.passes.written_mm if swept_mm >= GAP_MM else 0
-            if sensor not in sightings and high_mm < edge_mm + under_mm - slack_mm:
+            if edge_mm not in sighted and high_mm < edge_mm + under_mm - slack_mm:
                 high_mm = min(high_mm, edge_mm + slack_mm - swept_mm)
             swept_mm = crept_mm
         return high_mm if low_mm <= high_mm else None
 
-    def edge_mm(self, sensor: "Sensor", sightings: "Sightings", slack_mm: int) -> "int | None":
-        """A ring has each sensor twice. The first that the front could have reached will do."""
-        found_mm = None
-        for edge_mm, each in self.edges:
-            if each is sensor:
-                found_mm = edge_mm
-                if edge_mm + sightings[sensor][1] + slack_mm >= self.low_mm:
-                    break
-        return found_mm
+    def edges_mm(self, sensor: "Sensor", sightings: "Sightings", slack_mm: int) -> "list[int]":
+        """Where a sighting may have been made. Round a ring, a path has each sensor twice."""
+        edges_mm = [edge_mm for edge_mm, each in self.edges if each is sensor]
+        least_mm, most_mm = sightings.get(sensor, (0, 0))
+        least_mm, most_mm = self.low_mm - most_mm - slack_mm, self.high_mm - least_mm + slack_mm
+        return [at_mm for at_mm in edges_mm if least_mm <= at_mm <= most_mm] or edges_mm[:1]
+
+    def is_over_last(self, sightings: "Sightings", slack_mm: int) -> bool:
+        last_mm, last = self.edges[-1]
+        return last in sightings and self.edges_mm(last, sightings, slack_mm)[0] == last_mm
+
+    def may_be_at_end(self, sightings: "Sightings", near_mm: int) -> bool:
+        """With its tail at the end behind it, a train covers each sensor within its length."""
+        length_mm = self._train.timetable.length_mm
+        quiet_mm = [edge_mm for edge_mm, sensor in self.edges if sensor not in sightings]
+        return not any(near_mm < edge_mm < length_mm - near_mm for edge_mm in quiet_mm)
 
     def ways_out(self) -> "tuple[Route, ...]":
         return self._train.box.track.routes_from[self.head.signal()]

@@ -53,7 +53,9 @@ def pack_places(config: "SupervisorConfig", trains: "list[Train]", standing: byt
 def _pack_train(train: "Train", standing: int) -> bytes:
     spans, position = train.path.spans, train.position
     if not spans:
-        return pack(_ROW, key_of(train.name), standing, 0, 0, 0, 0, 0, 0, 0, 0, 0) + bytes(_padded(0))
+        return pack(_ROW, key_of(train.name), standing, 0, 0, 0, 0, 0, 0, 0, 0, 0) + bytes(
+            _padded(0)
+        )
     # A turnout that the train only fouls has no route, and is claimed again with the rest.
     spans = [span for span in spans if span.section or span.via]
     first, head = spans[0], spans[-1]
@@ -129,9 +131,7 @@ def restore_places(
         choices = data[at + size : at + size + routes]
         at += size + _padded(routes)
         if train and flags & _ON_PATH:
-            anchor = _restore_train(
-                train, row, choices, header[2] == config.MEASURES_ID
-            )
+            anchor = _restore_train(train, row, choices, header[2] == config.MEASURES_ID)
             if train.claim():
                 anchors[train.index] = anchor
         elif train:

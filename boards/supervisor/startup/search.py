@@ -45,6 +45,7 @@ _SEARCH_MM_S = const(160)
 _LEAST_STAGE_MM = const(100)
 _OVERLAP_MM = const(10)
 _CLOCK_SLOP_MM = const(3)
+_HEARD_MS = const(150)  # an answer this long after an authority shows that it, or a repeat, came
 _TRIES = const(2)  # a sensor may miss one pass
 _MOST_BACKINGS = const(4)
 
@@ -69,6 +70,8 @@ class Search:
         self._edge: tuple[Sensor, int, int, int, int] | None = None
         self._fronted: list[Sensor] = []  # those that the front has met, in any attempt
         self._ambiguous: list[int] = []  # starting sections that an overrun would enter backwards
+        self._fell_mm: dict[Sensor, int] = {}  # how far it had crept when each fell quiet
+        self._found_ms = 0
         self._backings = 0
         self._back_mm = 0  # where the front of the interval is setting back to
         self._short_of_last = False
@@ -85,9 +88,11 @@ class Search:
         A train that is not remembered may be in any of these sections. Nothing moves yet.
         """
         train, position = self.train, self.train.position
-        self._from_low_mm, self._from_high_mm = position.low_mm, position.high_mm
         self._crept_mm = self._twice_mm = 0
         self._edge = None
+        self._fell_mm = {}
+        self._choose_lap()
+        self._from_low_mm, self._from_high_mm = position.low_mm, position.high_mm
         self.guesses = self._remembered() if train.path.spans else self._starts(sections)
         self.sightings = {
             sensor: (0, train.passes.written_mm)
@@ -128,6 +133,19 @@ class Search:
             for turnout, position in self.turnouts.items():
                 self._box.apply(codes.THROW, turnout, position)
             self.phase = _THROWING
+
+    def _choose_lap(self) -> None:
+        """Round a ring, a covered sensor may fit either lap. They are the same track, so pick one."""
+        train, path, seen_mm = self.train, self.train.path, self.train.passes.written_mm
+        for sensor in self._box.track.sensors:
+            if self._box.covered[sensor.index] and train.survey.works(sensor):
+                at_mm = path.axis_of(sensor, train.rear_mm)
+                if path.axis_of(sensor, at_mm + 1) <= train.front_mm:
+                    at_mm += train.nose_mm()
+                    train.stand(
+                        at_mm - self._slack_mm, at_mm + seen_mm + self._slack_mm, train.backward
+                    )
+                    return
 
     def _remembered(self) -> "list[Guess]":
         """It is on its path, or has been turned round where it stood."""
@@ -171,7 +189,7 @@ class Search:
 
     def _staged_mm(self, guess: Guess) -> int:
         """How far past the wall it could creep unseen, if the last sensor missed it."""
-        if not guess.edges or guess.edges[-1][1] in self.sightings:
+        if not guess.edges or guess.is_over_last(self.sightings, self._slack_mm):
             return 0
         last_mm, from_mm = guess.edges[-1][0], guess.low_mm
         for edge_mm, sensor in guess.edges[:-1]:
@@ -184,8 +202,8 @@ class Search:
     # Setting back from the last sensor
 
     def _may_be_past_last(self) -> bool:
-        train, (last_mm, last) = self.train, self.guesses[0].edges[-1]
-        if last in self.sightings:
+        train, last_mm = self.train, self.guesses[0].edges[-1][0]
+        if self.guesses[0].is_over_last(self.sightings, self._slack_mm):
             return True
         blind_mm = last_mm + train.passes.written_mm - self._slack_mm
         return not self._short_of_last and train.position.high_mm > max(last_mm, blind_mm)
@@ -194,8 +212,8 @@ class Search:
         train, guess, slack_mm = self.train, self.guesses[0], self._slack_mm
         seen_mm, (last_mm, last) = train.passes.written_mm, guess.edges[-1]
         for sensor in self.sightings:
-            edge_mm = guess.edge_mm(sensor, self.sightings, slack_mm) or 0
-            train.position.bound(edge_mm - slack_mm, edge_mm + seen_mm + slack_mm)
+            edges_mm = guess.edges_mm(sensor, self.sightings, slack_mm)
+            train.position.bound(edges_mm[0] - slack_mm, edges_mm[-1] + seen_mm + slack_mm)
         self._back_mm = last_mm - slack_mm - GAP_MM + (0 if last in self.sightings else seen_mm)
         self._backings += 1
         if self._backings > _MOST_BACKINGS or is_reached(train, -self._steps_back()):
@@ -245,8 +263,7 @@ class Search:
         elif phase == _RETURNING:
             self._return()
         elif phase == _SETTLING:
-            if self._set_back(authority.steps_to_stop(train, train.path.end_mm)):
-                self._place("is in %s")
+            self._settle()
         else:
             authority.stand(train)
             if phase == _THROWING and self._turnouts_are_over():
@@ -299,14 +316,23 @@ class Search:
 
     def _retrace(self) -> None:
         """To just behind the stage, so that a sensor at its very start is passed again."""
-        stage = self.train.position.steps_until_high(self._from_high_mm + self._twice_mm)
+        stage = self.train.position.steps_until_high(
+            self._from_high_mm + (self._twice_mm or -GAP_MM)
+        )
         if self._set_back(max(stage, self._steps_home())):
             self._twice_mm = max(self._crept_mm - self._stopping_mm, self._twice_mm + _OVERLAP_MM)
             self.phase = _CREEPING
 
     def _steps_home(self) -> int:
-        """To just short of where it began, since its tail may have been at the section's end."""
-        return self.train.position.steps_until_low(self._from_low_mm + self._stopping_mm)
+        """To just behind where it began, or just short of that if its tail may be at the end."""
+        train, past_mm = self.train, self._stopping_mm
+        if train.path.spans:
+            tail_mm = self._from_low_mm - train.timetable.length_mm
+            at_end = tail_mm - train.path.begin_mm() < 2 * past_mm + self._slack_mm
+        else:
+            guesses = [guess for guess in self.guesses if guess.right_way]
+            at_end = any(guess.may_be_at_end(self.sightings, past_mm) for guess in guesses)
+        return train.position.steps_until_low(self._from_low_mm + (past_mm if at_end else -past_mm))
 
     def _return(self) -> None:
         train = self.train
@@ -370,6 +396,8 @@ class Search:
             there = [guess for guess in self.guesses if sensor.section in guess.sections]
             if contact.active:
                 self._sight(sensor, contact)
+            else:
+                self._fell_mm[sensor] = self.train.position.high_mm - self._from_high_mm
             guesses, self.guesses = self.guesses, there
             self.identified = True
             self._judge()
@@ -384,6 +412,9 @@ class Search:
         late_mm = train.furthest_mm() - position.high_mm if age_ms > SHARP_GAP_MS else 0
         least_mm = position.low_mm - self._from_low_mm + position.travel_mm(steps)
         most_mm = position.high_mm - self._from_high_mm + position.travel_mm(steps) + late_mm
+        lapped = [each for guess in self.guesses[:1] for _mm, each in guess.edges].count(sensor) > 1
+        if lapped and least_mm - self._fell_mm.get(sensor, least_mm) > GAP_MM:
+            self.sightings.pop(sensor, None)  # the front has come round to what the tail had left
         # An early edge may be the end of a gap, unless the front is known to have been short of it.
         known = self._short_of_last or not train.path.spans
         last = any(guess.right_way and guess.edges[-1][1] is sensor for guess in self.guesses)
@@ -405,7 +436,8 @@ class Search:
                 self._found(guess)
                 return
         # A guess is spent once the train is over its last sensor, since no other edge will come.
-        if not any(g.right_way and g.edges[-1][1] not in self.sightings for g in fitting):
+        rights = [guess for guess in fitting if guess.right_way]
+        if all(guess.is_over_last(self.sightings, self._slack_mm) for guess in rights):
             if self.train.path.spans and self.guesses and self.guesses[0] in fitting:
                 self.tries -= 1  # it was over a gap there, and will set back
             self._why = blame.contradiction(self.train, self.guesses, turned, self.sightings)
@@ -415,10 +447,11 @@ class Search:
 
     def _is_borne_out(self, guess: Guess, fits: bool, may_be_turned: bool) -> bool:
         sensor, boot_id = self._edge[:2] if self._edge else (None, 0)
-        edge_mm = guess.edge_mm(sensor, self.sightings, self._slack_mm) if sensor else None
+        edges_mm = guess.edges_mm(sensor, self.sightings, self._slack_mm) if sensor else []
+        if not edges_mm or boot_id != self.train.boot_id:
+            return False
         # An edge that leaves the tail outside a starting section could be an overrun into it.
-        inside = self.train.path.spans or (edge_mm or 0) > self.train.timetable.length_mm
-        if edge_mm is None or boot_id != self.train.boot_id or not inside:
+        if not self.train.path.spans and edges_mm[0] <= self.train.timetable.length_mm:
             return False
         if may_be_turned or guess.head.piece in self._ambiguous:
             return fits and (sensor is guess.edges[-1][1] or not may_be_turned)
@@ -436,7 +469,7 @@ class Search:
         sensor, _boot_id, odometer, steps, error_mm = self._edge
         since = ticks.wrapped_diff(train.odometer, odometer, ODOMETER_MASK)
         since = (-since if train.backward else since) - steps
-        edge_mm = guess.edge_mm(sensor, self.sightings, self._slack_mm) or 0
+        edge_mm = guess.edges_mm(sensor, self.sightings, self._slack_mm)[0]
         remembered = bool(train.path.spans)
         if not remembered:
             visits = train.timetable.visits
@@ -446,16 +479,28 @@ class Search:
         if not (remembered or train.claim()):
             self.failure = "%s is in a section that is held for another route" % train.name
         elif train.reach_mm > train.path.end_mm:
-            self.phase = _SETTLING
-            train.link.brake()
+            self.phase, self._found_ms = _SETTLING, self._box.now_ms
             train.link.hurry()
-            if train.front_mm + train.timetable.braking_mm(train.speed_mm_s) > train.path.end_mm:
-                self._stop_hard()
         else:
+            self._place("is in %s")
+
+    def _settle(self) -> None:
+        """Cut its authority to its signal, and see that the locomotive has heard."""
+        train = self.train
+        steps = authority.steps_to_stop(train, train.path.end_mm)
+        if steps > 0 and train.link.backward == train.backward:
+            train.grant(steps, self._speed_mm_s() if train.speed_mm_s else 0)
+            done = ticks.diff(train.link.heard_ms, self._found_ms) > _HEARD_MS
+        else:
+            if train.speed_mm_s and train.link.backward == train.backward:
+                self._stop_hard()
+            done = self._set_back(steps)
+        if done:
             self._place("is in %s")
 
     def _place(self, text: str) -> None:
         train = self.train
+        train.link.set_emergency(False)
         train.take_place()
         train.link.hurry()
         section = self._box.track.piece_name(train.path.section_at(train.position.best_mm).piece)
