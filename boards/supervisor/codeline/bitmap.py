@@ -5,6 +5,7 @@ The map follows from how many things the layout has, so the board and the host w
 
 from boards.supervisor.railway import MODES
 from lineside.compat import TYPE_CHECKING, const
+from lineside.genisys.frames import DATA_BYTES
 
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
@@ -41,8 +42,11 @@ INDICATIONS = (
     ),
     ("sensor", 1, ("covered",)),
     ("fixed", 2, ("fixed_locked", "fixed_occupied")),  # diamonds, then links
+    ("railway", 8, ("confirming", "unaccounted")),
+    ("ignorable", 1, ("ignored",)),  # the sensors, or as many as the line has room for
 )
-CONTROLS = (
+# Every master knows these. One that was written before the rest sends only this many bytes.
+BASIC_CONTROLS = (
     ("railway", 8, ("start", "stop", "park", "clear", "release", "local", "local_on", "local_off")),
     ("section", 2, ("block", "unblock")),
     ("turnout", 2, ("throw_normal", "throw_reverse")),
@@ -50,6 +54,11 @@ CONTROLS = (
     ("route", 1, ("cancel_route",)),
     ("route", 1, ("call_on",)),
     ("train", 16, ("drive_speed", "keep_alive", "reverse")),
+)
+CONTROLS = BASIC_CONTROLS + (
+    ("railway", 8, ("moved",)),
+    ("train", 2, ("withdraw", "reinstate")),
+    ("sensor", 2, ("ignore_on", "ignore_off")),
 )
 # In bits; any other field has one. No field crosses a byte.
 WIDTHS = {
@@ -72,7 +81,7 @@ WIDTHS = {
 def count_things(
     sections: int, turnouts: int, routes: int, trains: int, sensors: int, fixed: int = 0
 ) -> "dict[str, int]":
-    return {
+    counts = {
         "railway": 1,
         "fingerprint": 3,
         "section": sections,
@@ -82,7 +91,10 @@ def count_things(
         "train": trains,
         "sensor": sensors,
         "fixed": fixed,
+        "ignorable": 0,
     }
+    counts["ignorable"] = min(sensors, 8 * (DATA_BYTES - size_of(INDICATIONS, counts)))
+    return counts
 
 
 def size_of(table: "Table", counts: "dict[str, int]") -> int:

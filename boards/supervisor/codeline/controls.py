@@ -1,6 +1,12 @@
 """Turns the rising edge of a control bit into the request that an operator would make."""
 
-from boards.supervisor.codeline.bitmap import CONTROLS, SPEED_STEP_MM_S, lay_out, size_of
+from boards.supervisor.codeline.bitmap import (
+    BASIC_CONTROLS,
+    CONTROLS,
+    SPEED_STEP_MM_S,
+    lay_out,
+    size_of,
+)
 from boards.supervisor.operator.controls import Controls
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes
@@ -16,6 +22,7 @@ _START_AND_PARK = const(0x05)
 class ControlBits:
     def __init__(self, counts: "dict[str, int]", railway: "Railway") -> None:
         self.size = size_of(CONTROLS, counts)
+        self.basic_size = size_of(BASIC_CONTROLS, counts)
         self.refusal = codes.OK  # the last one
         self.refusals = 0
         self._counts = counts
@@ -45,6 +52,9 @@ class ControlBits:
                 self.refusal = answer
                 self.refusals = (self.refusals + 1) & 0xFF
 
+    def is_confirming(self) -> bool:
+        return self._controls.is_confirming()
+
     def _control_at(self, at: int) -> "tuple[str, int]":
         """A bit's name, which is empty if it asks for nothing, and the index of its thing."""
         for name, kind, start, stride in lay_out(CONTROLS, self._counts):
@@ -62,8 +72,10 @@ class ControlBits:
 
     def _request(self, name: str, index: int) -> int:
         controls = self._controls
-        if name == "reverse":
-            return controls.reverse(index)
+        if name in ("reverse", "withdraw", "reinstate"):
+            return getattr(controls, name)(index)
+        if name in ("ignore_on", "ignore_off"):
+            return controls.ignore(index, name == "ignore_on")
         if name in ("set_route", "call_on"):
             return controls.set_route(index, name == "call_on")
         if name == "cancel_route":
@@ -76,4 +88,4 @@ class ControlBits:
             return controls.set_local(not self._railway.local)
         if name in ("local_on", "local_off"):
             return controls.set_local(name == "local_on")
-        return getattr(controls, name)()  # start, stop, park, clear and release
+        return getattr(controls, name)()  # start, stop, park, clear, release and moved

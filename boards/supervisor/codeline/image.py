@@ -2,6 +2,7 @@
 
 from boards.supervisor.codeline.bitmap import POSITION_STEPS, SPEED_STEP_MM_S, VERSION
 from boards.supervisor.operator import status
+from boards.supervisor.signalbox import IGNORED
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes, rules
 from lineside.signalling.interlocking import Interlocking
@@ -51,7 +52,7 @@ class ImageBuilder:
         railway = self._railway
         queue = railway.requests.dispatcher.queue
         seen = Interlocking(railway.track)
-        asking = covered = None
+        asking = covered = faulty = None
         train = 0
         while True:
             if seen.memory != railway.interlocking.memory or asking != queue:
@@ -61,6 +62,8 @@ class ImageBuilder:
             self._write_railway()
             if covered != railway.box.covered:
                 covered = self._write_sensors()
+            if faulty != railway.box.faulty:
+                faulty = self._write_ignored()
             if train < len(railway.trains):
                 self._write_train(train)
                 train += 1
@@ -106,13 +109,16 @@ class ImageBuilder:
     def _write_railway(self) -> None:
         railway = self._railway
         summary = self._controls.refusals << 16 | railway.halt << 8 | railway.mode << 1
-        summary |= railway.local
+        confirming, unaccounted = self._controls.is_confirming(), status.is_unaccounted(railway)
+        summary |= unaccounted << 25 | confirming << 24 | railway.local
         if summary == self._written:
             return
         self._written = summary
         self._draft[0] = 1 << railway.mode  # the modes have the first byte to themselves
         self._put("local", 0, railway.local)
         self._put("halt", 0, railway.halt)
+        self._put("confirming", 0, confirming)
+        self._put("unaccounted", 0, unaccounted)
         self._put("refusal", 0, self._controls.refusal)
         self._put("refusals", 0, self._controls.refusals)
 
@@ -171,3 +177,13 @@ class ImageBuilder:
             if covered[sensor]:
                 self._put("covered", sensor, 1)
         return covered[:]
+
+    def _write_ignored(self) -> bytearray:
+        faulty, places = self._railway.box.faulty, self._places
+        first = places.first_address("ignored")
+        count = min(len(faulty), 8 * (places.size - first))
+        self._draft[first : first + (count + 7) // 8] = bytes((count + 7) // 8)
+        for sensor in range(count):
+            if faulty[sensor] == IGNORED:
+                self._put("ignored", sensor, 1)
+        return faulty[:]

@@ -38,7 +38,10 @@ class _Channel:
             return True
         received = line.take()
         if received and not self._station:
-            self._station = Station(STATION, self._image, self._controls.size, self._on_control)
+            size, fewest = self._controls.size, self._controls.basic_size
+            self._station = Station(
+                STATION, self._image, size, self._on_control, fewest_bytes=fewest
+            )
         station = self._station
         if not station:
             return False

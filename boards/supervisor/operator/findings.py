@@ -26,7 +26,13 @@ def blocks(railway: "Railway") -> "Iterator[bytearray]":
 def _write(railway: "Railway", spool: Spool) -> "Iterator[None]":
     stretches = (_stretch(railway, key) for key in sorted(railway.survey.stretches))
     sensors = (_sensor(railway, sensor) for sensor in railway.track.sensors)
-    lists = ("stretches", stretches), ("trains", map(_train, railway.trains)), ("sensors", sensors)
+    sections = ({"name": each.name, "length_mm": each.length_mm} for each in railway.track.sections)
+    lists = (
+        ("stretches", stretches),
+        ("trains", map(_train, railway.trains)),
+        ("sensors", sensors),
+        ("sections", sections),
+    )
     before = '{"survey": {'
     for name, items in lists:
         spool.text.write('%s"%s": [' % (before, name))
@@ -65,6 +71,8 @@ def _sensor(railway: "Railway", sensor: "Sensor") -> dict:
     found, index = railway.survey, sensor.index
     return {
         "name": sensor.name,
+        "at_mm": sensor.at_mm,
+        "written_hold_ms": sensor.hold_ms,
         "passes": found.passed[index],
         "missed": found.missed[index],
         "hold_ms": found.holds[index] * survey.HOLD_STEP_MS,

@@ -3,6 +3,7 @@
 import json
 
 from boards.supervisor import railway as modes
+from boards.supervisor.signalbox import IGNORED
 from boards.supervisor.tracking.path import OFF_ROUTE
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes
@@ -72,6 +73,14 @@ def train_state(railway: "Railway", journey: "Journey") -> int:
     return _OFF_ITS_ROUTE if train.path.spans[-1].visit == OFF_ROUTE else _WAITING
 
 
+def is_unaccounted(railway: "Railway") -> bool:
+    """Whether a train in service holds no track, and so could be on any that seems free."""
+    for train in railway.trains:  # noqa: SIM110 - a generator would allocate
+        if not (train.withdrawn or train.path.spans):
+            return True
+    return False
+
+
 def front_section(train: "Train") -> int:
     """The section that the front is in, or has just left, or -1."""
     return train.path.section_at(train.position.best_mm).piece if train.placed else -1
@@ -110,6 +119,7 @@ class Status:
             ("sections", len(track.sections), self._describe_section),
             ("turnouts", len(track.turnouts), self._describe_turnout),
             ("covered", len(track.sensors), self._name_if_covered),
+            ("ignored", len(track.sensors), self._name_if_ignored),
         )
 
     def blocks(self) -> "Iterator[bytearray]":
@@ -161,7 +171,8 @@ class Status:
         railway, entry = self._railway, self._section
         marks = railway.interlocking.marks[index]
         entry["name"] = railway.track.sections[index].name
-        entry["owner"] = self._owner(index)
+        entry["owner"] = owner = self._owner(index)
+        entry["unknown"] = owner is None and is_unaccounted(railway)
         entry["occupied"] = bool(
             railway.interlocking.occupied[index] or marks & (codes.OBSTRUCTED | codes.SIMULATED)
         )
@@ -185,3 +196,7 @@ class Status:
     def _name_if_covered(self, index: int) -> "str | None":
         railway = self._railway
         return railway.track.sensors[index].name if railway.box.covered[index] else None
+
+    def _name_if_ignored(self, index: int) -> "str | None":
+        railway = self._railway
+        return railway.track.sensors[index].name if railway.box.faulty[index] == IGNORED else None

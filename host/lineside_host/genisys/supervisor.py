@@ -40,12 +40,13 @@ def entries(layout: Layout, image: Fields) -> list[Entry]:
         "route": [_route_name(layout, route) for route in routes],
         "train": [train.name for train in layout.trains],
         "sensor": [sensor.name for sensor in layout.sensors],
+        "ignorable": [sensor.name for sensor in layout.sensors],
         "fixed": [piece.name for piece in layout.fixed],
     }
     found = [
         Entry(field.bit(index), field.width, name, subject)
         for name, field in image.fields.items()
-        for index, subject in enumerate(subjects[field.kind])
+        for index, subject in enumerate(subjects[field.kind][: field.count])
     ]
     return sorted(found, key=lambda entry: entry.bit)
 

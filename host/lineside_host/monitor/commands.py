@@ -1,8 +1,10 @@
 """The commands that each kind of board takes, for `help` and for completion."""
 
+from collections.abc import Iterable
+
 from boards.supervisor.operator.commands import USAGE
 from lineside_host.monitor.client import Message
-from lineside_host.monitor.wording import records
+from lineside_host.monitor.wording import listed, records
 
 _EVERY_BOARD = {
     "status": "show the board's state",
@@ -31,6 +33,11 @@ _SUPERVISOR = {
     "drive": "drive by hand for a second, in mm/s or with a unit",
     "reverse": "change its direction",
     "forget": "say that it has been lifted off",
+    "moved": "say that you have moved the trains, each to a starting place",
+    "withdraw": "run without it; lift it off the track first",
+    "reinstate": "run with it again; stand it in a starting place first",
+    "ignore": "run without a faulty sensor, or believe it again",
+    "survey": "show what the trains have measured",
 }
 _BY_ROLE = {
     "supervisor": {f"{verb} {USAGE[verb]}".strip(): text for verb, text in _SUPERVISOR.items()},
@@ -47,7 +54,9 @@ def help_lines(role: str | None) -> list[str]:
     return [f"{usage:{width}}  {meaning}" for usage, meaning in commands.items()]
 
 
-def next_words(role: str | None, status: Message, typed: list[str]) -> list[str]:
+def next_words(
+    role: str | None, status: Message, typed: list[str], sensors: Iterable[str] = ()
+) -> list[str]:
     """The words that may follow those typed. A name that holds a space comes in quotes."""
     usages = [usage.split() for usage in _commands(role)]
     if not typed:
@@ -55,9 +64,12 @@ def next_words(role: str | None, status: Message, typed: list[str]) -> list[str]
     for usage in usages:
         if usage[0] == typed[0] and len(typed) < len(usage):
             slot = usage[len(typed)]
-            if slot not in _NAMED_IN:
+            if slot == "SENSOR":
+                names = sorted({*sensors, *listed(status, "covered"), *listed(status, "ignored")})
+            elif slot in _NAMED_IN:
+                names = [str(item.get("name")) for item in records(status, _NAMED_IN[slot])]
+            else:
                 return [word for word in slot.split("|") if word.islower()]
-            names = [str(item.get("name")) for item in records(status, _NAMED_IN[slot])]
             return [f'"{name}"' if " " in name else name for name in names]
     return []
 

@@ -19,6 +19,7 @@ from prompt_toolkit.layout import FormattedTextControl, HSplit, Layout, Window
 from prompt_toolkit.widgets import CompletionsToolbar, HorizontalLine, TextArea
 from rich.console import Console
 
+from lineside_host.monitor.client import Message
 from lineside_host.monitor.commands import next_words
 from lineside_host.monitor.session import Session
 from lineside_host.monitor.view import board_view
@@ -32,6 +33,12 @@ _SIGNS_OF_TROUBLE = ("error", "problem", "selftest", "traceback")
 _WORD = re.compile(r'"[^"]*"?|\S+')
 
 
+def _style(message: Message) -> str:
+    if any(message.get(key) for key in _SIGNS_OF_TROUBLE):
+        return "ansired"
+    return "ansiyellow" if message.get("warning") else "bold" if "sent" in message else ""
+
+
 class _Words(Completer):
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -42,7 +49,10 @@ class _Words(Completer):
         text = document.text_before_cursor
         typed = _WORD.findall(text)
         begun = typed.pop() if typed and text.endswith(typed[-1]) else ""
-        for word in next_words(self._session.role, self._session.status, typed):
+        session = self._session
+        if typed == ["ignore"] and session.role == "supervisor":
+            session.look_up_sensors()
+        for word in next_words(session.role, session.status, typed, session.sensors):
             if word.strip('"').casefold().startswith(begun.strip('"').casefold()):
                 yield Completion(word, -len(begun))
 
@@ -96,9 +106,7 @@ class LiveMonitor:
         while time.monotonic() < end_at:
             for message in self._session.news():
                 if "status" not in message:
-                    bad = any(message.get(key) for key in _SIGNS_OF_TROUBLE)
-                    style = "ansired" if bad else "bold" if "sent" in message else ""
-                    clock = time.strftime("%H:%M:%S")
+                    style, clock = _style(message), time.strftime("%H:%M:%S")
                     self._events += [(style, f"{clock} {line}") for line in message_lines(message)]
                 self._app.invalidate()
             await asyncio.sleep(_TICK_S)

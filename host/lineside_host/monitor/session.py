@@ -10,6 +10,7 @@ from lineside_host.layout.model import Scale
 from lineside_host.monitor.client import ConsoleClient, Message
 from lineside_host.monitor.commands import help_lines
 from lineside_host.monitor.speeds import in_mm_s, scale_of
+from lineside_host.monitor.wording import records
 
 LOG_FORMAT = 1
 
@@ -52,12 +53,14 @@ class Session:
         self.console = console
         self.hello: Message | None = None
         self.status: Message = {}
+        self.sensors: list[str] = []  # their names, once a survey has given them
         self.awaited: str | None = None  # the verb of a command that has had no answer yet
         self._log = log
         self._news: list[Message] = []
         self._at_prompt = False
         self._last_error: object = None
         self._polls_out = 0
+        self._wants_sensors = False
         self._polled_at = self._heard_at = time.monotonic()
 
     @property
@@ -101,6 +104,10 @@ class Session:
         else:
             self._tell({"error": "not sent, as the board is unplugged"})
 
+    def look_up_sensors(self) -> None:
+        """Fill `sensors` soon. Only `survey` names them all, and it costs the board memory."""
+        self._wants_sensors = not self.sensors
+
     def news(self, timeout_s: float = 0) -> list[Message]:
         """What has happened since the last call, leaving out polls that changed nothing."""
         for message in self.console.receive(timeout_s):
@@ -116,7 +123,9 @@ class Session:
         if self._at_prompt or waited_s < (_SILENT_S if self._polls_out else _POLL_S):
             return
         self._polled_at = time.monotonic()
-        self._polls_out = int(self.console.send("status" if self.hello else "hello"))
+        verb = "hello" if not self.hello else "survey" if self._wants_sensors else "status"
+        self._wants_sensors = False
+        self._polls_out = int(self.console.send(verb))
 
     def _note(self, message: Message) -> bool:
         """Take in a message, and say whether it is news."""
@@ -135,6 +144,10 @@ class Session:
             self._polls_out = 0
             earlier, self.status = self.status, message["status"]
             return self._answers("status") or self.status != earlier
+        if isinstance(message.get("survey"), dict):
+            self._polls_out = 0
+            self.sensors = [str(each.get("name")) for each in records(message["survey"], "sensors")]
+            return self._answers("survey")
         if "error" in message and self.awaited is None:
             self._polls_out = 0
             earlier, self._last_error = self._last_error, message["error"]

@@ -11,8 +11,10 @@ from lineside_host.layout.model import Scale
 from lineside_host.monitor.session import Session
 from lineside_host.monitor.speeds import scale_of
 from lineside_host.monitor.wording import (
+    UNUSED,
     fields,
     identity,
+    listed,
     records,
     section_use,
     speed_of,
@@ -29,7 +31,7 @@ _MODE_STYLES = {
     "degraded": "bold black on yellow",
 }
 _WEAK_LINK_PERCENT = 70
-_MOST_SECTIONS_SHOWN = 12  # past this, free sections are only counted
+_MOST_SECTIONS_SHOWN = 12  # past this, unused sections are only counted
 
 
 def board_view(session: Session) -> RenderableType:
@@ -79,8 +81,9 @@ def _railway(status: dict[str, Any], scale: Scale | None) -> list[RenderableType
 
     uses = {words(item.get("name")): section_use(item) for item in records(status, "sections")}
     if len(uses) > _MOST_SECTIONS_SHOWN:
-        used = {name: use for name, use in uses.items() if use != "free"}
-        uses = used | {f"{len(uses) - len(used)} others": "free"}
+        used = {name: use for name, use in uses.items() if use not in UNUSED}
+        rest = "unknown" if "unknown" in uses.values() else "free"
+        uses = used | {f"{len(uses) - len(used)} others": rest}
     turnouts = {
         words(item.get("name")): words(item.get("position") or "unknown")
         + (", locked" if item.get("locked") else "")
@@ -92,6 +95,8 @@ def _railway(status: dict[str, Any], scale: Scale | None) -> list[RenderableType
     track.add_row("Sections", _pairs(uses))
     track.add_row("Turnouts", _pairs(turnouts))
     track.add_row("Covered", Text(words(status.get("covered")), "not bold"))
+    if ignored := listed(status, "ignored"):
+        track.add_row("Ignored", Text(words(ignored), "not bold yellow"))
     return [trains, Text(), track]
 
 

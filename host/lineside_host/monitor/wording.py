@@ -8,6 +8,8 @@ from lineside_host.files.problems import printable
 from lineside_host.layout.model import Scale
 from lineside_host.monitor.client import Message
 
+UNUSED = ("free", "unknown")  # what a section is when nothing is known to be using it
+
 _BOARD_INTEGER_BITS = 31
 _PORT_NEWS = {
     "open": "Connected.",
@@ -23,8 +25,11 @@ def message_lines(message: Message, scale: Scale | None = None) -> list[str]:
             return hello_lines(message)
         case {"status": dict(status)}:
             lines = _status_lines(status, scale)
+        case {"survey": dict(survey)}:
+            lines = _survey_lines(survey)
         case {"event": kind}:
-            lines = [words(message.get("text") or kind)]
+            label = "warning: " if message.get("warning") else ""
+            lines = [label + words(message.get("text") or kind)]
             lines += str(message.get("traceback", "")).splitlines()
         case {"error": text}:
             lines = [f"refused: {text}"]
@@ -81,6 +86,12 @@ def records(status: dict[str, Any], key: str) -> list[dict[str, Any]]:
     return [item for item in found if isinstance(item, dict)] if isinstance(found, list) else []
 
 
+def listed(status: dict[str, Any], key: str) -> list[str]:
+    """The names of a supervisor's covered or ignored sensors."""
+    found = status.get(key)
+    return [str(name) for name in found] if isinstance(found, list) else []
+
+
 def speed_unit(scale: Scale | None) -> str:
     return scale.unit if scale else "mm/s"
 
@@ -94,7 +105,7 @@ def speed_of(train: dict[str, Any], scale: Scale | None) -> str:
 
 def whereabouts(train: dict[str, Any]) -> str:
     if train.get("section") is None:
-        return "not found yet"
+        return "off the track" if train.get("state") == "withdrawn" else "not found yet"
     uncertainty = f" ±{train['doubt_mm']}" if train.get("doubt_mm") else ""
     heading = "up" if train.get("up") else "down"
     return printable(f"{train['section']} {train.get('at_mm')}{uncertainty} mm {heading}")
@@ -107,19 +118,37 @@ def _status_lines(status: dict[str, Any], scale: Scale | None) -> list[str]:
         f"{turnout.get('name')} {turnout.get('position') or 'unknown'}"
         for turnout in records(status, "turnouts")
     ]
-    sections = [
-        f"{section.get('name')} {use}"
-        for section in records(status, "sections")
-        if (use := section_use(section)) != "free"
-    ]
+    uses = [(section.get("name"), section_use(section)) for section in records(status, "sections")]
+    sections = [f"{name} {use}" for name, use in uses if use not in UNUSED]
+    asides = {
+        "sections unknown": [name for name, use in uses if use == "unknown"],
+        "ignored": listed(status, "ignored"),
+    }
     return [
         f"status: {status.get('mode')}; turnouts: {words(turnouts)}; "
-        f"sections in use: {words(sections)}; covered: {words(status.get('covered'))}",
+        f"sections in use: {words(sections)}; covered: {words(status.get('covered'))}"
+        + "".join(f"; {label}: {words(names)}" for label, names in asides.items() if names),
         *(
             f"  {train.get('name')}: {train.get('state')}; {whereabouts(train)}; "
             f"{speed_of(train, scale)} {speed_unit(scale)}; "
             f"link {words(train.get('link_percent'))} %"
             for train in records(status, "trains")
+        ),
+    ]
+
+
+def _survey_lines(survey: dict[str, Any]) -> list[str]:
+    return [
+        "survey, as written and as measured; `lineside survey` finds the figures to correct",
+        *(
+            f"  {each.get('from')} to {each.get('to')}: "
+            f"{words(each.get('written_mm'))} mm, {words(each.get('measured_mm'))} mm"
+            for each in records(survey, "stretches")
+        ),
+        *(
+            f"  {each.get('name')}: {words(each.get('written_mm'))} mm, "
+            + (f"{each['seen_mm']} mm" if each.get("seen_mm") else "not measured yet")
+            for each in records(survey, "trains")
         ),
     ]
 
@@ -130,4 +159,6 @@ def section_use(section: dict[str, Any]) -> str:
         uses.append(f"{'occupied by' if section.get('occupied') else 'locked for'} {words(owner)}")
     elif section.get("occupied"):
         uses.append("occupied")
+    elif section.get("unknown"):
+        uses.append("unknown")
     return " and ".join(uses) or "free"

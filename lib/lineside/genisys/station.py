@@ -47,7 +47,9 @@ class Station:
         on_control: "Callable[[int, int], None] | None" = None,
         dialect: Dialect = STANDARD,
         mode: int = 0,
+        fewest_bytes: int = 0,
     ) -> None:
+        """A master that knows only the first `fewest_bytes` of the controls sends that as all."""
         if not 1 <= address <= 255:
             raise ValueError("a station's address is 1 to 255")
         if len(indications) > DATA_BYTES or control_bytes > DATA_BYTES:
@@ -74,6 +76,7 @@ class Station:
 
         self._commanded = bytearray(control_bytes)  # outlives a silence, unlike `controls`
         self._known = bytearray(control_bytes)
+        self._all_bytes = fewest_bytes or control_bytes
         self._answered = False  # whether the master has had a word since the restart
         self._offered: list[tuple[int, int]] | None = None  # checked back, awaiting execute
 
@@ -162,7 +165,7 @@ class Station:
         edges = []
         mode = -1
         given = len([address for address, _ in pairs if address < len(self.controls)])
-        is_new = self._answered and given < len(self.controls)
+        is_new = self._answered and given < self._all_bytes
         for address, value in pairs:
             if address < len(self.controls):
                 if (is_new or self._known[address]) and value != self._commanded[address]:

@@ -73,6 +73,20 @@ def test_the_railway_is_shown_with_its_names_as_written(show):
         assert part in text
 
 
+@pytest.mark.parametrize("show", [drawn, lambda status: str(message_lines({"status": status}))])
+@pytest.mark.parametrize("count", [2, 20])
+def test_track_is_not_shown_as_free_while_a_train_is_unaccounted_for(show, count):
+    sections = [{"name": f"road {number}", "unknown": True} for number in range(count)]
+    text = show(STATUS | {"sections": sections, "turnouts": [], "ignored": ["S77"]})
+    assert "unknown" in text and "free" not in text and "S77" in text
+
+
+def test_a_warning_is_told_from_other_events():
+    event = {"event": "hold", "text": "S1 holds on"}
+    assert message_lines(event) == ["S1 holds on"]
+    assert message_lines(event | {"warning": True}) == ["warning: S1 holds on"]
+
+
 def test_another_kind_of_board_is_shown_by_its_fields():
     text = drawn({"brake": True, "alarms": [], "settings": {"limit": 40}})
     for part in ("brake: yes", "alarms: none", "settings.limit: 40", "self-test: no radio"):
@@ -87,5 +101,7 @@ def test_an_unplugged_board_is_not_shown_as_running():
 def test_completion_offers_the_layouts_names():
     assert next_words("supervisor", STATUS, ["block"]) == ['"main line"', "yard"]
     assert next_words("supervisor", STATUS, ["throw", "north"]) == ["normal", "reverse"]
+    assert next_words("supervisor", STATUS, ["reinstate"]) == ["[red]Böb", "grey"]
+    assert next_words("supervisor", STATUS, ["ignore"], ["S2"]) == ["S1", "S2"]
     assert "jog" in next_words("locomotive", {}, [])
     assert "start" not in next_words("locomotive", {}, [])

@@ -33,7 +33,20 @@ _WORDS = {
     "cancel_route": "cancel the route {}",
     "call_on": "call on {}",
     "reverse": "reverse {}",
+    "moved": "say that the trains have been moved",
+    "withdraw": "withdraw {}",
+    "reinstate": "reinstate {}",
+    "ignore_on": "ignore sensor {}",
+    "ignore_off": "stop ignoring sensor {}",
 }
+
+
+def _whereabouts(train: View | None) -> str:
+    if train and train["state"] in ("withdrawn", "remembered"):
+        return train["state"]
+    if not (train and train["linked"]):
+        return "no radio link"
+    return f"on {train['section']}" if train["section"] else "not found"
 
 
 class RailwaySource:
@@ -54,6 +67,7 @@ class RailwaySource:
             "section": sections,
             "turnout": [turnout.name for turnout in layout.turnouts],
             "train": [train.name for train in layout.trains],
+            "sensor": [sensor.name for sensor in layout.sensors],
             "route": [f"from {sections[r.source]} to {sections[r.target]}" for r in self._routes],
         }
 
@@ -89,14 +103,16 @@ class RailwaySource:
             "railway": ": ".join(filter(None, (view["mode"], view["halt"]))) or "unknown",
             "control": "local" if view["local"] else "central",
             "hazard": view["hazard"] or "none",
+            "start": "give it again to confirm it" if view["confirming"] else "nothing to confirm",
         }
         for name, track in zip(self._names["section"], view["tracks"], strict=True):
             facts[f"section {name}"] = track["note"] or "open"
         for name, turnout in zip(self._names["turnout"], view["turnouts"], strict=True):
             facts[f"turnout {name}"] = turnout["lie"] or "no indication"
         for name, train in zip(self._names["train"], view["trains"], strict=True):
-            where = f"on {train['section']}" if train and train["section"] else "not found"
-            facts[f"train {name}"] = where if train and train["linked"] else "no radio link"
+            facts[f"train {name}"] = _whereabouts(train)
+        for name, ignored in zip(self._names["sensor"], view["ignored"], strict=True):
+            facts[f"sensor {name}"] = "ignored" if ignored else "in use"
         return facts
 
     def refusal(self, before: Image, after: Image) -> str | None:
@@ -119,6 +135,9 @@ class RailwaySource:
         if verb == "drive":
             return self._drive(request, poller)
         field = self._bits.controls[verb]
+        is_later = field.start >= self._bits.controls["moved"].start
+        if is_later and self._bits.indications["confirming"].read(image) is None:
+            raise Refused("the supervisor's firmware is too old for that; flash it again")
         index = 0 if field.kind == "railway" else number_in(request, "index", field.count)
         for _ in range(2 if verb == "unblock" else 1):  # the page has had it confirmed
             pulse(poller, self.station, field.bit(index), 0)

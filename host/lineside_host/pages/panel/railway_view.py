@@ -81,6 +81,11 @@ class RailwayView:
             "local": flag("local"),
             "hazard": hazard_text(layout, read("hazard") or 0, read("hazard_subject") or 0),
             "halt": halt_text(read("halt") or 0) if read("stopped") else None,
+            "confirming": flag("confirming"),
+            "ignored": [
+                flag("ignored", n) if n < self._fields["ignored"].count else None
+                for n in range(len(layout.sensors))
+            ],
             "tracks": tracks,
             "turnouts": turnouts,
             "signals": ["unknown" if c is None else aspects.get(c, "unknown") for c in codes],
@@ -93,7 +98,9 @@ class RailwayView:
         ]
         view["fixed"] = [{"state": state} for state in self._by_track(states, view["routes"])]
         view["trains"] = [self._train(trusted, n, view) for n in range(len(layout.trains))]
-        view["searching"] = not all(train and train["section"] for train in view["trains"])
+        view["searching"] = flag("unaccounted")
+        if view["searching"] is None:  # Older firmware has no such bit, and withdraws no train.
+            view["searching"] = not all(train and train["section"] for train in view["trains"])
         for track in (*tracks, *view["fixed"]):
             if view["searching"] and track["state"] == "free":  # a train not found could be there
                 track["state"] = "unknown"

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 import pytest
 
 from boards.supervisor.codeline import bitmap
+from boards.supervisor.operator.status import TRAIN_STATES
 from lineside.genisys import frames
 from lineside.genisys.master import Master, Timing
 from lineside.genisys.remote import Remote
@@ -42,9 +43,9 @@ class ConsoleLine:
 class Operator:
     """A master, on the virtual clock of a simulation or a scheduler."""
 
-    def __init__(self, clock, line):
+    def __init__(self, clock, line, control_bytes=BITS.controls.size):
         self.clock, self.line = clock, line
-        self.remote = Remote(bitmap.STATION, BITS.controls.size)
+        self.remote = Remote(bitmap.STATION, control_bytes)
         self.master = Master([self.remote], timing=Timing(byte_us=520))
         self.until(lambda: self.read("valid") and not self.remote.owed)
 
@@ -80,11 +81,11 @@ class Operator:
 def begin():
     with ExitStack() as stack:
 
-        def begin(line=lambda sim: sim.code_line, **options):
+        def begin(line=lambda sim: sim.code_line, control_bytes=BITS.controls.size, **options):
             sim = stack.enter_context(Simulation(LAYOUT, press_start=False, **options))
             stack.callback(check, sim)
             sim.run(2)
-            return sim, Operator(sim, line(sim))
+            return sim, Operator(sim, line(sim), control_bytes)
 
         def check(sim):
             assert not sim.violations
@@ -270,8 +271,9 @@ def test_a_hazard_is_named_then_cleared_and_released(begin):
     assert not operator.read("hazard")
 
 
-def test_a_control_held_through_a_reboot_and_through_recalls_fires_once(begin):
-    sim, operator = begin()
+@pytest.mark.parametrize("size", [BITS.controls.size, BITS.controls.first_address("moved")])
+def test_a_control_held_through_a_reboot_and_through_recalls_fires_once(begin, size):
+    sim, operator = begin(control_bytes=size)
     operator.remote.set_byte(*locate_bit(BITS.controls["local"].bit()))
     operator.run(1)
     sim.boards["supervisor"].reset()
@@ -293,13 +295,68 @@ def test_a_plain_master_takes_local_mode_with_its_first_control():
 
 def test_the_line_says_why_the_railway_stopped_itself(begin):
     sim, operator = begin()
+    for sensor in LAYOUT.sensors:
+        sim.inject("missed_sensor", sensor.name, share=1)
     operator.press("start")
-    operator.run(4)
-    sim.inject("power_cut", duration_s=1)
     operator.until(lambda: operator.read("stopped") and operator.read("halt"))
-    assert halt_text(operator.read("halt")) == "nobody remembers where a train is"
+    assert halt_text(operator.read("halt")) == "a train could not find itself"
+    operator.press("moved")
     operator.press("start")
     assert operator.read("halt") == 0
+
+
+def test_trains_are_withdrawn_remembered_moved_and_reinstated(begin):
+    sim, operator = begin()
+
+    def states():
+        return [train_state_text(operator.read("train_state", train)) for train in range(2)]
+
+    def unknown():
+        return [section["unknown"] for section in sim.ask("status")["status"]["sections"]]
+
+    assert operator.read("unaccounted") and all(unknown())
+    put_back = sim.inject("missing_train", "grey")
+    assert operator.press("withdraw", 1) is None
+    operator.press("start")
+    operator.until(lambda: operator.read("running"))
+    assert not operator.read("unaccounted") and not any(unknown())
+    assert operator.press("moved") == "stop the railway first"
+    sim.inject("power_cut", duration_s=1)
+    operator.run(6)
+    assert states() == ["remembered", "withdrawn"] and not operator.read("unaccounted")
+    assert operator.press("moved") is None
+    assert states() == ["not yet found", "withdrawn"] and operator.read("unaccounted")
+    put_back()
+    assert operator.press("reinstate", 1) is None
+    assert states()[1] != "withdrawn"
+
+
+def test_a_start_with_nothing_remembered_is_shown_to_need_repeating_within_ten_seconds(begin):
+    sim, operator = begin()
+    supervisor = sim.boards["supervisor"]
+    supervisor.import_module("lineside_config").TRACK_ID += 1  # It records another track's places.
+    operator.press("moved")
+    supervisor.reset()
+    operator.run(4)
+    for then_s in (10, 1):
+        assert operator.press("start") is None
+        assert operator.read("confirming") and operator.read("idle")
+        operator.run(then_s)
+        assert operator.read("confirming") == (then_s < 10)
+    operator.press("start")
+    assert operator.read("finding") and not operator.read("confirming")
+
+
+def test_a_sensor_is_ignored_and_believed_again(begin):
+    sim, operator = begin()
+    for control, ignored in (("ignore_on", ["S10"]), ("ignore_off", [])):
+        operator.press(control, 9)
+        shown = [s.name for n, s in enumerate(LAYOUT.sensors) if operator.read("ignored", n)]
+        assert shown == sim.ask("status")["status"]["ignored"] == ignored
+
+
+def test_every_train_state_has_a_code():
+    assert len(TRAIN_STATES) <= 1 << BITS.indications["train_state"].width
 
 
 def test_stop_wins_over_start_and_park_in_the_same_frame(begin):

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from boards.supervisor.operator.status import TRAIN_STATES
 from boards.supervisor.railway import HALTS
 from lineside.signalling import codes
 from lineside_host.genisys.words import refusal_text
@@ -87,9 +88,47 @@ def test_the_page_says_why_the_railway_stopped_itself(rig, page):
 
 def test_no_track_shows_free_while_a_train_is_not_found(rig, page):
     rig.set(1, train_section=0, occupied=1)
+    rig.set(unaccounted=1)
     shows(page, "track line: unknown")
     shows(page, "track station: occupied")
     assert page.locator(".train:visible").count() == 1
+
+
+def test_a_withdrawn_train_leaves_the_track_known_and_a_slip_changes_nothing(rig, page):
+    for asking in ("Withdraw grey", "I have moved the trains"):
+        press(page, asking)
+        page.keyboard.press("Enter")  # The focus is on the safe answer.
+        page.locator("#question").wait_for(state="hidden")
+    press(page, "Withdraw grey")
+    press(page, "Yes, withdraw it")
+    rig.set(1, train_section=0, train_linked=0, train_state=TRAIN_STATES.index("withdrawn"))
+    press(page, "Reinstate grey")
+    shows(page, "track line: free")
+    press(page, "Yes, reinstate it")
+    press(page, "I have moved the trains")
+    press(page, "Yes, forget them")
+    until(lambda: "moved" in rig.controls())
+    assert rig.controls() == ["withdraw grey", "reinstate grey", "moved"]
+
+
+def test_a_sensor_is_ignored_from_the_list_and_shown_so(rig, page):
+    page.select_option("#picker", label="S3")
+    press(page, "Ignore")
+    rig.set(2, ignored=1)
+    page.get_by_text("Ignored sensors: S3").wait_for()
+    press(page, "Stop ignoring")
+    until(lambda: rig.controls() == ["ignore_on S3", "ignore_off S3"])
+
+
+def test_a_start_that_must_be_repeated_says_so_and_a_double_click_is_not_that(rig, page):
+    page.dblclick("#start")
+    rig.set(confirming=1)
+    page.get_by_text("press the same button again within 10 s").wait_for()
+    press(page, "Park")
+    until(lambda: "park" in rig.controls())
+    assert rig.controls() == ["start", "park"]
+    rig.set(confirming=0)
+    page.locator("#confirm").wait_for(state="hidden")
 
 
 def test_a_dead_line_shows_as_unknown_until_it_is_back(rig, page):

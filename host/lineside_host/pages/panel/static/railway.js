@@ -1,18 +1,42 @@
 // Working a Lineside railway: its commands, and routes, blocks and turnouts chosen on the diagram.
 
-const KIND_NAMES = { signals: "Signals", tracks: "Sections", turnouts: "Turnouts" };
+const KIND_NAMES = { signals: "Signals", tracks: "Sections", turnouts: "Turnouts", sensors: "Sensors" };
 const MODE_TONES = { running: "good", unsafe: "bad", degraded: "bad", stopped: "note" };
+
+// Asks before a command that could do harm by a slip. It is not modal, so Stop stays in reach.
+function askFirst(question, answer, act) {
+  const asker = document.activeElement;
+  const close = () => {
+    $("question").hidden = true;
+    asker?.focus();
+  };
+  setText($("question-text"), question);
+  setText($("yes"), answer);
+  $("yes").onclick = () => {
+    close();
+    act();
+  };
+  $("no").onclick = close;
+  $("question").hidden = false;
+  $("no").focus();
+}
 
 class RailwayControls {
   constructor(diagram, send) {
     Object.assign(this, { diagram, send, chosen: null, confirming: false, view: null });
-    for (const id of ["commands", "inspector", "mode"]) $(id).hidden = false;
-    for (const verb of ["start", "stop", "park", "clear", "release"]) $(verb).onclick = () => send(verb);
+    for (const id of ["commands", "inspector", "mode", "lifting"]) $(id).hidden = false;
+    for (const verb of ["stop", "clear", "release"]) $(verb).onclick = () => send(verb);
+    // A double click is one press: it must not confirm its own start.
+    for (const verb of ["start", "park"]) $(verb).onclick = (event) => event.detail > 1 || send(verb);
+    $("moved").onclick = () => askFirst(
+      "The railway will forget where its trains are. Does each now stand in a starting place?",
+      "Yes, forget them", () => send("moved"));
     $("local").onclick = () => send(this.view.local ? "local_off" : "local_on");
     $("picker").append(html("option", { value: "" }, "Choose…"));
     for (const [kind, label] of Object.entries(KIND_NAMES)) {
       $("picker").append(html("optgroup", { label }, DATA.diagram[kind].map(({ name }, index) =>
         html("option", { value: `${kind} ${index}` }, kind === "signals" ? `signal ${name}` : name))));
+      if (kind === "sensors") continue; // a tick is too small to press, and lies under its track
       diagram.nodes[kind].forEach((node, index) => pressable(node, () => this.press(kind, index)));
     }
     $("picker").onchange = () => {
@@ -22,6 +46,7 @@ class RailwayControls {
     addEventListener("keydown", (event) => {
       if (event.ctrlKey || event.metaKey || event.altKey) return;
       if (event.key === "Escape") this.choose(null);
+      if (event.key === "Escape" && !$("question").hidden) $("no").click();
       if (event.key.toLowerCase() === "s" && event.target !== $("picker")) send("stop");
     });
   }
@@ -54,7 +79,12 @@ class RailwayControls {
   show(view) {
     this.view = view;
     badge("mode", view?.mode ? view.mode[0].toUpperCase() + view.mode.slice(1) : "? Mode", MODE_TONES[view?.mode]);
-    for (const id of ["start", "park", "local"]) $(id).disabled = !view;
+    for (const id of ["start", "park", "local", "moved"]) $(id).disabled = !view;
+    if (!view) $("question").hidden = true;
+    $("confirm").hidden = !view?.confirming;
+    const ignored = DATA.diagram.sensors.filter((_, index) => view?.ignored[index]).map(({ name }) => name);
+    setText($("ignored"), ignored.length ? `Ignored sensors: ${ignored.join(", ")}` : "");
+    this.diagram.nodes.sensors.forEach((node, index) => node.classList.toggle("ignored", Boolean(view?.ignored[index])));
     setText($("local"), view?.local ? "Hand back" : "Take control");
     $("halt").hidden = !view?.halt;
     setText($("halt"), view?.halt ? `⚠ The railway stopped itself: ${view.halt}.` : "");
@@ -99,6 +129,7 @@ class RailwayControls {
     const state = this.diagram.nodes[kind][index].firstChild.textContent;
     const sends = (verb, target = index) => () => this.send(verb, { index: target });
     if (kind === "tracks") return this.offerBlock(state, sends);
+    if (kind === "sensors") return this.offerIgnore(state, sends);
     const testing = kind === "turnouts" && this.view.mode === "idle"; // the wiring, before the start
     if (!this.view.local && !testing) return [`${state}. Take control to work it.`, []];
     if (kind === "turnouts") {
@@ -113,6 +144,15 @@ class RailwayControls {
       ...each(routes.filter((route) => this.view.routes[route.index]), "Cancel to", "cancel_route"),
       ...each(this.exits(), "Set to", "set_route"),
       ...each(this.exits(), "Call on to", "call_on"),
+    ]];
+  }
+
+  // On the very largest railway the line has no room to say whether it is ignored, so both are offered.
+  offerIgnore(state, sends) {
+    const ignored = this.view.ignored[this.chosen.index];
+    return [ignored ? `${state}, ignored` : state, [
+      ...(ignored === true ? [] : [["Ignore", sends("ignore_on")]]),
+      ...(ignored === false ? [] : [["Stop ignoring", sends("ignore_off")]]),
     ]];
   }
 

@@ -16,11 +16,22 @@ class TrainCard {
       html("button", { type: "button", "aria-label": `${label} ${name}`, onclick }, label);
     this.throttle = html("div", { class: "row throttle", hidden: "" }, this.slider, this.setting,
       button("Halt", () => this.halt()), button("Reverse", () => send("reverse", { index })));
+    this.service = html("button", { type: "button", class: "service", onclick: () => this.changeService() });
     const swatch = html("span", { class: "swatch", style: `background:${colour}` });
     $("trains").append(html("li", { class: "card" },
       html("div", { class: "row spread" }, html("strong", {}, swatch, name), this.speed),
-      this.state, this.throttle));
+      html("div", { class: "row spread" }, this.state, this.service), this.throttle));
     setInterval(() => this.drive(), REPEAT_MS);
+  }
+
+  changeService() {
+    const sends = (verb) => () => this.send(verb, { index: this.index });
+    if (this.withdrawn) {
+      askFirst(`Does ${this.name} stand in a starting place?`, "Yes, reinstate it", sends("reinstate"));
+    } else {
+      askFirst(`Other trains will run over the track that ${this.name} holds. Have you lifted it off?`,
+        "Yes, withdraw it", sends("withdraw"));
+    }
   }
 
   showSetting() {
@@ -52,8 +63,12 @@ class TrainCard {
     const standing = `${view?.mode} ${view?.local}`;
     if (standing !== this.standing) this.halt(); // nothing restarts by itself after a stop
     this.standing = standing;
-    this.throttle.hidden = !view?.local;
-    setText(this.speed, train?.linked ? `${shownSpeed(train.speed)} ${SPEED_UNIT}` : train ? "✕ no radio link" : "?");
+    this.withdrawn = train?.state === "withdrawn";
+    this.throttle.hidden = !view?.local || this.withdrawn;
+    this.service.disabled = !train;
+    setText(this.service, this.withdrawn ? "Reinstate…" : "Withdraw…");
+    setAttribute(this.service, "aria-label", `${this.withdrawn ? "Reinstate" : "Withdraw"} ${this.name}`);
+    setText(this.speed, this.withdrawn ? "" : train?.linked ? `${shownSpeed(train.speed)} ${SPEED_UNIT}` : train ? "✕ no radio link" : "?");
     setText(this.state, train ? [train.section, train.state].filter(Boolean).join(" · ") : "unknown");
     const points = train?.spans?.flatMap((span) => diagram.along(...span)).reverse();
     diagram.showTrain(this, points ?? null);
