@@ -21,7 +21,8 @@ class StartRange:
     high_mm: int
 
 
-def start_ranges(layout: Layout, train: int) -> list[StartRange]:
+def start_ranges(layout: Layout, train: int, margins: bool = True) -> list[StartRange]:
+    """With `margins`, each range keeps its section's margin at both ends, as far as it can."""
     plan = plan_of(layout)
     length_mm = layout.trains[train].length_mm
     timetable = Timetable(plan.track, plan.config.TRAINS[train])
@@ -34,7 +35,7 @@ def start_ranges(layout: Layout, train: int) -> list[StartRange]:
             clear_mm = length_mm + section.foul_mm(not up)
             first_mm = clear_mm if clear_mm <= last_mm else length_mm
             spare_mm = max(0, last_mm - first_mm - _NARROWEST_MM) // 2
-            margin_mm = min(plan.rooms[stand.visit.section].margin_mm, spare_mm)
+            margin_mm = min(plan.rooms[stand.visit.section].margin_mm, spare_mm) if margins else 0
             ends = [section.along_mm(mm, up) for mm in (first_mm + margin_mm, last_mm - margin_mm)]
             ranges.append(StartRange(stand.visit.section, up, min(ends), max(ends)))
     return ranges

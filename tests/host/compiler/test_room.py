@@ -6,6 +6,8 @@ from lineside_host.compiler.plan import plan_of
 from lineside_host.compiler.starts import start_ranges
 from lineside_host.layout.reader import load, parse
 from lineside_host.proof.verdict import judge
+from lineside_host.sim.built.rough import draw_rough
+from lineside_host.sim.world.placement import place_trains
 from tests.support.random_layouts import random_layout
 
 RING = """
@@ -90,3 +92,8 @@ def test_a_train_may_start_with_its_unseen_nose_over_the_sensor():
     # Its front would be out of the section before the sensor at 950 saw the magnet.
     magnet = start_ranges(ring(300, more="seen = [100, 120]"), 0)[0]
     assert 850 < whole.high_mm < 950 and 700 < magnet.high_mm < 800
+
+
+def test_a_train_that_only_just_fits_as_built_is_still_placed():
+    layout = parse(random_layout(26, special=True))
+    assert len(place_trains(layout, 1, None, *draw_rough(layout, 1))) == len(layout.trains)

@@ -119,12 +119,12 @@ def _about_start() -> Iterator[None]:
 
 
 def _drawn(
-    layout: Layout, built: Layout, flaws: Flaws, index: int, random: Random
+    layout: Layout, built: Layout, flaws: Flaws, index: int, random: Random, margins: bool = True
 ) -> list[Placement]:
     """A place in each section where the train may start, clear of the clearances if it can be."""
     track, length_mm = Track(built, Random(0)), built.trains[index].length_mm
     placements = []
-    for written in start_ranges(layout, index):
+    for written in start_ranges(layout, index, margins):
         allowed = _on_real_track(written, layout, built, flaws, index)
         piece = track.sections[allowed.section]
         first_mm = max((each.to_mm for each in piece.clearances if not each.at_end), default=0)
@@ -138,6 +138,8 @@ def _drawn(
         if low_mm <= high_mm:
             at_mm = random.uniform(low_mm, high_mm)
             placements.append(Placement(allowed.section, at_mm, allowed.up))
+    if margins and not placements:  # as built, the train has used up the margins
+        return _drawn(layout, built, flaws, index, random, margins=False)
     random.shuffle(placements)
     return placements
 
