@@ -14,6 +14,7 @@ NAMES = (
     "running",
     "encoders",
     "rough",
+    "startup",
     "emergency",
     "harsh",
     "simulator",

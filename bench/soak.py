@@ -1,4 +1,4 @@
-"""`python -m bench.soak`: many hours of `rough` and `harsh` together, against neither."""
+"""`python -m bench.soak`: many hours of `rough` and `harsh` together, and many power cuts."""
 
 import itertools
 import math
@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from bench.cuts import cut_all, plan_cuts, report_cuts
 from bench.runs import EXAMPLES, Result, Run, simulate_all
 from lineside_host.errors import Failure
 from lineside_host.layout.reader import load, parse
@@ -19,7 +20,8 @@ from tests.support.random_layouts import random_layout
 LEAST_LAPS_PERCENT = 80
 MOST_CALLS_A_DAY = 1
 RANDOM_FOLDER = Path("build/soak")  # the random layouts are kept, so that any run can be repeated
-_LAYOUT_SEEDS_APART = 1000  # each first seed has its own layouts, and none is one that tests use
+_SEEDS_APART = 1000  # each first seed has its own layouts and cuts, and none is one that tests use
+_CUT_ALSO = ["oval", "terminus", "tunnel", "eight-trains"]  # the examples that the trials leave out
 
 
 @dataclass
@@ -93,24 +95,34 @@ def proved_layouts(first_seed: int, folder: Path) -> Iterator[str]:
 
 
 def main(
-    hours: Annotated[float, typer.Option(min=0.01, help="Simulated hours of trials.")] = 48,
+    hours: Annotated[float, typer.Option(min=0, help="Simulated hours of trials.")] = 48,
+    cuts: Annotated[int, typer.Option(min=0, help="Power cuts, each in a run of its own.")] = 200,
     minutes: Annotated[float, typer.Option(min=1, help="The length of each run.")] = 30,
     layout: Annotated[list[str] | None, typer.Option(help="Instead of all the others.")] = None,
     random: Annotated[int, typer.Option(min=0, help="Random layouts, beside the examples.")] = 13,
-    first_seed: int = 1,
+    first_seed: Annotated[int, typer.Option(help="Draws other layouts, runs and cuts.")] = 1,
     workers: Annotated[int | None, typer.Option(min=1, help="Processes: one a core.")] = None,
 ) -> None:
-    """The exit status is 1 for a violation, too few laps or too many calls for an operator."""
+    """The exit status is 1 if a target is missed. Give 0 hours or 0 cuts to leave that part out."""
+    if not (hours or cuts):
+        raise typer.BadParameter("there is nothing to run with 0 hours and 0 cuts")
     try:
         for name in layout or ():
             load(name)
     except Failure as error:
         raise typer.BadParameter(str(error)) from None
-    drawn = proved_layouts(first_seed * _LAYOUT_SEEDS_APART, RANDOM_FOLDER)
+    drawn = proved_layouts(first_seed * _SEEDS_APART, RANDOM_FOLDER)
     layouts = list(dict.fromkeys(layout or [*EXAMPLES, *itertools.islice(drawn, random)]))
-    seeds = range(first_seed, first_seed + math.ceil(hours * 60 / minutes / len(layouts)))
-    result = soak(layouts, seeds, minutes, faults="harsh", as_built="rough", workers=workers)
-    raise typer.Exit(0 if report(result, len(seeds) * len(layouts) * minutes / 60) else 1)
+    met = True
+    if hours:
+        seeds = range(first_seed, first_seed + math.ceil(hours * 60 / minutes / len(layouts)))
+        result = soak(layouts, seeds, minutes, faults="harsh", as_built="rough", workers=workers)
+        met &= report(result, len(seeds) * len(layouts) * minutes / 60)
+    if cuts:
+        others = [] if layout else _CUT_ALSO
+        planned = plan_cuts([*others, *layouts], cuts, first_seed * _SEEDS_APART)
+        met &= report_cuts(planned, cut_all(planned, workers))
+    raise typer.Exit(0 if met else 1)
 
 
 def report(result: Soak, hours: float) -> bool:
