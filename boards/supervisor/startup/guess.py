@@ -41,9 +41,10 @@ class Guess:
             if train.survey.works(sensor)
         ]
 
-    def end_at_last_sensor(self, slack_mm: int) -> None:
-        """Take it that the front has not yet reached the last one."""
+    def end_at_last_sensor(self, slack_mm: int) -> int:
+        """Take it that the front has yet to reach the last one. Returns how far short it must be."""
         self.high_mm = min(self.high_mm, self.edges[-1][0] + slack_mm)
+        return self.edges[-1][0] - self.high_mm
 
     def furthest_mm(
         self, sightings: "Sightings", slack_mm: int, crept_mm: int, last_crept_mm: int
@@ -79,7 +80,7 @@ class Guess:
 
     def is_over_last(self, sightings: "Sightings", slack_mm: int) -> bool:
         last_mm, last = self.edges[-1]
-        return last in sightings and self.edges_mm(last, sightings, slack_mm)[0] == last_mm
+        return last in sightings and last_mm in self.edges_mm(last, sightings, slack_mm)
 
     def may_be_at_end(self, sightings: "Sightings", near_mm: int) -> bool:
         """With its tail at the end behind it, a train covers each sensor within its length."""
@@ -90,18 +91,16 @@ class Guess:
     def ways_out(self) -> "tuple[Route, ...]":
         return self._train.box.track.routes_from[self.head.signal()]
 
-    def plan_way_out(
-        self, turnouts: "dict[int, int]", is_barred: "Callable[[Route], bool]"
-    ) -> None:
+    def plan_way_out(self, turnouts: "dict[int, int]", is_taken: "Callable[[int], bool]") -> None:
         """Add to the turnouts that are to be set for an overrun, and find the wall.
 
-        That is a buffer, a turnout that cannot be set or is not free, or a barred section.
+        That is a buffer, a turnout that cannot be set or is not free, or a section that is taken.
         """
         track, interlocking = self._train.box.track, self._train.box.interlocking
         beyond_mm = []
         for route in self.ways_out():  # the blades may lie either way
             extents = track.extents(route)
-            beyond_mm.append(extents[-1][0 if is_barred(route) else 1])
+            beyond_mm.append(extents[-1][0 if is_taken(route.target) else 1])
             for piece, extent in zip(route.pieces[:-1], extents):
                 in_use = interlocking.occupied[piece] or interlocking.locked_by[piece]
                 if in_use or interlocking.fouled_by[piece]:

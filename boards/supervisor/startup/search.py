@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from boards.supervisor.startup.guess import Sightings
     from boards.supervisor.tracking.train import Train
     from boards.supervisor.trackside.contacts import Contact
-    from lineside.signalling.track import Route, Sensor
+    from lineside.signalling.track import Sensor
 
 WAITING = const(0)
 _BACKING = const(1)
@@ -66,11 +66,13 @@ class Search:
         self._stopping_mm = train.timetable.count_mm + train.timetable.coast_mm + _OVERLAP_MM
         self._from_low_mm = self._from_high_mm = 0
         self._crept_mm = 0  # the most so far
-        self._twice_mm = 0  # this much has been crept over twice
+        self._twice_mm = 0  # no last sensor lies within this much of it, unless it missed twice
+        self._spread_mm = self._twice_spread_mm = 0  # how far the front had outrun those
         self._edge: tuple[Sensor, int, int, int, int] | None = None
         self._fronted: list[Sensor] = []  # those that the front has met, in any attempt
         self._ambiguous: list[int] = []  # starting sections that an overrun would enter backwards
         self._fell_mm: dict[Sensor, int] = {}  # how far it had crept when each fell quiet
+        self._overrun_mm = 0  # from a last sensor to the nearest of them
         self._found_ms = 0
         self._backings = 0
         self._back_mm = 0  # where the front of the interval is setting back to
@@ -88,7 +90,7 @@ class Search:
         A train that is not remembered may be in any of these sections. Nothing moves yet.
         """
         train, position = self.train, self.train.position
-        self._crept_mm = self._twice_mm = 0
+        self._crept_mm = self._twice_spread_mm = 0
         self._edge = None
         self._fell_mm = {}
         self._choose_lap()
@@ -102,19 +104,18 @@ class Search:
         }
         own = [guess.head.signal() for guess in self.guesses if guess.right_way]
 
-        self._ambiguous = [
-            route.target
-            for guess in self.guesses
-            for route in guess.ways_out()
-            if guess.right_way and signal_of(route.target, not route.target_up) in own
-        ]
-
-        def is_barred(route: "Route") -> bool:
-            return route.target in self._ambiguous or is_taken(route.target)
+        self._ambiguous, self._overrun_mm = [], FAR_MM
+        for guess in self.guesses:
+            for route in guess.ways_out() if guess.right_way and guess.edges else ():
+                if signal_of(route.target, not route.target_up) in own:
+                    self._ambiguous.append(route.target)
+                    run_mm = guess.head.clear_mm - guess.edges[-1][0]
+                    run_mm += self._box.track.extents(route)[-1][0]
+                    self._overrun_mm = min(self._overrun_mm, run_mm)
 
         self.turnouts = dict(turnouts)
         for guess in sorted(self.guesses, key=self._rank):
-            guess.plan_way_out(self.turnouts, is_barred)
+            guess.plan_way_out(self.turnouts, is_taken)
         return sum([self._staged_mm(guess) for guess in self.guesses if guess.right_way])
 
     def begin(self) -> None:
@@ -127,9 +128,9 @@ class Search:
             self._begin_backing()
         else:
             self.tries += 1
-            for guess in self.guesses:
-                if guess.right_way:
-                    guess.end_at_last_sensor(self._slack_mm)
+            rights = [guess for guess in self.guesses if guess.right_way]
+            short_mm = [guess.end_at_last_sensor(self._slack_mm) for guess in rights]
+            self._twice_mm = max(0, min(short_mm) - self._slack_mm)
             for turnout, position in self.turnouts.items():
                 self._box.apply(codes.THROW, turnout, position)
             self.phase = _THROWING
@@ -296,6 +297,7 @@ class Search:
         steps = position.steps_until_high(position.high_mm + max(lead_mm, STOPPING_ROOM_MM // 2))
         staged = authority.steps_to(train, self._from_high_mm + self._stage_mm())
         if is_reached(train, staged):
+            self._spread_mm = position.high_mm - self._from_high_mm - crept_mm
             self.phase = _RETRACING
         train.grant(max(0, min(steps, staged)), self._speed_mm_s())
 
@@ -303,24 +305,23 @@ class Search:
         return guess.furthest_mm(self.sightings, self._slack_mm, self._crept_mm, self._crept_mm)
 
     def _stage_mm(self) -> int:
-        """How far it may creep in all, if the last sensor has missed it once."""
-        stage_mm = FAR_MM
+        """How far the front of the interval may go in all, if the last sensor has missed once."""
+        slack_mm, stage_mm = self._slack_mm, FAR_MM
         for guess in self.guesses:
-            if guess.right_way:
-                began_mm = guess.furthest_mm(
-                    self.sightings, self._slack_mm, self._crept_mm, self._twice_mm + self._slack_mm
-                )
-                if began_mm is not None:
-                    stage_mm = min(stage_mm, guess.wall_mm - self._slack_mm - began_mm)
-        return max(stage_mm, self._twice_mm + _LEAST_STAGE_MM)
+            twice_mm = self._twice_mm + slack_mm
+            began_mm = guess.furthest_mm(self.sightings, slack_mm, self._crept_mm, twice_mm)
+            if guess.right_way and began_mm is not None:
+                stage_mm = min(stage_mm, guess.wall_mm - slack_mm - began_mm)
+        # Only the uncertainty that has grown since the last stage counts against this one.
+        return max(stage_mm, self._twice_mm + _LEAST_STAGE_MM) + self._twice_spread_mm
 
     def _retrace(self) -> None:
         """To just behind the stage, so that a sensor at its very start is passed again."""
-        stage = self.train.position.steps_until_high(
-            self._from_high_mm + (self._twice_mm or -GAP_MM)
-        )
+        position = self.train.position
+        stage = position.steps_until_low(self._from_low_mm + (self._twice_mm or -GAP_MM))
         if self._set_back(max(stage, self._steps_home())):
             self._twice_mm = max(self._crept_mm - self._stopping_mm, self._twice_mm + _OVERLAP_MM)
+            self._twice_spread_mm = self._spread_mm
             self.phase = _CREEPING
 
     def _steps_home(self) -> int:
@@ -340,7 +341,7 @@ class Search:
             # After a brown-out it may not be all the way back, and could be past its last sensor.
             ahead_mm = train.position.high_mm - self._from_high_mm - self._stopping_mm
             if self.tries >= _TRIES or ahead_mm > self._slack_mm:
-                self.failure = self._why
+                self.failure = self._why or None
             self.phase = WAITING
 
     def _set_back(self, steps: int) -> bool:
@@ -403,7 +404,7 @@ class Search:
             self._judge()
             if self.phase == _RETURNING:
                 self.guesses = guesses
-                if not any(self._began_mm(guess) is not None for guess in there):
+                if self._why and all(self._began_mm(guess) is None for guess in there):
                     self._why = blame.stray(self.train, guesses, sensor)
 
     def _sight(self, sensor: "Sensor", contact: "Contact") -> None:
@@ -433,17 +434,32 @@ class Search:
         turned = [guess for guess in fitting if not guess.right_way]
         for guess in self.guesses if self._edge else ():
             if guess.right_way and self._is_borne_out(guess, guess in fitting, bool(turned)):
-                self._found(guess)
+                if self._may_have_overrun(guess):
+                    self.tries -= 1
+                    self._go_home("")
+                else:
+                    self._found(guess)
                 return
         # A guess is spent once the train is over its last sensor, since no other edge will come.
         rights = [guess for guess in fitting if guess.right_way]
         if all(guess.is_over_last(self.sightings, self._slack_mm) for guess in rights):
             if self.train.path.spans and self.guesses and self.guesses[0] in fitting:
                 self.tries -= 1  # it was over a gap there, and will set back
-            self._why = blame.contradiction(self.train, self.guesses, turned, self.sightings)
-            self.identified = False
-            self.phase = _RETURNING
-            self._stop_hard()
+            self._go_home(blame.contradiction(self.train, self.guesses, turned, self.sightings))
+
+    def _go_home(self, why: str) -> None:
+        self._why = why
+        self.identified = False
+        self.phase = _RETURNING
+        self._stop_hard()
+
+    def _may_have_overrun(self, guess: Guess) -> bool:
+        """After a miss elsewhere it could have come in backwards, so the edge must be repeated."""
+        last_mm, last = guess.edges[-1]
+        if guess.head.piece not in self._ambiguous or self._fronted.count(last) != 1:
+            return False
+        crept_mm = self.train.position.high_mm - self._from_high_mm
+        return crept_mm + self._slack_mm > guess.head.clear_mm - last_mm + self._overrun_mm
 
     def _is_borne_out(self, guess: Guess, fits: bool, may_be_turned: bool) -> bool:
         sensor, boot_id = self._edge[:2] if self._edge else (None, 0)
