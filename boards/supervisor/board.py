@@ -40,11 +40,14 @@ class Supervisor:
         self._turnouts = Turnouts(port, config, self._box, self._pins, self._contacts)
         for index, (pin, active_low) in enumerate(rows(config.SENSOR_WIRING)):
             self._contacts.add(pin, active_low, index)
-        self._signals = None
         if "signals" in config.PARTS:
             from boards.supervisor.trackside.signals import Signals
 
-            self._signals = Signals(config, self._box, self._pins)
+            self._box.fit(Signals(config, self._box, self._pins), None)
+        if "crossings" in config.PARTS:
+            from boards.supervisor.traffic.crossings import Crossings
+
+            self._box.fit(self._box.signals, Crossings(config, self._box, self._pins))
         if "expander_int" in config.PINS:
             self._contacts.listen(port.alert(config.PINS["expander_int"]))
         self._master = Master(port, config)
@@ -55,7 +58,7 @@ class Supervisor:
         self._flash_failed = False
         self._brief = self.railway.brief  # bound once, since binding allocates
         self._controls = Controls(self.railway)
-        self._status = status.Status(self.railway)
+        self._status = status.Status(self.railway, config)
         self._button = Button(port, config.PINS, self.railway, self._controls)
         self._code_line = CodeLine(port, config, self.railway, console)
         self._showing_sensors = False
@@ -66,15 +69,17 @@ class Supervisor:
         self._hello()
 
     def step(self, now_ms: int) -> None:
-        railway = self.railway
+        railway, config = self.railway, self._config
         self._box.step(now_ms)
         self._contacts.step(now_ms)
         self._button.step(now_ms)
         self._code_line.step(now_ms)
         railway.step()
         self._turnouts.step()
-        if self._signals:
-            self._signals.step()
+        if "signals" in config.PARTS:
+            self._box.signals.step()
+        if "crossings" in config.PARTS:
+            self._box.crossings.step(railway.journeys, railway.lets_trains_move())
         peer = self._master.step(now_ms, self._brief)
         if peer is not None:
             railway.hear(peer.index)
@@ -103,6 +108,8 @@ class Supervisor:
         else:
             if verb == "sensors":
                 self._showing_sensors = commands.is_on(arguments[0])
+            elif verb == "servo":
+                self._nudge(self._config, *arguments)
             else:
                 commands.obey(self.railway, self._controls, verb, arguments)
             self._console.say({"ok": verb})
@@ -124,10 +131,19 @@ class Supervisor:
             hello["scale"] = config.SCALE
         self._console.say(hello)
 
+    def _nudge(self, config: "SupervisorConfig", name: str, angle: str) -> None:
+        if "servo" not in config.PARTS:
+            raise ValueError("the layout has no servo")
+        from boards.supervisor.operator import servos
+
+        servos.nudge(self.railway, self._turnouts, name, angle)
+
     def _changed(self, contact: "Contact") -> None:
-        if contact.sensor < 0:
-            self._turnouts.notice_feedback()
-            return
+        config = self._config
+        if "feedback" in config.PARTS:  # noqa: SIM102 - alone, this test is decided when flashing
+            if contact.sensor < 0:
+                self._turnouts.notice_feedback()
+                return
         self.railway.sense(contact)
         if self._showing_sensors:
             name = self._box.track.sensors[contact.sensor].name

@@ -140,7 +140,7 @@ class Railway:
         running = train.placed and (mode == RUNNING or mode == PARKING)  # noqa: SIM109
         if running:
             journey.steer(not self.local, mode == PARKING)
-        elif search:
+        elif search and (not self.box.crossings or self.box.crossings.are_all_down()):
             search.steer()
         else:
             journey.hold()
@@ -153,6 +153,9 @@ class Railway:
         return self.record.take(
             slot, lambda: saved.pack(self.box, self.trains, self.order, self.local)
         )
+
+    def lets_trains_move(self) -> bool:
+        return self.mode == FINDING or self.mode == RUNNING or self.mode == PARKING
 
     def is_searching(self, train: Train) -> bool:
         return self.mode == FINDING and bool(self._finder and self._finder.search_of(train))

@@ -8,6 +8,7 @@ from lineside.signalling.track import Track
 
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from lineside.config import SupervisorConfig
 
@@ -17,6 +18,11 @@ IGNORED = const(2)  # by the operator's word
 
 
 class SignalBox:
+    # Only some layouts have these, and a default in the class takes no room in the rest.
+    signals: "Any" = None  # `trackside.signals.Signals`
+    crossings: "Any" = None  # `traffic.crossings.Crossings`
+    early = b""  # for each route, the quarters of a second by which it is asked for sooner
+
     def __init__(
         self, config: "SupervisorConfig", say: "Callable[[dict], object]", now_ms: int
     ) -> None:
@@ -36,7 +42,12 @@ class SignalBox:
         self._say = say
         self._ticked_ms = now_ms
         self._notices = 0
+        if "early" in config.PARTS:
+            self.early = config.EARLY
         self.apply(codes.START)
+
+    def fit(self, signals: object, crossings: object) -> None:
+        self.signals, self.crossings = signals, crossings
 
     def apply(self, kind: int, a: int = 0, b: int = 0) -> int:
         answer = self.interlocking.apply(kind, a, b)

@@ -64,6 +64,7 @@ class SupervisorConfig(MasterConfig, TrackConfig, DispatcherConfig, Protocol):
     TURNOUT_WIRING: bytes
     SIGNAL_WIRING: bytes  # present only if PARTS has "signals"
     CROSSING_WIRING: bytes  # likewise, "crossings"
+    EARLY: bytes  # likewise, "early": see `SignalBox.early`
     SCALE: dict[str, str]  # likewise, "scale"
     WIFI: tuple[str, str]  # name and password; present only if it was flashed with them
 

@@ -4,7 +4,8 @@ A railway here is a row of stages, each of one or more tracks side by side. Ladd
 join the stages. The row closes into a ring, or ends in buffers or reversing loops.
 
 With `special`, a seed's railway also gains links, shared drives, limits over reverse legs, and a
-second ring that crosses it on diamonds or is joined to it by a crossover.
+second ring that crosses it on diamonds or is joined to it by a crossover. With `accessories`, it
+gains servos, slow drives, frogs, signal lamps, and lights and barriers at its crossings.
 """
 
 import itertools
@@ -13,8 +14,19 @@ import math
 import random
 from dataclasses import dataclass
 
+from tests.support.random_accessories import add_accessories
+
 _ADDRESSES = (*range(0x20, 0x28), *range(0x38, 0x40))
-_TABLES = ("sections", "turnouts", "diamonds", "sensors", "stations", "crossings", "trains")
+_TABLES = (
+    "sections",
+    "turnouts",
+    "diamonds",
+    "sensors",
+    "stations",
+    "crossings",
+    "signals",
+    "trains",
+)
 _TURNOUT_ENDS = ("toe", "normal", "reverse")
 _DRIVE_KEYS = ("coils", "relay", "feedback")
 _END_SENSOR_MM = 150
@@ -125,6 +137,9 @@ class _Railway:
                 turnout["speed_limit"] = rng.randrange(60, 150, 10)
         self.train(tracks, True, rng.randrange(200, 600, 10), rng.randrange(120, 320, 10))
 
+    def add_accessories(self):
+        add_accessories(self._tables, self._pins, self._rng, self.text())
+
     def _open(self, section, end):
         """Part a section from its neighbour, and give the two loose joints."""
         old, section[end] = section[end], self.joint()
@@ -204,13 +219,15 @@ def oval(loops, trains):
     return railway.text()
 
 
-def random_layout(seed, special=False):
+def random_layout(seed, special=False, accessories=False):
     rng = random.Random(seed)
     family = (_ring, _passing_oval, _end_to_end, _reversing_loops, _shuttles)[seed % 5]
     railway = _Railway(f"{family.__name__[1:].replace('_', ' ')} {seed}", rng)
     family(railway, rng)
     if special:
         railway.add_special_track()
+    if accessories:
+        railway.add_accessories()
     return railway.text()
 
 

@@ -44,6 +44,8 @@ INDICATIONS = (
     ("fixed", 2, ("fixed_locked", "fixed_occupied")),  # diamonds, then links
     ("railway", 8, ("confirming", "unaccounted")),
     ("ignorable", 1, ("ignored",)),  # the sensors, or as many as the line has room for
+    ("crossing", 2, ("crossing_warning", "crossing_down")),  # those with lights or a barrier
+    ("lamps", 2, ("lamp",)),  # the signals that have any
 )
 # Every master knows these. One that was written before the rest sends only this many bytes.
 BASIC_CONTROLS = (
@@ -70,6 +72,7 @@ WIDTHS = {
     "refusals": 8,
     "halt": 8,
     "aspect": 2,
+    "lamp": 2,
     "train_section": 8,
     "train_position": 8,
     "train_speed": 8,
@@ -92,9 +95,17 @@ def count_things(
         "sensor": sensors,
         "fixed": fixed,
         "ignorable": 0,
+        "crossing": 0,
+        "lamps": 0,
     }
     counts["ignorable"] = min(sensors, 8 * (DATA_BYTES - size_of(INDICATIONS, counts)))
     return counts
+
+
+def count_accessories(counts: "dict[str, int]", crossings: int, lamps: int) -> None:
+    """Count in as many as the line has room for, which only the very largest railway fills."""
+    for kind, count in (("crossing", crossings), ("lamps", lamps)):
+        counts[kind] = min(count, 4 * (DATA_BYTES - size_of(INDICATIONS, counts)))
 
 
 def size_of(table: "Table", counts: "dict[str, int]") -> int:

@@ -11,6 +11,7 @@ from lineside.signalling.track import signal_of
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from boards.supervisor.codeline.accessories import AccessoryBits
     from boards.supervisor.codeline.bitmap import Places
     from boards.supervisor.codeline.controls import ControlBits
     from boards.supervisor.railway import Railway
@@ -25,7 +26,12 @@ class ImageBuilder:
     """
 
     def __init__(
-        self, places: "Places", railway: "Railway", controls: "ControlBits", fingerprint: int
+        self,
+        places: "Places",
+        railway: "Railway",
+        controls: "ControlBits",
+        fingerprint: int,
+        accessories: "AccessoryBits | None",
     ) -> None:
         self.image = bytearray(places.size)
         self.fresh = False
@@ -33,6 +39,7 @@ class ImageBuilder:
         self._railway = railway
         self._controls = controls
         self._fingerprint = fingerprint
+        self._accessories = accessories
         self._draft = bytearray(places.size)
         self._passes: Iterator[None] | None = None
         self._written = -1  # a summary of what `_write_railway` last wrote
@@ -64,6 +71,8 @@ class ImageBuilder:
                 covered = self._write_sensors()
             if faulty != railway.box.faulty:
                 faulty = self._write_ignored()
+            if self._accessories:
+                self._accessories.write(self._places, self._draft)
             if train < len(railway.trains):
                 self._write_train(train)
                 train += 1

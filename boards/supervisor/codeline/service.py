@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from typing import Protocol
 
     from boards.supervisor.railway import Railway
+    from lineside.config import SupervisorConfig
     from lineside.port.api import Stream
 
     class Line(Protocol):
@@ -60,7 +61,9 @@ class _Channel:
 
 
 class Service:
-    def __init__(self, lines: "Sequence[Line]", railway: "Railway", fingerprint: int) -> None:
+    def __init__(
+        self, lines: "Sequence[Line]", railway: "Railway", config: "SupervisorConfig"
+    ) -> None:
         track = railway.track
         counts = count_things(
             len(track.sections),
@@ -70,9 +73,17 @@ class Service:
             len(track.sensors),
             len(track.fixed),
         )
+        accessories = None
+        if "signals" in config.PARTS or "crossings" in config.PARTS:
+            from boards.supervisor.codeline.accessories import AccessoryBits
+
+            accessories = AccessoryBits(railway.box)
+            accessories.count_into(counts)
         self.controls = ControlBits(counts, railway)
         places = Places(INDICATIONS, counts)
-        self._builder = ImageBuilder(places, railway, self.controls, fingerprint)
+        self._builder = ImageBuilder(
+            places, railway, self.controls, config.FINGERPRINT, accessories
+        )
         self._channels = [_Channel(line, self._builder.image, self.controls) for line in lines]
         self._in_use = False
 

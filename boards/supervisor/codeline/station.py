@@ -80,7 +80,7 @@ class CodeLine:
         self._listener = port.listener(wifi[0], wifi[1], TCP_PORT) if wifi else None
         self._lines = [_Line(stream) for stream in (uart, self._listener, self._typed) if stream]
         self._service: Service | None = None
-        self._loading = self._load(railway, config.FINGERPRINT)
+        self._loading = self._load(railway, config)
         self._rest_steps = 0
         self._address_owed = False
 
@@ -116,7 +116,7 @@ class CodeLine:
                     return True
         return False
 
-    def _load(self, railway: "Railway", fingerprint: int) -> "Iterator[None]":
+    def _load(self, railway: "Railway", config: "SupervisorConfig") -> "Iterator[None]":
         """One module at each step, so that none is held up for longer than by a collection."""
         # ruff: noqa: F401
         gc.collect()
@@ -148,7 +148,7 @@ class CodeLine:
         yield
         crc16_reflected(b"", 0, 0)  # builds its table
         yield
-        self._service = Service(self._lines, railway, fingerprint)
+        self._service = Service(self._lines, railway, config)
         yield
 
     def _say_address(self, address: "str | None") -> None:

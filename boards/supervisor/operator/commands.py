@@ -25,6 +25,7 @@ USAGE = {
     "callon": "FROM TO",
     "cancel": "FROM TO",
     "throw": "TURNOUT normal|reverse",
+    "servo": "SERVO ANGLE",
     "block": "SECTION",
     "unblock": "SECTION",
     "restrict": "SECTION SPEED|off",

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from boards.supervisor.railway import Railway
     from boards.supervisor.tracking.train import Train
     from boards.supervisor.traffic.journey import Journey
+    from lineside.config import SupervisorConfig
 
 _SILENT = const(0)
 _FAULT = const(1)
@@ -106,7 +107,7 @@ class Status:
     method, to a value that already exists: a small number, a name, True, False or None.
     """
 
-    def __init__(self, railway: "Railway") -> None:
+    def __init__(self, railway: "Railway", config: "SupervisorConfig") -> None:
         self._railway = railway
         self._spool = Spool()
         # Filled afresh for each entry.
@@ -121,6 +122,12 @@ class Status:
             ("covered", len(track.sensors), self._name_if_covered),
             ("ignored", len(track.sensors), self._name_if_ignored),
         )
+        if "signals" in config.PARTS:
+            signals = railway.box.signals
+            self._lists += (("signals", len(signals.shown), signals.describe),)
+        if "crossings" in config.PARTS:
+            crossings = railway.box.crossings
+            self._lists += (("crossings", len(crossings.all), crossings.describe),)
 
     def blocks(self) -> "Iterator[bytearray]":
         return self._spool.blocks(self._write())

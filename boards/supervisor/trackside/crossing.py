@@ -15,11 +15,13 @@ if TYPE_CHECKING:
     from lineside.config import SupervisorConfig
 
 _UNKNOWN = const(0)
-OPEN = const(1)
+_OPEN = const(1)
 _WARNING = const(2)
 _FALLING = const(3)
-DOWN = const(4)
+_DOWN = const(4)
 _RISING = const(5)
+_BY_HAND = const(6)
+_STATES = ("unknown", "open", "warning", "closing", "closed", "opening", "moved by hand")
 
 _FLASH_MS = const(500)  # lit for this long, and dark for as long
 _SPARE_MS = const(100)  # for the first flash to reach an expander
@@ -31,7 +33,7 @@ class Crossing:
     ) -> None:
         place, self._warning_ms, lights, active_low, barrier = row
         self.name, self.section, self.from_mm, self.to_mm = place
-        self.state = _UNKNOWN
+        self._state = _UNKNOWN
         self.closing_ms = self._warning_ms + (barrier[-1] if barrier else 0)
         self.barrier: Servo | None = None
         if "servo" in config.PARTS:
@@ -44,14 +46,27 @@ class Crossing:
         self._lit = -1  # which half of the flash it is, or -1 if the lights are off
         self._warned_ms = self._moved_ms = self._flashed_ms = 0
 
-    def step(self, close: bool) -> None:
-        state, box = self.state, self._box
-        if close and not _WARNING <= state <= DOWN:
-            self.state = _WARNING
+    def is_warning(self) -> bool:
+        """From the first flash until the barrier is up again."""
+        return self._lit >= 0
+
+    def is_down(self) -> bool:
+        return self._state == _DOWN
+
+    def describe(self) -> str:
+        return _STATES[self._state]
+
+    def step(self, close: bool, moving: bool) -> None:
+        """A barrier that the operator has taken is left alone until trains may be `moving`."""
+        if self._state == _BY_HAND and not moving:
+            return
+        state, box = self._state, self._box
+        if close and not _WARNING <= state <= _DOWN:
+            self._state = _WARNING
             if self._lit < 0:
                 self._warned_ms = box.now_ms
                 self._light(0)
-        elif not close and state != OPEN and state != _RISING:
+        elif not close and state != _OPEN and state != _RISING:
             self._move(_RISING)
         elif self._pins.flushed:
             self._go_on()
@@ -62,22 +77,22 @@ class Crossing:
 
     def let_go(self) -> None:
         """The operator is moving the barrier, so where it stands is no longer known."""
-        self.state = _UNKNOWN
+        self._state = _BY_HAND
         self._light(-1)
 
     def _go_on(self) -> None:
-        state, box = self.state, self._box
+        state, box = self._state, self._box
         if state == _WARNING:
             if box.since_ms(self._warned_ms) >= self._warning_ms + _SPARE_MS:
                 self._move(_FALLING)
         elif state == _FALLING or state == _RISING:  # noqa: SIM102, SIM109 - a tuple allocates
             if self.barrier is None or self.barrier.follow(box.since_ms(self._moved_ms)):
-                self.state = DOWN if state == _FALLING else OPEN
+                self._state = _DOWN if state == _FALLING else _OPEN
                 if state == _RISING:
                     self._light(-1)
 
     def _move(self, state: int) -> None:
-        self.state, self._moved_ms = state, self._box.now_ms
+        self._state, self._moved_ms = state, self._box.now_ms
         if self.barrier:
             self.barrier.start(state == _FALLING)
 

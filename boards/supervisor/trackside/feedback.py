@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from boards.supervisor.trackside.drives.api import Move
 
 _LATE_MS = const(1200)  # Blades that are this much later than their `throw` are not coming.
+_FIRST_REPORTS_MS = const(800)  # from a boot until the trains have said how far they had run
 _TRIES = const(3)
 _NOT_HOME = (
     "is not closed either way, under a train: close its blades by hand",
@@ -20,6 +21,7 @@ _NOT_HOME = (
 class Feedback:
     def __init__(self, box: "SignalBox", contacts: "Contacts", pins: list) -> None:
         self._box = box
+        self._failures = 0
         self._normal, self._reverse = [contacts.add(pin, True) for pin in pins]
 
     def lies(self) -> int:
@@ -39,18 +41,24 @@ class Feedback:
         """The drive has done its part, and the blades have had their time."""
         lies = self.lies()
         if lies == move.driven:
+            self._failures = 0
             move.finish()
         elif move.under_train:
-            if lies != codes.UNKNOWN or late_ms >= _LATE_MS:
+            if not self._box.interlocking.is_under_train(move.index):
+                move.give_up()  # Its first report has shown that the train had left.
+            elif late_ms >= _FIRST_REPORTS_MS:
                 self._fail(move, _NOT_HOME[lies])
         elif late_ms >= _LATE_MS:
-            if move.tries < _TRIES and not self._box.interlocking.is_under_train(move.index):
-                move.give_up(again=True)
+            self._failures += 1
+            if self._failures < _TRIES and not self._box.interlocking.is_under_train(move.index):
+                move.give_up()
             else:
                 self._fail(move, "is stuck: its feedback does not follow it")
 
     def _fail(self, move: "Move", why: str) -> None:
-        move.give_up(again=False)
+        self._failures = 0
+        move.give_up()
         self.report(move)
-        text = "turnout %s %s" % (self._box.track.piece_name(move.piece), why)
-        self._box.hazard(codes.TURNOUT_OUT, move.piece, text)
+        piece = self._box.track.first_turnout + move.index
+        text = "turnout %s %s" % (self._box.track.piece_name(piece), why)
+        self._box.hazard(codes.TURNOUT_OUT, piece, text)

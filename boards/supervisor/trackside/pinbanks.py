@@ -63,14 +63,14 @@ class Switch:
     """An output that works a coil, a relay or a lamp."""
 
     def __init__(self, output: "Output | Expander", bit: int, active_low: bool) -> None:
-        self._output = output
+        self._output: Any = output
         self._bit = bit
         self._active_low = active_low
         self.on_expander = isinstance(output, Expander)
 
     def set(self, on: bool) -> None:
         level = 0 if on == self._active_low else 1
-        if isinstance(self._output, Expander):
+        if self.on_expander:
             self._output.set(self._bit, level)
         else:
             self._output.set(level)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 RED = const(0)  # in the order of a signal's lamps
 GREEN = const(1)
 YELLOW = const(2)
+_COLOURS = ("red", "green", "yellow")
 _STALE_MS = const(100)  # One bus error should not make the lamps flicker.
 
 
@@ -30,11 +31,14 @@ class Signals:
         self._pins = pins
         self._heads = tuple(
             [
-                (signal, tuple([lamp(config, pins, pin, active_low) for pin in lamps]))
-                for signal, active_low, lamps in rows(config.SIGNAL_WIRING)
+                (name, signal, tuple([lamp(config, pins, pin, active_low) for pin in lamps]))
+                for name, signal, active_low, lamps in rows(config.SIGNAL_WIRING)
             ]
         )
-        self.shown = bytearray(b"\xff" * len(self._heads))  # the lamp that is lit on each
+        self.shown = bytearray(len(self._heads))  # the lamp that is lit on each
+        for _name, _signal, lamps in self._heads:
+            lamps[RED].set(True)
+        self._entry: dict[str, object] = {}
         self._changes = -1
         self._written_ms = box.now_ms
 
@@ -53,8 +57,14 @@ class Signals:
         elif box.since_ms(self._written_ms) > _STALE_MS:
             self._power.set(0)
 
+    def describe(self, index: int) -> dict:
+        """For `status`."""
+        self._entry["name"] = self._heads[index][0]
+        self._entry["lamp"] = _COLOURS[self.shown[index]]
+        return self._entry
+
     def _show(self, index: int) -> None:
-        signal, lamps = self._heads[index]
+        _name, signal, lamps = self._heads[index]
         colour = self._colour(signal, len(lamps) > YELLOW)
         if colour != self.shown[index]:
             self.shown[index] = colour

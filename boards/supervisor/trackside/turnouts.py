@@ -2,7 +2,8 @@
 
 Turnouts start one at a time, to spare their supply, and slow ones then move together. Blades are
 never moved under a train. One that a boot finds under a train is taken to lie as it is wanted,
-which is how the train was remembered, unless its feedback says otherwise.
+which is how the train was remembered, unless its feedback says otherwise. The record may be a
+little older than the blades' last move, so once the train has left they are thrown afresh.
 """
 
 from lineside.compat import TYPE_CHECKING, const
@@ -37,12 +38,10 @@ class Machine:
         feedback: "Feedback | None",
     ) -> None:
         self.index = index
-        self.piece = box.track.first_turnout + index
         self.drive = drive
         self.feedback = feedback
         self.driven = codes.UNKNOWN
         self.under_train = True  # until it is wanted with no train on it
-        self.tries = 0
         self.moving = False
         self._box = box
         self._throw_ms = throw_ms + _SPARE_MS
@@ -55,15 +54,18 @@ class Machine:
             return False
         if interlocking.is_under_train(self.index):
             return self.under_train and self.driven != wanted
-        if self.under_train:
-            # The record may have been out of date, so the blades are driven once they are free.
-            self.under_train, self.driven = False, codes.UNKNOWN
+        if self.under_train and interlocking.detected[self.index] == wanted and not self.feedback:
+            # Calling for no position, and then for this one again, makes it undetected.
+            if self._box.apply(codes.THROW, self.index, codes.UNKNOWN) == codes.NOT_READY:
+                return False
+            self._box.apply(codes.THROW, self.index, wanted)
+            self.driven = codes.UNKNOWN
+        self.under_train = False
         return self.driven != wanted or interlocking.detected[self.index] != wanted
 
     def start(self) -> None:
         self.driven = self._box.interlocking.wanted[self.index]
         self.moving, self._started_ms = True, -1
-        self.tries += 1
         if not self.under_train:
             self.drive.start(self.driven == codes.REVERSE)
 
@@ -84,17 +86,15 @@ class Machine:
         return elapsed_ms >= _APART_MS and not self.drive.is_pulsing()
 
     def finish(self) -> None:
-        self.moving, self.tries = False, 0
+        self.moving = False
         if self.under_train:
             self.drive.hold(self.driven == codes.REVERSE)
         self._box.apply(codes.DETECT, self.index, self.driven)
 
-    def give_up(self, again: bool) -> None:
+    def give_up(self) -> None:
         """Leave the blades as they are. They are tried afresh when next they may be."""
         self.drive.stop()
         self.moving, self.driven = False, codes.UNKNOWN
-        if not again:
-            self.tries = 0
 
 
 class Turnouts:
@@ -138,7 +138,7 @@ class Turnouts:
             self.machines.append(Machine(box, index, drive, throw_ms, feedback))
         self.coil: Drive | None = None  # the drive whose coil is on
         self._starting: Machine | None = None  # It has the supply to itself.
-        self._busy = self._feedback_changed = False
+        self._busy = False
         self._changes = -1
         self._written_ms = box.now_ms
 
@@ -155,19 +155,16 @@ class Turnouts:
                 box.hazard(codes.SENSORS_SILENT, 0, "; ".join(pins.problems()))
         if self._busy:
             self._follow_moves()
-        if self._feedback_changed:
-            self._feedback_changed = False
-            for machine in self.machines:
-                if machine.feedback and not machine.moving:
-                    machine.feedback.report(machine)
 
     def notice_feedback(self) -> None:
-        self._feedback_changed = True
+        for machine in self.machines:
+            if machine.feedback and not machine.moving:
+                machine.feedback.report(machine)
 
     def make_safe(self) -> None:
         for machine in self.machines:
             if machine.moving:
-                machine.give_up(again=False)
+                machine.give_up()
         self._starting = None
         self._pins.flush()
 
@@ -188,7 +185,7 @@ class Turnouts:
                 has_started = machine.follow(self._pins.flushed)
                 if machine.drive.is_pulsing():
                     self.coil = machine.drive
-                if machine is self._starting and (has_started or not machine.moving):
-                    self._starting, self._changes = None, -1
-                elif not machine.moving:
-                    self._changes = -1
+                if not machine.moving or (has_started and machine is self._starting):
+                    self._changes = -1  # so that the next may start
+                    if machine is self._starting:
+                        self._starting = None

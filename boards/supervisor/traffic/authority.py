@@ -44,9 +44,11 @@ def stand(train: "Train") -> None:
 
 
 def run_on(train: "Train", goal: int, speed_mm_s: int, by_hand: bool) -> None:
-    """Run `goal` steps, or as much of that as the path and its speed limits allow."""
+    """Run `goal` steps, or as much of that as the path, its crossings and its limits allow."""
     timetable, front_mm = train.timetable, train.position.high_mm
     end_mm = train.recorded_mm
+    if train.box.crossings:
+        end_mm = min(end_mm, train.box.crossings.ask_ahead(train, goal))
     for span in train.path.spans:
         limit_mm_s = _limit_mm_s(train, span, by_hand)
         if limit_mm_s < speed_mm_s:
@@ -68,7 +70,9 @@ def run_on(train: "Train", goal: int, speed_mm_s: int, by_hand: bool) -> None:
 
 
 def set_back_mm_s(train: "Train") -> int:
-    """Creep, within every limit on the train's path."""
+    """Creep, within every limit on the train's path, once the crossings on it are down."""
+    if train.box.crossings and not train.box.crossings.ask_behind(train):
+        return 0
     speed_mm_s = min(CREEP_MM_S, train.timetable.top_speed_mm_s)
     for span in train.path.spans:
         speed_mm_s = min(speed_mm_s, _limit_mm_s(train, span, False))

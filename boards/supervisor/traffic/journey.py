@@ -50,6 +50,9 @@ class Journey:
     def got_route(self) -> None:
         self.asking = self.parked = False
 
+    def dwell_left_ms(self) -> int:
+        return max(0, self._dwell_ms - self.train.box.since_ms(self._halted_ms))
+
     def hold(self) -> None:
         self.asking = self.unsure = False
         self._hand_mm_s = 0
@@ -94,10 +97,13 @@ class Journey:
         goal = self._halt_goal()
         if goal == ANY_RUN and head.visit != OFF_ROUTE:
             self.unsure = self.unsure or self._stuck.needs_search(head)
-            if train.path.next_route() is None:
+            route, early = train.path.next_route(), train.box.early
+            if route is None:
                 goal = self._turn_goal(head)
-            elif head.stop_mm() - train.front_mm <= self.asks_mm:
-                self.asking = not train.is_silent()
+            else:
+                early_mm = train.timetable.top_speed_mm_s * early[route.index] // 4 if early else 0
+                if head.stop_mm() - train.front_mm <= self.asks_mm + early_mm:
+                    self.asking = not train.is_silent()
         if parking:
             goal = min(goal, self._park_goal(train.path.spans[-1]))
         if goal == _SETTING_BACK:

@@ -4,31 +4,61 @@ A pin is (the address of its chip or 0 for the board, its number). A table that 
 left out, and so is the firmware that reads it: the board imports only what `PARTS` names.
 """
 
+import math
+
+from boards.supervisor.traffic.crossings import SPARE_MS
 from lineside.signalling.track import signal_of
+from lineside_host.compiler.plan import plan_of
 from lineside_host.compiler.track import table
 from lineside_host.layout.hardware.wires import track_wires
-from lineside_host.layout.model import Layout, Pin, Turnout, WorkedCrossing
+from lineside_host.layout.model import SNAP_MS, Layout, Pin, Turnout, WorkedCrossing
 
 
 def accessory_tables(layout: Layout) -> dict[str, object]:
+    early = _early(layout)
     tables: dict[str, object] = {
-        "PARTS": _parts(layout),
+        "PARTS": (*_parts(layout), *(["early"] if any(early) else [])),
         "TURNOUT_WIRING": table(
             _turnout_row(index, turnout)
             for index, turnout in enumerate(layout.turnouts)
             if not turnout.moves_with
         ),
     }
+    if any(early):
+        tables["EARLY"] = early
     if layout.signals:
         tables["SIGNAL_WIRING"] = table(
-            (signal_of(each.section, each.up), each.active_low, pin_rows(*each.lamps.values()))
-            for each in layout.signals
+            (s.name, signal_of(s.section, s.up), s.active_low, pin_rows(*s.lamps.values()))
+            for s in layout.signals
         )
     if layout.worked_crossings:
         tables["CROSSING_WIRING"] = table(map(_crossing_row, layout.worked_crossings))
     if layout.scale:  # for the monitor, which has no layout file; a board has no floats
         tables["SCALE"] = {"ratio": f"{layout.scale.ratio:g}", "unit": layout.scale.unit}
     return tables
+
+
+def _early(layout: Layout) -> bytes:
+    """How much sooner than usual each route must be asked for, in quarters of a second.
+
+    That gives slow blades their time, and then lets a crossing close before a train must brake.
+    """
+    track = plan_of(layout).track
+    fastest_mm_s = max(train.top_speed_mm_s for train in layout.trains)
+    quarters = []
+    for route in track.routes:
+        moved = [i for turnout, *_ in route.passages for i in (turnout, *layout.partners(turnout))]
+        blades_ms = max([SNAP_MS, *(layout.turnouts[i].throw_ms for i in moved)]) - SNAP_MS
+        crossing_ms = 0
+        for crossing in layout.worked_crossings:
+            if crossing.section == route.target and not crossing.halts:
+                near_mm = crossing.from_mm if route.target_up else crossing.to_mm
+                near_mm = track.sections[route.target].along_mm(near_mm, route.target_up)
+                run_ms = 1000 * (track.extents(route)[-1][0] + near_mm) // fastest_mm_s
+                closing_ms = crossing.warning_ms + crossing.throw_ms + SPARE_MS
+                crossing_ms = max(crossing_ms, closing_ms - run_ms)
+        quarters.append(math.ceil((blades_ms + crossing_ms) / 250))
+    return bytes(quarters)
 
 
 def _parts(layout: Layout) -> tuple[str, ...]:

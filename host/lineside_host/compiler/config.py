@@ -56,6 +56,7 @@ def fingerprint(layout: Layout) -> int:
     # These count only where they are given, so that a file without them keeps its fingerprint.
     given = [
         *([layout.tolerance_mm] if layout.tolerance_mm != TOLERANCE_MM else []),
+        *((each.name, each.section, each.up) for each in layout.signals),
         *((each.name, each.hold_ms) for each in layout.sensors if each.hold_ms),
         *((each.name, each.unseen_mm) for each in layout.trains if any(each.unseen_mm)),
         *((each.name, each.via) for each in layout.trains if each.via),

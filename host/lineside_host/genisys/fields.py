@@ -47,8 +47,17 @@ class Fields(bitmap.Places):
 
 class BitMap:
     def __init__(
-        self, sections: int, turnouts: int, routes: int, trains: int, sensors: int, fixed: int = 0
+        self,
+        sections: int,
+        turnouts: int,
+        routes: int,
+        trains: int,
+        sensors: int,
+        fixed: int = 0,
+        crossings: int = 0,
+        lamps: int = 0,
     ) -> None:
         counts = bitmap.count_things(sections, turnouts, routes, trains, sensors, fixed)
+        bitmap.count_accessories(counts, crossings, lamps)
         self.indications = Fields(bitmap.INDICATIONS, counts)
         self.controls = Fields(bitmap.CONTROLS, counts)

@@ -25,6 +25,8 @@ def bit_map(layout: Layout) -> BitMap:
         len(layout.trains),
         len(layout.sensors),
         len(layout.fixed),
+        len(layout.worked_crossings),
+        len(layout.signals),
     )
 
 
@@ -42,6 +44,8 @@ def entries(layout: Layout, image: Fields) -> list[Entry]:
         "sensor": [sensor.name for sensor in layout.sensors],
         "ignorable": [sensor.name for sensor in layout.sensors],
         "fixed": [piece.name for piece in layout.fixed],
+        "crossing": [crossing.name for crossing in layout.worked_crossings],
+        "lamps": [signal.name for signal in layout.signals],
     }
     found = [
         Entry(field.bit(index), field.width, name, subject)

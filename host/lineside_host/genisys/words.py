@@ -9,6 +9,7 @@ from lineside.signalling import codes
 from lineside_host.layout.model import Layout
 
 ASPECTS = ("stop", "proceed", "call-on")
+LAMPS = ("red", "green", "yellow")
 
 
 def hazard_words(cause: int, piece_name: str) -> str | None:

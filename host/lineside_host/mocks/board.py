@@ -124,6 +124,10 @@ class HostedBoard(Hardware):
         """True from the end of the boot until the program ends."""
         return bool(self._program)
 
+    @property
+    def frozen(self) -> bool:
+        return self._frozen_until_us > self.scheduler.now_us
+
     def import_module(self, name: str) -> ModuleType:
         """This board's own copy of a firmware module, or one of its mocks, such as `machine`."""
         if self._importer is None:

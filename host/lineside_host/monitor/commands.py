@@ -21,6 +21,7 @@ _SUPERVISOR = {
     "release": "leave the unsafe state, once it is clear",
     "sensors": "name each sensor as it is covered",
     "throw": "move a turnout",
+    "servo": "turn a servo to an angle, or by +5 or -5",
     "local": "take routes out of the dispatcher's hands",
     "route": "set a route from one section into the next",
     "callon": "set a call-on route",
@@ -43,7 +44,7 @@ _BY_ROLE = {
     "supervisor": {f"{verb} {USAGE[verb]}".strip(): text for verb, text in _SUPERVISOR.items()},
     "locomotive": {"jog MM": "run that far, backwards if negative"},
 }
-_NAMED_IN = {"TURNOUT": "turnouts", "TRAIN": "trains"} | dict.fromkeys(
+_NAMED_IN = {"TURNOUT": "turnouts", "SERVO": "turnouts", "TRAIN": "trains"} | dict.fromkeys(
     ("SECTION", "FROM", "TO"), "sections"
 )
 

@@ -12,6 +12,7 @@ from lineside_host.monitor.session import Session
 from lineside_host.monitor.speeds import scale_of
 from lineside_host.monitor.wording import (
     UNUSED,
+    accessories,
     fields,
     identity,
     listed,
@@ -90,10 +91,12 @@ def _railway(status: dict[str, Any], scale: Scale | None) -> list[RenderableType
         for item in records(status, "turnouts")
     }
     track = Table.grid(padding=(0, 2), expand=True)
-    track.add_column(style="bold", width=8)
+    track.add_column(style="bold", width=9)
     track.add_column(ratio=1)
     track.add_row("Sections", _pairs(uses))
     track.add_row("Turnouts", _pairs(turnouts))
+    for title, states in accessories(status).items():
+        track.add_row(title.capitalize(), _pairs(states))
     track.add_row("Covered", Text(words(status.get("covered")), "not bold"))
     if ignored := listed(status, "ignored"):
         track.add_row("Ignored", Text(words(ignored), "not bold yellow"))

@@ -92,6 +92,15 @@ def listed(status: dict[str, Any], key: str) -> list[str]:
     return [str(name) for name in found] if isinstance(found, list) else []
 
 
+def accessories(status: dict[str, Any]) -> dict[str, dict[str, str]]:
+    """What each signal and crossing shows, if the layout has any."""
+    return {
+        kind: {words(item.get("name")): words(item.get(key)) for item in records(status, kind)}
+        for kind, key in (("signals", "lamp"), ("crossings", "state"))
+        if records(status, kind)
+    }
+
+
 def speed_unit(scale: Scale | None) -> str:
     return scale.unit if scale else "mm/s"
 
@@ -133,6 +142,10 @@ def _status_lines(status: dict[str, Any], scale: Scale | None) -> list[str]:
             f"{speed_of(train, scale)} {speed_unit(scale)}; "
             f"link {words(train.get('link_percent'))} %"
             for train in records(status, "trains")
+        ),
+        *(
+            f"  {kind}: {words([f'{name} {state}' for name, state in states.items()])}"
+            for kind, states in accessories(status).items()
         ),
     ]
 

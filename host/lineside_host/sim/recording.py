@@ -28,6 +28,13 @@ class Throw(NamedTuple):
     position: str | None  # "normal", "reverse", or None while the blades move
 
 
+class Show(NamedTuple):
+    """What a signal's lamps or a crossing show from `t` on, to the nearest sample."""
+
+    t: float
+    state: str  # a colour or "dark"; or "open", "warning" or "closed"
+
+
 class Pass(NamedTuple):
     """A train's leading end reaches a sensor."""
 
@@ -60,6 +67,8 @@ class Event(NamedTuple):
 class Recording:
     samples: dict[str, list[Sample]] = field(default_factory=dict)  # by train, every SAMPLE_S
     throws: list[Throw] = field(default_factory=list)
+    signals: list[list[Show]] = field(default_factory=list)  # in the layout's order
+    crossings: list[list[Show]] = field(default_factory=list)  # likewise, the worked ones
     passes: list[Pass] = field(default_factory=list)
     halts: list[Halt] = field(default_factory=list)
     laps: dict[str, list[float]] = field(default_factory=dict)  # by train, when each lap ended

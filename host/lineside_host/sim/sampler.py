@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TextIO
 
-from lineside_host.sim.recording import SAMPLE_S, Event, Recording, Sample, Throw
+from lineside_host.sim.recording import SAMPLE_S, Event, Recording, Sample, Show, Throw
 from lineside_host.sim.world.railway import Railway
 from lineside_host.sim.world.train import Train
 from lineside_host.sim.world.turnout import Blades
@@ -21,6 +21,8 @@ class Sampler:
         self._railway = railway
         self._record = record
         self._recording = Recording(samples={train.name: [] for train in railway.trains})
+        self._recording.signals += [[] for _ in railway.signals]
+        self._recording.crossings += [[] for _ in railway.crossings]
         railway.scheduler.after(0, self._look)
         for blades in dict.fromkeys(railway.blades) if record else ():
             blades.watchers.append(partial(self._note_throw, blades))
@@ -48,9 +50,18 @@ class Sampler:
         now_s = round(self._railway.scheduler.now_s, 3)
         self._recording.throws += [Throw(now_s, name, blades.position) for name in blades.turnouts]
 
+    def _note_shows(self) -> None:
+        railway, recording = self._railway, self._recording
+        parts = (*railway.signals, *railway.crossings)
+        for part, shows in zip(parts, recording.signals + recording.crossings, strict=True):
+            if not shows or shows[-1].state != part.state:
+                shows.append(Show(round(railway.scheduler.now_s, 1), part.state))
+
     def _look(self) -> None:
         scheduler = self._railway.scheduler
         scheduler.after(round(SAMPLE_S * 1e6), self._look)
+        if self._record:
+            self._note_shows()
         for train in self._railway.trains:
             train.update()
             if train.path and (self._record or self.trace):

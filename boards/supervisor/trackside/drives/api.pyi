@@ -30,10 +30,8 @@ class Move(Protocol):
     """One turnout's latest move, as `turnouts.Machine` keeps it."""
 
     index: int
-    piece: int
     driven: int
     under_train: bool
-    tries: int
 
     def finish(self) -> None: ...
-    def give_up(self, again: bool) -> None: ...
+    def give_up(self) -> None: ...

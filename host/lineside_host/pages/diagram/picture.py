@@ -1,5 +1,6 @@
 """The list of things on a diagram, in the form that `static/diagram.js` draws."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from lineside_host.layout.model import Point
@@ -65,8 +66,9 @@ class Picture:
         self._labeller.avoid_path(path, 4)
         self._wanted.append(("platforms", name, list(beside(path, below=True)), 5))
 
-    def crossing(self, name: str, at: Point, way: Point) -> None:
-        self._things["crossings"].append({"name": name, "at": at, "way": way})
+    def crossing(self, name: str, at: Point, way: Point, works: Sequence[str] = ()) -> None:
+        """`works` may hold "lights" and "barrier"."""
+        self._things["crossings"].append({"name": name, "at": at, "way": way, "works": works})
         self._labeller.avoid_point(at, 20)
         self._wanted.append(("crossings", name, around(at), 22))
 

@@ -55,15 +55,18 @@ def railway_diagram(layout: Layout, signals: Sequence[tuple[int, bool]] = ()) ->
         for leg in LEGS:
             if getattr(turnout, leg) == BUFFER:
                 picture.buffer(plan.legs[index, leg])
+    lamps = {(signal.section, signal.up): signal.name for signal in layout.signals}
     for index, up in signals:
         path = plan.sections[index][:: 1 if up else -1]
         name = f"{layout.sections[index].name} {'up' if up else 'down'}"
-        picture.signal(name, *locate(path, length(path) - _SIGNAL_LENGTH))
+        at = locate(path, length(path) - _SIGNAL_LENGTH)
+        picture.signal(lamps.get((index, up), name), *at, named=(index, up) in lamps)
     for sensor in layout.sensors:
         picture.sensor(sensor.name, *spot(sensor.section, sensor.at_mm))
     for crossing in layout.crossings:
         middle = (crossing.from_mm + crossing.to_mm) / 2
-        picture.crossing(crossing.name, *spot(crossing.section, middle))
+        works = [part for part in ("lights", "barrier") if getattr(crossing, part, None)]
+        picture.crossing(crossing.name, *spot(crossing.section, middle), works)
     for station in layout.stations:
         path = plan.sections[station.section]
         scale = length(path) / layout.sections[station.section].length_mm

@@ -83,6 +83,7 @@ class RailwaySource:
                 ],
                 "speedStep": bitmap.SPEED_STEP_MM_S,
                 "signals": self._signals,
+                "hasCaution": any(signal.yellow for signal in self._layout.signals),
                 "routes": [
                     {
                         "signal": self._signals.index((route.source, route.source_up)),

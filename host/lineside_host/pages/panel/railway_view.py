@@ -8,7 +8,7 @@ from lineside.signalling.track import signal_of
 from lineside_host.genisys.identity import Identity
 from lineside_host.genisys.poller import Image
 from lineside_host.genisys.supervisor import bit_map
-from lineside_host.genisys.words import ASPECTS, halt_text, hazard_text, train_state_text
+from lineside_host.genisys.words import ASPECTS, LAMPS, halt_text, hazard_text, train_state_text
 from lineside_host.layout.model import Layout
 from lineside_host.layout.network import TRACK_B
 from lineside_host.layout.routes import derive_routes
@@ -17,6 +17,7 @@ from lineside_host.pages.diagram.runs import joint_ends
 from lineside_host.pages.panel.source import View, track_state, turnout_view
 
 _ASPECTS = {"stop": "red", "proceed": "green", "call-on": "yellow"}
+_ROADS: dict[object, str] = {(0, 0): "open", (1, 0): "warning", (1, 1): "closed"}
 _NOTES = ("blocked", "maintenance", "restricted")
 
 Span = tuple[str, int, str | None, int, int]  # a kind of piece, index, lie, from and to in mm
@@ -97,6 +98,7 @@ class RailwayView:
             for n in range(len(layout.fixed))
         ]
         view["fixed"] = [{"state": state} for state in self._by_track(states, view["routes"])]
+        self._add_accessories(view, trusted)
         view["trains"] = [self._train(trusted, n, view) for n in range(len(layout.trains))]
         view["searching"] = flag("unaccounted")
         if view["searching"] is None:  # Older firmware has no such bit, and withdraws no train.
@@ -105,6 +107,23 @@ class RailwayView:
             if view["searching"] and track["state"] == "free":  # a train not found could be there
                 track["state"] = "unknown"
         return view
+
+    def _add_accessories(self, view: View, image: Image) -> None:
+        """A signal with lamps may show caution, which the interlocking knows nothing of."""
+
+        def read(name: str, index: int) -> int | None:
+            field = self._fields[name]
+            return field.read(image, index) if index < field.count else None
+
+        for index, signal in enumerate(self._layout.signals):
+            at = self._signals.index((signal.section, signal.up))
+            if view["signals"][at] == "green" and read("lamp", index) == LAMPS.index("yellow"):
+                view["signals"][at] = "yellow"
+        roads = {
+            crossing: _ROADS.get((read("crossing_warning", n), read("crossing_down", n)), "unknown")
+            for n, crossing in enumerate(self._layout.worked_crossings)
+        }
+        view["crossings"] = [roads.get(crossing) for crossing in self._layout.crossings]
 
     def _by_track(self, states: list[str], active: Sequence[bool | None]) -> list[str]:
         """Each diamond has two tracks on the diagram. A route over it lights only its own."""

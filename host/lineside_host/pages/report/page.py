@@ -35,7 +35,7 @@ def _data(layout: Layout, recording: Recording) -> dict[str, object]:
     events = [event for event in recording.events if event.source != "referee"]
     return {
         "format": FORMAT,
-        "diagram": railway_diagram(layout),
+        "diagram": railway_diagram(layout, [(each.section, each.up) for each in layout.signals]),
         "scale": page_scale(layout),
         "summary": {key: value for key, value in summary.items() if key != "trains"},
         "trains": [
@@ -57,6 +57,11 @@ def _data(layout: Layout, recording: Recording) -> dict[str, object]:
         "throws": [
             [[round(t, 1), lie] for t, name, lie in recording.throws if name == turnout.name]
             for turnout in layout.turnouts
+        ],
+        "signals": recording.signals,
+        "crossings": [
+            [layout.crossings.index(crossing), shows]
+            for crossing, shows in zip(layout.worked_crossings, recording.crossings, strict=True)
         ],
         "sensors": [[sensor.section, sensor.at_mm] for sensor in layout.sensors],
         "stations": [[place.section, place.from_mm, place.to_mm] for place in layout.stations],

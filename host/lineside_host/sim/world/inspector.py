@@ -38,7 +38,7 @@ class Inspector:
     def _look(self) -> None:
         railway = self._railway
         railway.scheduler.after(_LOOK_US, self._look)
-        if not self._supervisor.running:
+        if self._supervisor.frozen or not self._supervisor.running:
             self._down_at_s = railway.scheduler.now_s
         for train in railway.trains if self._frogs else ():
             self._look_at_frogs(train)
@@ -117,7 +117,7 @@ class Inspector:
                 self._railway.referee.unguarded(train, road.name, why)
 
     def _why_open(self, road: Road) -> str | None:
-        # No light flashes while the supervisor restarts, so a warning that was given still counts.
+        # No light flashes while the supervisor hangs or restarts, so a warning given still counts.
         restarting = self._railway.scheduler.now_s - self._down_at_s < _FIRST_FLASH_S
         if road.is_flashing and road.warned_s >= road.spec.warning_ms / 1000:
             self._warned.add(road)

@@ -39,7 +39,8 @@ def throw(sim, way, name="north"):
 def find_under_a_train(sim, way):
     """What the start-up code does for a train that it remembers standing on `north`."""
     box = supervisor(sim).program.railway.box
-    assert box.apply(codes.THROW, 0, way) == box.apply(codes.STAND, box.track.first_turnout) == 0
+    assert box.apply(codes.RECALL, 0, way) == box.apply(codes.STAND, box.track.first_turnout) == 0
+    return box
 
 
 @pytest.mark.parametrize(
@@ -183,6 +184,20 @@ def test_blades_that_lie_the_other_way_under_a_train_are_a_hazard_and_stay(drive
         assert "turnout north lies reverse, but the train on it was on its normal" in problems(sim)
         assert interlocking(sim).hazard[0] == codes.TURNOUT_OUT
         assert sim.turnouts["north"].position == "reverse"
+
+
+@pytest.mark.parametrize("drive", [NORTH, STALL_MOTOR, PIN_SERVO, STALL_MOTOR + FEEDBACK])
+def test_a_record_that_is_older_than_the_last_throw_is_not_trusted_once_the_train_has_left(drive):
+    with idle(loop(drive)) as sim:
+        throw(sim, "reverse")
+        sim.inject("supervisor_reboot")
+        boot(sim)
+        box = find_under_a_train(sim, codes.NORMAL)
+        sim.run(0.05)
+        box.apply(codes.CLEAR, box.track.first_turnout)
+        sim.run(0.04)
+        assert sim.run_until(lambda: box.interlocking.detected[0] == codes.NORMAL, 4, 0.01)
+        assert (sim.turnouts["north"].position, problems(sim)) == ("normal", "")
 
 
 def test_blades_that_were_called_for_are_not_taken_on_trust_once_a_train_is_on_them():

@@ -55,6 +55,14 @@ function signalLamp(x, y, turn = 0) {
     svg("path", { class: "arm", d: "M-4.5 0H4.5" }), svg("text", { class: "query" }, "?"));
 }
 
+// On each side of the line, a barrier that lies across the road when it is closed, and two lights.
+function crossingWorks(works) {
+  return works.length ? [0, 180].map((turn) => svg("g", { transform: `rotate(${turn}) translate(-12 -14)` },
+    works.includes("barrier") && svg("g", { class: "boom" },
+      svg("path", { d: "M0 0H23" }), svg("path", { class: "stripes", d: "M0 0H23" })),
+    works.includes("lights") && [-5, -12].map((x) => svg("circle", { class: "flasher", cx: x, cy: -3, r: 3 })))) : null;
+}
+
 class Diagram {
   constructor(holder, shape, startsZoomed = false) {
     this.shape = shape;
@@ -74,7 +82,7 @@ class Diagram {
       { class: "diagram", viewBox: shape.box.join(" "), role: "group", "aria-label": "Track diagram" },
       layer("crossings", (crossing) => svg("g", { transform: placed(crossing) },
         svg("path", { class: "road", d: "M0 -21V21" }),
-        svg("path", { class: "marking", d: "M0 -21V21" }))),
+        svg("path", { class: "marking", d: "M0 -21V21" }), crossingWorks(crossing.works))),
       layer("platforms", ({ path }) => svg("path", { d: pathData(path) })),
       layer("sensors", (sensor) => svg("g", { transform: placed(sensor) }, svg("path", { d: "M0 -7.5V7.5" }))),
       layer("tracks", ({ path }) => [reach(path), rail(between(path)),
@@ -167,6 +175,12 @@ class Diagram {
     const node = this.describe("signals", index, aspect.replaceAll("_", " "));
     node.querySelectorAll(".head").forEach((head, number) => setAttribute(head, "class",
       `head ${ASPECTS[aspect][number] ?? (aspect === "unknown" ? aspect : "dark")}`));
+  }
+
+  // `state` is "open", "warning", "closed" or "unknown". A crossing with no works has none.
+  showCrossing(index, state) {
+    if (!this.shape.crossings[index].works.length) return;
+    setAttribute(this.describe("crossings", index, state), "data-road", state);
   }
 
   // For sensors, lamps and buttons: `lit` is true, false or null for unknown.

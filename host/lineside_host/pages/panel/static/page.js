@@ -24,6 +24,7 @@ function showView(received) {
   each("fixed", (index, piece) => diagram.showFixed(index, piece?.state ?? "unknown"));
   each("turnouts", (index, turnout) => diagram.showTurnout(index, turnout?.state ?? "unknown", turnout?.lie));
   each("signals", (index, aspect) => diagram.showSignal(index, aspect ?? "unknown"));
+  each("crossings", (index, state) => diagram.showCrossing(index, state ?? "unknown"));
   for (const kind of ["sensors", "lamps", "buttons"]) {
     each(kind, (index, lit) => diagram.showLit(kind, index, lit ?? null));
   }
@@ -54,7 +55,7 @@ setText($("caption"), DATA.caption);
 $("control").hidden = !DATA.railway && !DATA.hasLocal;
 $("save").href = address("log");
 $("key").append(legend(Object.keys(TRACK_WORDS), DATA.railway
-  ? { red: "stop", green: "proceed", yellow: "call-on" }
+  ? { red: "stop", green: "proceed", yellow: DATA.railway.hasCaution ? "caution or call-on" : "call-on" }
   : Object.fromEntries(Object.keys(ASPECTS).slice(0, -1).map((name) => [name, name.replaceAll("_", " ")]))));
 const link = new Link(showView, showEntries);
 watchLine();

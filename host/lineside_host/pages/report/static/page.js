@@ -87,6 +87,9 @@ function showMoment() {
     else if (piece.kind === "fixed") diagram.showFixed(piece.index, state);
     else diagram.showTurnout(piece.index, state, lieAt(piece.index, now));
   }
+  const shown = (rows) => rows[rowAt(rows, now)][1];
+  DATA.signals.forEach((rows, index) => diagram.showSignal(index, shown(rows)));
+  for (const [index, rows] of DATA.crossings) diagram.showCrossing(index, shown(rows));
   DATA.sensors.forEach(([section, mm], index) => diagram.showLit("sensors", index,
     spans.some(({ piece, start, end }) => piece === PIECES[section] && (mm - start) * (mm - end) <= 0)));
   $("scrub").value = now;

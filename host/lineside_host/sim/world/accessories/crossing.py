@@ -37,6 +37,17 @@ class Road:
         """How long the lights have been flashing."""
         return self._scheduler.now_s - self._began_s if self.is_flashing else 0.0
 
+    @property
+    def is_closed(self) -> bool:
+        warned = self.is_flashing and self.warned_s >= self.spec.warning_ms / 1000
+        return self.is_down if self.barrier else warned
+
+    @property
+    def state(self) -> str:
+        if self.is_closed:
+            return "closed"
+        return "open" if self.is_up and not self.is_flashing else "warning"
+
     def set_light(self, index: int, on: bool) -> None:
         if on and not self.lit[index]:
             if not self.is_flashing:

@@ -1,0 +1,27 @@
+"""The indications of signal lamps and level crossings, for a layout that has any."""
+
+from boards.supervisor.codeline.bitmap import count_accessories
+from lineside.compat import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from boards.supervisor.codeline.bitmap import Places
+    from boards.supervisor.signalbox import SignalBox
+
+
+class AccessoryBits:
+    def __init__(self, box: "SignalBox") -> None:
+        self._crossings = box.crossings.all if box.crossings else ()
+        self._shown = box.signals.shown if box.signals else b""
+        self._counts: dict[str, int] = {}
+
+    def count_into(self, counts: "dict[str, int]") -> None:
+        count_accessories(counts, len(self._crossings), len(self._shown))
+        self._counts = counts
+
+    def write(self, places: "Places", image: bytearray) -> None:
+        for index in range(self._counts["crossing"]):
+            crossing = self._crossings[index]
+            places.write(image, "crossing_warning", index, crossing.is_warning())
+            places.write(image, "crossing_down", index, crossing.is_down())
+        for index in range(self._counts["lamps"]):
+            places.write(image, "lamp", index, self._shown[index])
