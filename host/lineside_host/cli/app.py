@@ -11,7 +11,7 @@ from typer.core import TyperGroup
 from lineside_host.errors import Failure
 
 _GROUPS = {
-    "Railway": ("new", "check", "wiring", "sim", "build", "flash", "monitor", "panel"),
+    "Railway": ("new", "check", "wiring", "sim", "build", "flash", "monitor", "survey", "panel"),
     "Tools": ("genisys", "interlock", "salt", "handover", "virtual-board"),
 }
 

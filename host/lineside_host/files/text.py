@@ -13,10 +13,10 @@ MEGABYTE = 1 << 20
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _DOCUMENTS = (b"{\\rtf", b"PK\x03\x04", b"%PDF", b"\xd0\xcf\x11\xe0")
 _STRAY = re.compile("[\udc80-\udcff]")  # how "surrogateescape" shows a byte that it cannot decode
@@ -67,14 +67,21 @@ def too_large(file: str, limit: int) -> FileError:
     return _refusal(file, f"the file is over the limit of {size}", "check that it is the right one")
 
 
-def _decode(path: str | Path, data: bytes) -> str:
+def wide_encoding(data: bytes) -> str | None:
+    """The kind of UTF-16 or UTF-32 that the bytes are in, if any. Decoding keeps their mark."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding)
+            return encoding
     # Without a mark, UTF-16 shows itself by the zero half of every Latin letter.
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if data[start::2].count(0) > len(data) // 4:
-            return data.decode(encoding)
+            return encoding
+    return None
+
+
+def _decode(path: str | Path, data: bytes) -> str:
+    if encoding := wide_encoding(data):
+        return data.decode(encoding)
     data = data.removeprefix(codecs.BOM_UTF8)
     try:
         return data.decode("utf-8")

@@ -63,6 +63,9 @@ def test_flash_then_flash_again_while_it_runs_then_monitor(rig, tmp_path):
     logged = [json.loads(line) for line in log.read_text().splitlines()]
     assert [entry["ok"] for entry in logged if "ok" in entry] == ["throw", "start", "stop"]
 
+    surveyed = json.loads(rig.lineside("survey", changed, "--json").stdout)
+    assert [sensor["health"] for sensor in surveyed["sensors"]] == ["not passed yet"] * 12
+
     assert rig.said.count("Reset.") == 2  # one for each flash, and none for the monitor
     assert "watchdog" not in rig.said
     assert rig.mpremote("fs", "cat", "notes.txt", "main.py.bak") == "11"
