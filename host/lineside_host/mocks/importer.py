@@ -24,7 +24,10 @@ _SHARED = {
 }
 _PACKAGES = {
     "micropython": {"lineside", "boards"},
-    "circuitpython": {"lineside", "boards", "adafruit_bus_device", "circuitpython_nrf24l01"},
+    "circuitpython": {
+        *("lineside", "boards", "adafruit_bus_device"),
+        *("adafruit_pca9685", "adafruit_register", "circuitpython_nrf24l01"),  # check the chips
+    },
 }
 _PACKAGE_ENDINGS = ("__init__.py", ".__init__>")
 
@@ -150,6 +153,8 @@ def _top_names(sources: Mapping[str, str]) -> set[str]:
 def _find(name: str) -> Path | None:
     top, *rest = name.split(".")
     spec = importlib.util.find_spec(top)
+    if spec and spec.origin and not (rest or spec.submodule_search_locations):
+        return Path(spec.origin)
     for folder in (spec.submodule_search_locations or ()) if spec else ():
         stem = Path(folder, *rest)
         for path in (stem / "__init__.py", stem.with_suffix(".py")):

@@ -23,7 +23,8 @@ def changed(event, state, after, actions):
 
 
 @pytest.mark.parametrize(
-    "name", ["passing-loop", "branch-line", "club", "terminus", "tunnel", "eight-trains"]
+    "name",
+    ["passing-loop", "branch-line", "club", "terminus", "double-track", "tunnel", "eight-trains"],
 )
 def test_every_example_is_proved(name):
     layout = load(name)

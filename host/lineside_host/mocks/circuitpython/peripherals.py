@@ -221,6 +221,20 @@ class I2C(LockedBus):
         self._check_lock()
         self._chip(address).i2c_write(as_bytes(buffer)[start:end])
 
+    def writeto_then_readfrom(
+        self,
+        address: int,
+        out_buffer: Any,
+        in_buffer: Any,
+        *,
+        out_start: int = 0,
+        out_end: int | None = None,
+        in_start: int = 0,
+        in_end: int | None = None,
+    ) -> None:
+        self.writeto(address, out_buffer, start=out_start, end=out_end)
+        self.readfrom_into(address, in_buffer, start=in_start, end=in_end)
+
     def _chip(self, address: int) -> I2cChip:
         if self._wires.jammed:
             self._hardware.stall_us(_I2C_TIMEOUT_US)

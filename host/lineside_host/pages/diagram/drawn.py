@@ -23,6 +23,7 @@ _USUAL_SIZE = 860
 _LARGEST_SIZE = 4000
 _SHORTEST_SECTION = 130
 _SIDING = 170
+_KINK = 20  # With less than this to spare, a level end to a reverse leg would look like a fault.
 
 
 def drawn_plan(layout: Layout, automatic: Plan) -> Plan | None:
@@ -183,7 +184,8 @@ def _turnout(ends: list[Point | None], shapes: Path, flip: Point) -> list[Path]:
             toe, heading(toe, ((normal[0] + reverse[0]) / 2, (normal[1] + reverse[1]) / 2)), 16
         )
         return [[heart, toe], [heart, normal], [heart, reverse]]
-    heart = moved(toe, way, min(spare * 0.7, math.dist(toe, normal) * 0.7))
+    lead = spare if spare < _KINK else spare * 0.7
+    heart = moved(toe, way, min(lead, math.dist(toe, normal) * 0.7))
     return [
         [heart, toe],
         [heart, normal],

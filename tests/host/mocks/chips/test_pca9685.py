@@ -1,5 +1,6 @@
-"""The PCA9685 model against its data sheet, and our driver against the model."""
+"""The PCA9685 model against its data sheet and Adafruit's driver, and our driver against the model."""
 
+import importlib.util
 import random
 
 import pytest
@@ -73,3 +74,20 @@ def test_the_driver_takes_over_a_chip_in_any_state_and_reads_back_what_it_wrote(
     assert [4096 * chip.duty(i) for i in range(16)] == list(map(driver.read, range(16))) == counts
     chip.power_cycle()
     assert not driver.is_running()
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("adafruit_pca9685"), reason="it is not installed")
+def test_adafruits_driver_sets_the_rate_and_the_pulses_and_reads_them_back(make_board):
+    board = make_board(FIRMWARE="circuitpython")
+    chip = PCA9685(board, 0x41, sda=4, scl=5)
+    pins, busio, adafruit = map(board.import_module, ["board", "busio", "adafruit_pca9685"])
+    driver = adafruit.PCA9685(busio.I2C(pins.GP5, pins.GP4), address=0x41)
+    duties = [0, 0xFFFF, 0x8000, *range(0x0800, 0x2200, 0x0200)]
+    for hz in (1000, 50):  # The second change puts it to sleep with its outputs running.
+        driver.frequency = hz
+        assert chip.hz == driver.frequency == pytest.approx(hz, rel=0.02)
+        if hz == 1000:
+            for channel, duty in enumerate(duties):
+                driver.channels[channel].duty_cycle = duty
+        assert [min(0xFFFF, 0x10000 * chip.duty(channel)) for channel in range(16)] == duties
+        assert [driver.channels[channel].duty_cycle for channel in range(16)] == duties
