@@ -103,9 +103,12 @@ def place_trains(
             return placements
         fallback = fallback or placements
     if fallback is None:
+        why = (
+            "`lineside check` says why" if built == layout else "as built, one has too little room"
+        )
         raise (BadInput if fixed else Failure)(
             "there is no way to stand each train in a section of its own with a sensor ahead of it;"
-            + (" choose another --start" if fixed else " `lineside check` says why")
+            + (" choose another --start" if fixed else f" {why}")
         )
     return fallback
 

@@ -16,7 +16,8 @@ def test_every_signal_sensor_and_turnout_has_a_wire(name):
     assert signals >= {*layout.supervisor.pins, *layout.trains[0].board.pins}
     assert signals >= {sensor.name for sensor in layout.sensors}
     for turnout in layout.turnouts:
-        assert f"{turnout.name} {'relay' if turnout.relay else 'reverse'}" in signals
+        wire = "relay" if turnout.relay else "servo" if turnout.servo else "reverse"
+        assert turnout.moves_with or f"{turnout.name} {wire}" in signals
 
 
 def test_pins_have_their_places_on_the_board_and_on_the_chip(capsys):

@@ -50,18 +50,19 @@ def points_of(path, step=8):
 @every_layout
 def test_track_is_unbroken_and_keeps_to_45_degrees(layout):
     plan = plan_layout(layout)
-    assert_joints_meet(layout, plan)
+    assert_joints_meet(plain_layout(layout), plan)
     assert_level_upright_or_diagonal(plan)
-    assert min(map(length, plan.sections.values())) > 100
+    assert min(length(plan.sections[index]) for index in range(len(layout.sections))) > 100
 
 
 @every_layout
 def test_no_section_crosses_or_touches_other_track(layout):
     plan = plan_layout(layout)
     owners = {}
-    for owner, path in [*plan.sections.items(), *((("turnout",), p) for p in plan.legs.values())]:
+    for index, path in [*plan.sections.items(), *((None, leg) for leg in plan.legs.values())]:
+        owner = index if index in range(len(layout.sections)) else "junction"
         inner = points_of(path, 4)
-        for x, y in inner if owner == ("turnout",) else inner[6:-6]:
+        for x, y in inner if owner == "junction" else inner[6:-6]:
             assert owners.setdefault((x // 12, y // 12), owner) == owner
 
 
@@ -71,6 +72,7 @@ def test_names_keep_clear_of_each_other_and_of_the_track(layout):
     diagram = railway_diagram(layout, sorted({(r.source, r.source_up) for r in routes}))
     boxes = [text_box(label["text"], label["at"]) for label in diagram["labels"]]
     named = (layout.sections, layout.turnouts, layout.stations, layout.crossings)
+    named += (layout.diamonds, layout.signals)
     assert len(boxes) == sum(map(len, named))
     for a, b in combinations(boxes, 2):
         assert a[2] <= b[0] or b[2] <= a[0] or a[3] <= b[1] + 0.1 or b[3] <= a[1] + 0.1
