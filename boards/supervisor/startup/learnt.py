@@ -41,6 +41,8 @@ def restore_learnt(measures_id: int, trains: "list[Train]", survey: "Survey", da
     if len(data) < at or data[0] != _FORMAT:
         return
     _format, saved_id, count, sensors = unpack_from(_HEADER, data)
+    if len(data) < at + count * calcsize(_TRAIN) + 2 * sensors:
+        return
     keys = {key_of(train.name): train for train in trains}
     for _ in range(count):
         key, count_um, gain, taught_mm, seen_mm = unpack_from(_TRAIN, data, at)
@@ -51,6 +53,6 @@ def restore_learnt(measures_id: int, trains: "list[Train]", survey: "Survey", da
         if train and seen_mm:
             train.passes.recall(seen_mm)
     if saved_id == measures_id:
-        rows = range(at + 2 * sensors, len(data), calcsize(_STRETCH))
+        rows = range(at + 2 * sensors, len(data) + 1 - calcsize(_STRETCH), calcsize(_STRETCH))
         stretches = dict([unpack_from(_STRETCH, data, row) for row in rows])
         survey.recall(stretches, data[at : at + sensors], data[at + sensors : at + 2 * sensors])

@@ -130,12 +130,17 @@ def restore_places(
         row, train = unpack_from(_ROW, data, at), keys.get(key)
         choices = data[at + size : at + size + routes]
         at += size + _padded(routes)
+        if at > len(data):
+            break
         if train and flags & _ON_PATH:
             anchor = _restore_train(train, row, choices, header[2] == config.MEASURES_ID)
             if train.claim():
                 anchors[train.index] = anchor
         elif train:
             standing[train.index] = flags & _STANDING
+    # A clearance is held last, so that it cannot take a turnout from under another train.
+    for index in anchors:
+        trains[index].path.foul_behind(trains[index].rear_mm)
     return anchors
 
 

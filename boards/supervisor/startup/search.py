@@ -494,7 +494,10 @@ class Search:
         train.locate(sensor, edge_mm, since, error_mm + _CLOCK_SLOP_MM)
         if not (remembered or train.claim()):
             self.failure = "%s is in a section that is held for another route" % train.name
-        elif train.reach_mm > train.path.end_mm:
+            return
+        if not remembered:
+            train.path.foul_behind(train.rear_mm)
+        if train.reach_mm > train.path.end_mm:
             self.phase, self._found_ms = _SETTLING, self._box.now_ms
             train.link.hurry()
         else:

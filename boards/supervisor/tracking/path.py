@@ -77,15 +77,22 @@ class Path:
         self.revise()
         return added
 
-    def claim(self, rear_mm: int) -> bool:
+    def claim(self) -> bool:
         """Tell the interlocking that a train stands on all of this. False if another has any."""
-        box, spans = self._box, self.spans
+        spans = self.spans
         for index, span in enumerate(spans):
-            span.occupied = True
             own = [earlier.piece for earlier in spans[:index]].count(span.piece)
-            if box.apply(codes.STAND, span.piece, own) != codes.OK:
-                del spans[index:]
+            if self._box.apply(codes.STAND, span.piece, own) != codes.OK:
+                for claimed in spans[:index]:
+                    self._box.apply(codes.CLEAR, claimed.piece)
+                self.spans = []
                 return False
+            span.occupied = True
+        return True
+
+    def foul_behind(self, rear_mm: int) -> None:
+        """Hold the turnouts behind, where they are free, if the rear may be in their clearance."""
+        box, spans = self._box, self.spans
         first = spans[0]
         foul_mm = first.section.foul_mm(not first.up) if first.section else 0
         if foul_mm and rear_mm < first.enter_mm + foul_mm:
@@ -94,7 +101,6 @@ class Path:
                 if box.apply(codes.FOUL, piece, signal) == codes.OK:
                     spans.insert(0, Span(piece, first.enter_mm, first.enter_mm + foul_mm))
                     spans[0].occupied = True
-        return True
 
     def give_up(self) -> None:
         """Hand every piece back to the interlocking, and any route that is being set onward."""

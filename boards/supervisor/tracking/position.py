@@ -57,6 +57,7 @@ class Position:
     def __init__(self, sensors: int, count_mm: int) -> None:
         self.gain = _FIRST_GAIN
         self.taught_mm = self._taught_run = 0
+        self._refused_mm = 0  # the part of the last stretch that was too odd to teach
         self._spread = _FIRST_SPREAD
         self._youth = 0  # how far sensors' placing may have misled the gain, until it averages out
         self._error_mm = _SENSOR_ERROR_MM + count_mm
@@ -127,13 +128,18 @@ class Position:
             return
         # A figure that is badly wrong teaches no more than one that is slightly wrong.
         travel_mm = self.travel_mm(run)
-        slack_mm = _PLACING_ERROR_MM + travel_mm * self._spread // _ONE
-        written_mm = max(travel_mm - slack_mm, min(travel_mm + slack_mm, written_mm))
+        slack_mm = _PLACING_ERROR_MM + travel_mm * (self._spread + self._youth) // _ONE
+        lesson_mm = max(travel_mm - slack_mm, min(travel_mm + slack_mm, written_mm))
         if travel_mm >= _SHORTEST_STRETCH_MM:
-            gain = (written_mm * _STEPS_PER_MM - run) * _ONE // run
+            gain = (lesson_mm * _STEPS_PER_MM - run) * _ONE // run
             known = self._stretch_gains[self.way]
             self._stretch_gains[self.way] = gain if known == _UNTAUGHT else (2 * known + gain) // 3
-        self._teach(self.taught_mm + written_mm, self._taught_run + run)
+        # A misplaced sensor spoils the stretches on both sides of it, but not their sum.
+        before_mm, self._refused_mm = self._refused_mm, written_mm - lesson_mm
+        if before_mm * self._refused_mm < 0:
+            lesson_mm += max(-2 * slack_mm, min(2 * slack_mm, before_mm + self._refused_mm))
+            self._refused_mm = 0
+        self._teach(self.taught_mm + lesson_mm, self._taught_run + run)
 
     def _teach(self, taught_mm: int, run: int) -> None:
         while taught_mm > _MEMORY_MM:

@@ -163,7 +163,7 @@ class Train:
 
     def claim(self) -> bool:
         """Take the track of that path. False if another train has any."""
-        claimed = self.path.claim(self.rear_mm)
+        claimed = self.path.claim()
         if not claimed:
             self.forget()
         return claimed

@@ -28,7 +28,9 @@ def test_sensors_within_the_slack_of_their_places_never_rule_out_the_truth(seed)
     length_mm = train.timetable.length_mm
     for _ in range(50):
         guess = anywhere_in(train, rng.choice(train.timetable.visits).section, rng.random() < 0.5)
-        began_mm = rng.randint(min(guess.low_mm, guess.high_mm), guess.high_mm)
+        if guess.low_mm > guess.high_mm:
+            continue  # the train is longer than the section
+        began_mm = rng.randint(guess.low_mm, guess.high_mm)
         crept_mm, sightings = rng.randrange(1000), {}
         for edge_mm, sensor in guess.edges:
             past_mm = began_mm - edge_mm + rng.randint(-SLACK_MM, SLACK_MM)

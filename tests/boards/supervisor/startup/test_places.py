@@ -18,6 +18,7 @@ def stand(train, low_mm, high_mm, limit_mm, backward=False, odometer=0):
     train.stand(low_mm, high_mm, backward)
     if not train.claim():
         return False
+    train.path.foul_behind(train.rear_mm)
     report(train, BOOT_ID, odometer)
     train.take_place()
     train.record_to(limit_mm)
@@ -89,7 +90,9 @@ def test_any_path_comes_back_with_its_track_held_and_its_blades_known(seed):
             for span in new.path.spans:
                 assert after.interlocking.occupied[span.piece] or not (span.section or span.via)
                 turnout = span.piece - after.track.first_turnout
-                if span.via and (passage := span.via.passage(turnout)):
+                passage = span.via and span.via.passage(turnout)
+                # Paths that are drawn at random may want a shared drive both ways.
+                if passage and not after.track.turnouts[turnout].partners:
                     assert after.interlocking.wanted[turnout] == codes.NORMAL + passage[1]
             report(new, BOOT_ID, old.odometer)
             after.record.take_up(new)

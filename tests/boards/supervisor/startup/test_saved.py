@@ -49,7 +49,7 @@ def test_every_order_stays_with_its_name_when_the_layout_is_reordered(seed):
     line = 'line    = { from = "A", to = "B", length = 2266 }\n'
     sensor = 'S1  = { section = "line",    at = 2166, pin = "0x20:0" }\n'
     moves = (line, ""), ("\n[turnouts]", line + "\n[turnouts]")
-    moves += (sensor, ""), ("\n[stations]", sensor + "\n[stations]")
+    moves += (sensor, ""), ("S12 =", sensor + "S12 =")
     restored = boot(example(*moves), {ORDERS: railway.take_record(ORDERS)})
     assert orders_of(restored) == orders_of(railway)
 

@@ -61,7 +61,7 @@ def test_one_misplaced_sensor_on_a_ring_leaves_the_gain_true(out_mm, first):
     written_mm, true_mm = (1300, 1500, 400), (1300 + out_mm, 1500 - out_mm, 400)
     position, at_mm = Position(sensors=3, count_mm=3), 0
     position.fix(first, 0, 0, 0)
-    for stretch in range(first, first + 30):
+    for stretch in range(first, first + 45):
         at_mm += written_mm[stretch % 3]
         position.advance(8 * true_mm[stretch % 3])
         position.fix((stretch + 1) % 3, at_mm, 0, 0)
