@@ -6,6 +6,7 @@ is given track that the record does not show, so the record is true whenever the
 
 A train whose odometer has run unbroken since then is placed at once. Any other must creep until a
 sensor confirms it: `finder.py` says when each may move, and its `search.py` tests each `guess.py`
-against the sensors. A remembered train has one likely guess. One that is not remembered has one for
-each of its starting places, and so needs the operator's word that it stands in one.
+against the `evidence.py`, within `bounds.py`. A remembered train has one likely guess. One that is
+not remembered has one for each of its starting places, and so needs the operator's word that it
+stands in one. `blame.py` words a failure.
 """

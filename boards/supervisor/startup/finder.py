@@ -88,7 +88,7 @@ class Finder:
         turnouts = {}
         for other in moving:
             turnouts.update(other.turnouts)
-        return search.plan(sections, turnouts, is_taken), not search.sightings
+        return search.plan(sections, turnouts, is_taken), not search.evidence.sightings
 
     def _find_stranger(self) -> "str | None":
         box = self._box

@@ -6,9 +6,11 @@ have begun, at least and at most. A quiet sensor rules out the starts from which
 the train. All of it is judged with some slack, for the errors in the file.
 """
 
+from boards.supervisor.tracking.edges import EDGE_ERROR_MM
 from boards.supervisor.tracking.passes import GAP_MM
 from lineside.compat import TYPE_CHECKING
 from lineside.signalling import codes
+from lineside.signalling.timetable import STOPPING_ROOM_MM
 from lineside.signalling.track import MARGIN_MM
 
 if TYPE_CHECKING:
@@ -42,7 +44,7 @@ class Guess:
         ]
 
     def end_at_last_sensor(self, slack_mm: int) -> int:
-        """Take it that the front has yet to reach the last one. Returns how far short it must be."""
+        """Take it that the front has yet to reach the last one. Returns how far short it is."""
         self.high_mm = min(self.high_mm, self.edges[-1][0] + slack_mm)
         return self.edges[-1][0] - self.high_mm
 
@@ -78,10 +80,6 @@ class Guess:
         least_mm, most_mm = self.low_mm - most_mm - slack_mm, self.high_mm - least_mm + slack_mm
         return [at_mm for at_mm in edges_mm if least_mm <= at_mm <= most_mm] or edges_mm[:1]
 
-    def is_over_last(self, sightings: "Sightings", slack_mm: int) -> bool:
-        last_mm, last = self.edges[-1]
-        return last in sightings and last_mm in self.edges_mm(last, sightings, slack_mm)
-
     def may_be_at_end(self, sightings: "Sightings", near_mm: int) -> bool:
         """With its tail at the end behind it, a train covers each sensor within its length."""
         length_mm = self._train.timetable.length_mm
@@ -90,6 +88,15 @@ class Guess:
 
     def ways_out(self) -> "tuple[Route, ...]":
         return self._train.box.track.routes_from[self.head.signal()]
+
+    def limit_mm_s(self, speed_mm_s: int) -> int:
+        """The train may be found, or overrun, before it could brake for a limit beyond."""
+        box = self._train.box
+        for piece in self.pieces + [p for route in self.ways_out() for p in route.pieces]:
+            speed_mm_s = min(speed_mm_s, box.track.limit_mm_s(None, piece) or speed_mm_s)
+        for section in self.sections:
+            speed_mm_s = min(speed_mm_s, box.interlocking.restriction_mm_s(section) or speed_mm_s)
+        return speed_mm_s
 
     def plan_way_out(self, turnouts: "dict[int, int]", is_taken: "Callable[[int], bool]") -> None:
         """Add to the turnouts that are to be set for an overrun, and find the wall.
@@ -114,3 +121,48 @@ class Guess:
                     for partner in track.turnouts[turnout].partners:  # they go over with it
                         turnouts[partner] = position
         self.wall_mm = self.head.clear_mm + min(beyond_mm or [0]) - MARGIN_MM
+
+
+def starting_guesses(train: "Train", sections: "list[int]") -> "list[Guess]":
+    """It is in one of its starting places among these sections, facing either way."""
+    guesses = []
+    for visit in train.timetable.visits:
+        for right_way in (True, False) if visit.starts and visit.section in sections else ():
+            span = train.path.section_span(visit.section, visit.route.source_up == right_way, 0)
+            guess = Guess(train, [span], train.timetable.length_mm, span.clear_mm, right_way)
+            last_mm = span.clear_mm - STOPPING_ROOM_MM
+            while right_way and guess.edges and guess.edges[-1][0] > last_mm:
+                guess.edges.pop()  # there is no room to stop after it
+            if guess.edges:
+                guesses.append(guess)
+    return guesses if any(guess.right_way for guess in guesses) else []
+
+
+def remembered_guesses(train: "Train", slack_mm: int) -> "list[Guess]":
+    """It is on its path, which is the first guess, or has been turned round where it stood."""
+    _choose_lap(train, slack_mm)
+    low_mm, high_mm = train.position.low_mm, train.position.high_mm
+    length_mm = train.timetable.length_mm
+    guesses = [Guess(train, train.path.spans, low_mm - EDGE_ERROR_MM, high_mm, True)]
+    for span in train.path.spans:
+        mirror_mm = span.clear_mm + length_mm
+        first_mm = max(length_mm, mirror_mm - high_mm)
+        last_mm = min(span.clear_mm - span.enter_mm, mirror_mm - low_mm)
+        if span.section and first_mm <= last_mm:
+            turned = train.path.section_span(span.piece, not span.up, 0)
+            guesses.append(Guess(train, [turned], first_mm, last_mm, False))
+    return guesses
+
+
+def _choose_lap(train: "Train", slack_mm: int) -> None:
+    """Round a ring, a covered sensor may fit either lap. They are the same track, so pick one."""
+    path = train.path
+    for span in path.spans:
+        for sensor in span.section.sensors if span.section else ():
+            if train.box.covered[sensor.index] and train.survey.works(sensor):
+                at_mm = path.axis_of(sensor, train.rear_mm)
+                if path.axis_of(sensor, at_mm + 1) <= train.front_mm:
+                    at_mm += train.nose_mm()
+                    high_mm = at_mm + train.passes.written_mm + slack_mm
+                    train.stand(at_mm - slack_mm, high_mm, train.backward)
+                    return

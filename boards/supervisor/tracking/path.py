@@ -60,6 +60,13 @@ class Path:
         self.end_mm = span.stop_mm()
         self.revise()
 
+    def start_at(self, section: int) -> None:
+        """Begin again in one of the timetable's starting places, ready to leave it."""
+        for index, visit in enumerate(self._visits):
+            if visit.starts and visit.section == section:
+                self.start(section, visit.route.source_up, index, visit.reverses)
+                return
+
     def extend(self, route: "Route") -> "list[Span]":
         head = self.spans[-1]
         extents = self._box.track.extents(route)
