@@ -58,6 +58,7 @@ class Railway:
         stored: "list[bytes | None]",
         power_on: bool,
     ) -> None:
+        self._config = config
         self.box = box
         self.track = box.track
         self.interlocking = box.interlocking
@@ -66,6 +67,11 @@ class Railway:
             Train(box, self.survey, index, Timetable(box.track, row), links[index])
             for index, row in enumerate(config.TRAINS)
         ]
+        if "detectors" in config.PARTS:
+            from boards.supervisor.tracking.detection import Detection
+
+            for train in self.trains:
+                train.use_detectors(Detection)
         self.order, self.local = saved.restore(box, self.trains, stored[ORDERS])
         self.record = Record(config, box, self.survey, self.trains)
         self.record.restore(stored, self.order == saved.REST)
@@ -332,7 +338,7 @@ class Railway:
                 text = "nobody remembers where these are: %s. Stand each in a starting place, and "
                 self._halt(_LOST, text % lost + "say `moved`")
             else:
-                self._finder = Finder(self.box, self.trains)
+                self._finder = Finder(self._config, self.box, self.trains)
         elif not self.record.due:
             self._finder.scan()
             if self._finder.failure:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from boards.supervisor.signalbox import SignalBox
     from boards.supervisor.tracking.train import Train
     from boards.supervisor.trackside.contacts import Contact
+    from lineside.config import SupervisorConfig
     from lineside.signalling.track import Sensor
 
 _SETTLE_MS = const(100)
@@ -20,7 +21,8 @@ _RETRY_MS = const(1500)  # long enough for most sensors that hold their output t
 
 
 class Finder:
-    def __init__(self, box: "SignalBox", trains: "list[Train]") -> None:
+    def __init__(self, config: "SupervisorConfig", box: "SignalBox", trains: "list[Train]") -> None:
+        self._config = config
         self._box = box
         self._trains = trains
         self._searches = [
@@ -48,7 +50,8 @@ class Finder:
             return
         if not self._checked:
             self._checked = True
-            self.failure = self._find_stranger()
+            self.failure = self._find_stranger() or self._ask_detectors()
+            return
         free = [s for s in waiting if all(m.identified or _are_apart(s, m) for m in moving)]
         if free and not self.failure:
             ranks = [self._plan(search, moving) for search in free]
@@ -59,14 +62,26 @@ class Finder:
 
     def sense(self, sensor: "Sensor", contact: "Contact") -> None:
         """A sensor has changed, and no placed train explains it."""
+        if sensor.is_detector:
+            return
         owners = [search for search in self._searches if search.may_be_in(sensor.section)]
         for search in owners or (self._searches if contact.active else ()):
             search.notice(sensor, contact)
 
+    def _ask_detectors(self) -> "str | None":
+        config, failure = self._config, None
+        if "detectors" in config.PARTS:
+            from boards.supervisor.startup.detected import place_by_detector
+
+            for search in self._searches:
+                failure = failure or place_by_detector(search.train)
+        return failure
+
     def _is_settled(self, search: Search) -> bool:
         """Whether the train has stood for so long that no sensor is merely holding on."""
         train = search.train
-        hold_ms = max([train.survey.hold_ms(sensor) for sensor in self._box.track.sensors] or [0])
+        sensors = self._box.track.sensors
+        hold_ms = max([max(train.survey.hold_ms(each), each.delay_ms) for each in sensors] or [0])
         wait_ms = max(hold_ms, _RETRY_MS if search.tries else 0) + _SETTLE_MS
         return train.is_at_rest() and self._box.since_ms(train.moved_ms) > wait_ms
 
@@ -84,11 +99,19 @@ class Finder:
             section
             for section in range(len(self._box.track.sections))
             if not (occupied[section] or any(other.may_be_in(section) for other in moving))
+            and not self._is_empty(section)
         ]
         turnouts = {}
         for other in moving:
             turnouts.update(other.turnouts)
         return search.plan(sections, turnouts, is_taken), not search.evidence.sightings
+
+    def _is_empty(self, section: int) -> bool:
+        """A locomotive that answers draws current, so a working detector would show it."""
+        detector = self._box.track.sections[section].detector
+        if detector is None or self._box.covered[detector.index]:
+            return False
+        return self._trains[0].survey.works(detector)
 
     def _find_stranger(self) -> "str | None":
         box = self._box
@@ -104,6 +127,8 @@ class Finder:
     def _may_cover(self, train: "Train", sensor: "Sensor") -> bool:
         if train.placed:
             return train.explains(sensor)
+        if train.path.spans and sensor.is_detector:
+            return any(span.piece == sensor.section for span in train.path.spans)
         if train.path.spans:
             at_mm = train.path.axis_of(sensor, train.rear_mm - MISPLACED_MM)
             return at_mm <= train.position.high_mm + train.margins.slack_mm + GAP_MM

@@ -6,6 +6,7 @@ if the file is, so the train keeps `margins.py` in hand beyond both ends. The in
 of each piece that the front may have reached, and of each that the rear has surely left.
 
 `passes.py` follows a train over each sensor, which teaches its `length.py` as the sensors see it.
+`detection.py` does the like for current detectors.
 What all trains measure of the track and the sensors is in `survey.py`. Where a measurement and the
 file disagree, the margins grow by the difference, and it is reported. `watch.py` raises a hazard
 for a sensor that no train explains. All this assumes that a train moves only under an authority.

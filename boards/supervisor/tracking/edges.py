@@ -54,6 +54,7 @@ class Edges:
         self._margins = margins
         self.waiting = False
         self._at_mm = self._way = self._edge_ms = self._window_ms = 0
+        self._blur_mm = self._last_blur_mm = 0
         self._skipped = False  # a working sensor has been passed unseen since the last edge
         self._surprises = 0  # sensors in a row that were missed, or far from their places
         self._gain_reported = False
@@ -66,9 +67,10 @@ class Edges:
         if self.waiting:
             self._at_mm += by_mm
 
-    def expect(self, contact: "Contact", way: int, at_mm: int) -> None:
+    def expect(self, contact: "Contact", way: int, at_mm: int, blur_mm: int = 0) -> None:
+        """A current detector's edge has a blur: how far either way it may really have been."""
         self._skipped = self._skipped or self.waiting
-        self.waiting, self._way, self._at_mm = True, way, at_mm
+        self.waiting, self._way, self._at_mm, self._blur_mm = True, way, at_mm, blur_mm
         self._edge_ms, self._window_ms = contact.changed_ms, contact.window_ms
 
     def miss(self, sensor: "Sensor") -> None:
@@ -88,11 +90,12 @@ class Edges:
             slop_mm = speed_mm_s * (window_ms // 2 + _CLOCK_ERROR_MS) // 1000
             slop_mm += self._timetable.acceleration_mm_s2 * gap_ms // 1000 * gap_ms // _BOW_DIVISOR
             sharp = window_ms <= _SHARP_WINDOW_MS and gap_ms <= SHARP_GAP_MS
-            self._fix(steps * since_ms // gap_ms, slop_mm, sharp)
+            self._fix(steps * since_ms // gap_ms, slop_mm + self._blur_mm, sharp)
         else:
             since_ms = min(since_ms + window_ms, LONGEST_MS)
             run_mm = self._timetable.top_speed_mm_s * since_ms // SPARE_SECOND_MS + EDGE_ERROR_MM
-            self._position.bound(self._at_mm - EDGE_ERROR_MM, self._at_mm + run_mm)
+            low_mm = self._at_mm - self._blur_mm - EDGE_ERROR_MM
+            self._position.bound(low_mm, self._at_mm + self._blur_mm + run_mm)
             self._skipped = True
 
     def _fix(self, since: int, slop_mm: int, sharp: bool) -> None:
@@ -101,7 +104,10 @@ class Edges:
         late_mm -= max(-slop_mm, min(slop_mm, late_mm))
         allowed_mm = self._margins.slack_mm + position.drift_mm(at_mm)
         surprising = abs(late_mm) > allowed_mm
-        if position.way != NO_WAY:
+        # Most of a blur is the same at each detector, so only edges of one kind measure the track.
+        alike = (self._blur_mm > 0) == (self._last_blur_mm > 0)
+        self._last_blur_mm = self._blur_mm
+        if position.way != NO_WAY and alike:
             key, written_mm = position.way << WAY_BITS | way, at_mm - position.edge_mm
             measured_mm = position.travel_mm(position.run - since)
             if key in survey.stretches:

@@ -20,6 +20,8 @@ FAR_MM = const(0x0FFFFFFF)  # beyond any track, and still a small integer when d
 class Span:
     """One piece on a path. The fields from `section` on describe sections only."""
 
+    detected = False  # its current detector, if it has one, has seen the train or missed it
+
     def __init__(self, piece: int, enter_mm: int, clear_mm: int) -> None:
         self.piece = piece
         self.enter_mm = enter_mm

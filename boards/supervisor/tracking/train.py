@@ -22,6 +22,7 @@ from lineside.signalling.track import signal_of
 
 if TYPE_CHECKING:
     from boards.supervisor.signalbox import SignalBox
+    from boards.supervisor.tracking.detection import Detection
     from boards.supervisor.tracking.path import Span
     from boards.supervisor.tracking.survey import Survey
     from boards.supervisor.trackside.contacts import Contact
@@ -59,6 +60,7 @@ class Train:
         self.margins = margins = Margins(box.track.tolerance_mm, position)
         self.passes = Passes(box, survey, timetable, position, margins)
         self._edges = Edges(box, survey, timetable, position, margins)
+        self.detection: Detection | None = None
         self.placed = False
         self.withdrawn = False
         self.backward = False  # the motor's direction when the train goes on
@@ -77,6 +79,9 @@ class Train:
         self._seen_mm = 0  # sensors up to here have met the front, or missed it
         self._due_mm = 0  # those past here should meet it
         self._fresh_steps = 0  # the run until no sensor can still be under a gap that it began in
+
+    def use_detectors(self, kind: "type[Detection]") -> None:
+        self.detection = kind(self, self._edges)
 
     def is_silent(self) -> bool:
         return not self.link.linked or self.box.since_ms(self.link.heard_ms) > LEASE_MS
@@ -249,6 +254,8 @@ class Train:
 
     def sense(self, sensor: "Sensor", contact: "Contact") -> bool:
         """A sensor has become covered or quiet. False if this train cannot be why."""
+        if self.detection and sensor.is_detector:
+            return self.detection.sense(sensor, contact)
         passes, steps = self.passes, self.steps_at(contact.changed_ms)
         fresh = self.box.since_ms(self.odometer_ms) <= SHARP_GAP_MS
         if not fresh:
@@ -277,6 +284,8 @@ class Train:
 
     def explains(self, sensor: "Sensor") -> bool:
         """Whether this train could be over a covered sensor. If so, it takes that as a pass."""
+        if self.detection and sensor.is_detector:
+            return self.detection.explains(sensor)
         return bool(self.passes.of(sensor)) or self._adopt(sensor, self.rear_mm - _BLUR_MM)
 
     def _adopt(self, sensor: "Sensor", from_mm: int) -> bool:
@@ -340,6 +349,8 @@ class Train:
             self._expect_sensors()
         if passes.open and position.high_mm - position.low_mm > WIDE_MM:
             self._narrow_by_covered_sensors()
+        if self.detection:
+            self.detection.follow()
         self._find_ends()
         if passes.open:
             passes.follow(steps, self.rear_mm, self.front_mm)

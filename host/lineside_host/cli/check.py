@@ -87,6 +87,7 @@ def _show(layout: "Layout", verdict: "Verdict") -> None:
                 )
         places = ", ".join(f"{train} in {section}" for train, section in verdict.start.items())
         print(f"One start that works: {places}.\nA start that would jam is reported at power-up.")
+    if verdict.start and layout.sensors:
         print(
             "Keep each train 60 mm clear of the sensor nearest the end behind it: one that faces "
             "the wrong\nway is then caught inside its section."

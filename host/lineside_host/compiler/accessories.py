@@ -71,6 +71,7 @@ def _parts(layout: Layout) -> tuple[str, ...]:
         "feedback": any(turnout.feedback for turnout in turnouts),
         "pca9685": any(wire.pin.is_channel for wire in track_wires(layout)),
         "signals": layout.signals,
+        "detectors": layout.detectors,
         "scale": layout.scale,
         "crossings": layout.worked_crossings,
     }

@@ -63,6 +63,8 @@ def fingerprint(layout: Layout) -> int:
         *((t.name, t.speed_limit_mm_s) for t in layout.turnouts if t.speed_limit_mm_s),
         *((t.name, t.moves_with) for t in layout.turnouts if t.moves_with),
         *layout.fixed,
+        *((d.name, d.section, d.delay_ms, d.hold_ms) for d in layout.detectors),
+        *((each.name, each.locomotive_mm) for each in layout.trains if each.locomotive_mm),
     ]
     return _digest(shared, *given)
 
@@ -72,7 +74,7 @@ def track_id(layout: Layout) -> int:
     return _digest(
         [(s.name, s.from_joint, s.to_joint) for s in layout.sections],
         [(t.name, t.toe, t.normal, t.reverse) for t in layout.turnouts],
-        [(s.name, s.section) for s in layout.sensors],
+        [(s.name, s.section) for s in layout.all_sensors],
         *((t.name, t.moves_with) for t in layout.turnouts if t.moves_with),
         *((each.name, joints_of(each)) for each in layout.fixed),
     )
@@ -140,6 +142,6 @@ def _supervisor(layout: Layout) -> dict[str, object]:
             (site.name, site.section, site.at_mm, site_distances(layout, site))
             for site in layout.radio.sites
         ),
-        "SENSOR_WIRING": table((*pin_rows(s.pin), s.active_low) for s in layout.sensors),
+        "SENSOR_WIRING": table((*pin_rows(s.pin), s.active_low) for s in layout.all_sensors),
         **accessory_tables(layout),
     }

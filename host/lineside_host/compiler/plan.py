@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, cast
 
 from lineside.signalling.timetable import Timetable
 from lineside.signalling.track import Track
+from lineside_host.compiler.allotment import allot_detectors
 from lineside_host.compiler.berths import Berthing
 from lineside_host.compiler.room import Room, share_room
 from lineside_host.compiler.stands import Stand, plan_approaches
@@ -59,6 +60,7 @@ def _plan(layout: Layout) -> Plan:
         )
         for train in layout.trains
     ]
+    approaches = allot_detectors(approaches)
     rooms, berthing = share_room(bare, approaches)
     rows = []
     for train, own, berths in zip(layout.trains, approaches, berthing.berth_of, strict=True):
@@ -93,4 +95,5 @@ def _train_row(train: Train, visits: Iterable[tuple]) -> tuple:
         count_um(train),
         table(visits),
         *train.seen_mm,
+        train.locomotive_mm or 0,
     )

@@ -9,9 +9,11 @@ is true at one margin is true at every smaller one.
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple
 
 from boards.supervisor.tracking.position import settled_uncertainty_mm, untaught_uncertainty_mm
+from lineside.signalling.detectors import Wheels
 from lineside.signalling.timetable import Timetable, start_sensors
 from lineside.signalling.track import MARGIN_MM, Section, Track
 from lineside_host.layout.routes import Visit
@@ -44,19 +46,28 @@ class _Behind(NamedTuple):
     passage: tuple[int, bool, bool] | None
 
 
+class _Edge(NamedTuple):
+    at_mm: int  # where the front is when a sensor first sees the train
+    blur_mm: int = 0  # give or take, at a current detector
+
+    def width_mm(self, at_mm: int, timetable: Timetable) -> int:
+        """How wide the train's interval is, further on."""
+        return 2 * self.blur_mm + settled_uncertainty_mm(at_mm - self.at_mm, timetable.count_mm)
+
+
 @dataclass(frozen=True)
 class _Leg:
     """A run to a signal or a reversal. Distances are of the train's whole travel."""
 
     end_mm: int
     spare_mm: int  # from there to the furthest that it may go
-    edges_mm: tuple[int, ...]  # where it meets each sensor on the way, from before it began
+    edges: tuple[_Edge, ...]  # those on the way, from before it began
     blind_mm: int
 
-    def unsensed_mm(self, margin_mm: int) -> int:
+    def last_edge(self, margin_mm: int) -> _Edge:
         # It stops a margin short, and a sensor may lie a margin further on than is written.
         surely_mm = self.end_mm - max(0, 2 * margin_mm - self.spare_mm)
-        return self.end_mm - self.edges_mm[max(0, bisect_right(self.edges_mm, surely_mm) - 1)]
+        return self.edges[max(0, bisect_right(self.edges, surely_mm, key=attrgetter("at_mm")) - 1)]
 
 
 @dataclass(frozen=True)
@@ -69,14 +80,17 @@ class Approach:
     first: bool  # the train's first visit to this section, which is the one that it may start on
     behind: tuple[_Behind, ...]
     legs: tuple[_Leg, ...]
+    by_detector: bool = False  # it may start here, though only a current detector would find it
 
     def stand(self, margin_mm: int) -> Stand:
         visit, timetable = self.visit, self.timetable
         section = self.track.sections[visit.section]
-        unsensed_mm = max(leg.unsensed_mm(margin_mm) for leg in self.legs)
+        lasts = [(leg.last_edge(margin_mm), leg.end_mm) for leg in self.legs]
+        unsensed_mm = max(end_mm - edge.at_mm for edge, end_mm in lasts)
+        width_mm = max(edge.width_mm(end_mm, timetable) for edge, end_mm in lasts)
         short_mm = margin_mm + timetable.coast_mm + _STOPS_SHORT_MM
         # From where the train is told to stop, back to the least that its front counts as reaching.
-        slack_mm = short_mm + settled_uncertainty_mm(unsensed_mm, timetable.count_mm) + margin_mm
+        slack_mm = short_mm + width_mm + margin_mm
         stop_mm = section.stop_mm(visit.up)
         rear_mm = stop_mm - slack_mm - timetable.length_mm
         under = [each.piece for each in self.behind if each.clear_mm > rear_mm]
@@ -96,6 +110,12 @@ class Approach:
         # It parks nearer to its sensor only so as to get its tail in.
         least_mm = _inside_mm(section, visit.leaves_up, timetable) + slack_mm - margin_mm
         most_mm = min(section.stop_mm(visit.leaves_up) - margin_mm, last_mm - _PARKS_SHORT_MM)
+        if self.by_detector:
+            # It stands clear of everything, and leaves for a section whose detector will find it.
+            target = self.track.sections[self.track.routes[visit.route].target]
+            watched = bool(section.detector and target.detector) and target is not section
+            best_mm = most_mm = section.stop_mm(visit.leaves_up) - margin_mm
+            starts = self.first and watched and not under and least_mm + margin_mm <= most_mm
         parks = starts and least_mm <= most_mm
         return Stand(
             visit,
@@ -168,25 +188,37 @@ def _pieces_behind(track: Track, visits: Sequence[Visit]) -> Iterator[tuple[_Beh
         ]
 
 
+def _edges_in(section: Section, up: bool, timetable: Timetable, forward: bool) -> Iterator[_Edge]:
+    """Counted from where the train enters."""
+    nose_mm = timetable.seen_from_mm if forward else timetable.length_mm - timetable.seen_to_mm
+    for sensor in section.sensors:
+        if (along_mm := section.along_mm(sensor.at_mm, up)) <= section.stop_mm(up):
+            yield _Edge(along_mm + nose_mm)
+    if detector := section.detector:
+        wheels, speed_mm_s = Wheels(timetable, not forward), timetable.top_speed_mm_s
+        yield _Edge(wheels.edge_mm(detector, speed_mm_s), wheels.blur_mm(detector, speed_mm_s))
+
+
 def _legs(
     track: Track, timetable: Timetable, visits: Sequence[Visit], forward: bool
 ) -> Iterator[list[_Leg]]:
     """The legs of each visit, for a train whose motor runs `forward` at first."""
-    edges_mm = [0]
+    edges = [_Edge(0)]
     entry_mm = 0
 
     def leg(section: Section, up: bool, from_mm: int, to_mm: int, turns: bool) -> _Leg:
-        nose_mm = timetable.seen_from_mm if forward else timetable.length_mm - timetable.seen_to_mm
-        known = len(edges_mm)
-        for sensor in section.sensors_met(up):
-            along_mm = section.along_mm(sensor.at_mm, up)
-            if from_mm <= along_mm + nose_mm and along_mm <= section.stop_mm(up):
-                edges_mm.append(entry_mm + along_mm + nose_mm)
-        while turns and len(edges_mm) > 1 and edges_mm[-1] > entry_mm + to_mm:
-            edges_mm.pop()
-        gaps_mm = [edges_mm[at] - edges_mm[at - 1] for at in range(known, len(edges_mm))]
+        known = len(edges)
+        for edge in sorted(_edges_in(section, up, timetable, forward)):
+            at_mm = entry_mm + edge.at_mm
+            # Beside spot sensors, a detector's edge is used only if it narrows the interval.
+            narrows = not edge.blur_mm or edges[-1].width_mm(at_mm, timetable) > 2 * edge.blur_mm
+            if from_mm <= edge.at_mm and (narrows or not section.sensors):
+                edges.append(edge._replace(at_mm=at_mm))
+        while turns and len(edges) > 1 and edges[-1].at_mm > entry_mm + to_mm:
+            edges.pop()
+        gaps_mm = [edges[at].at_mm - edges[at - 1].at_mm for at in range(known, len(edges))]
         spare_mm = section.stop_mm(up) - to_mm
-        return _Leg(entry_mm + to_mm, spare_mm, tuple(edges_mm), max(gaps_mm, default=0))
+        return _Leg(entry_mm + to_mm, spare_mm, tuple(edges), max(gaps_mm, default=0))
 
     for visit in visits:
         section, up = track.sections[visit.section], visit.up

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from lineside.signalling.detectors import start_mm
 from lineside.signalling.timetable import Timetable
 from lineside_host.compiler.plan import plan_of
 from lineside_host.compiler.stands import last_start_edge_mm
@@ -30,7 +31,12 @@ def start_ranges(layout: Layout, train: int, margins: bool = True) -> list[Start
     for stand in plan.stands[train]:
         if stand.starts:
             section, up = plan.track.sections[stand.visit.section], stand.visit.leaves_up
-            last_mm = min(last_start_edge_mm(section, up, timetable) - 1, section.stop_mm(up))
+            if not (edge_mm := last_start_edge_mm(section, up, timetable)):
+                ends = start_mm(section, up, timetable, layout.tolerance_mm)
+                low_mm, high_mm = sorted(section.along_mm(mm, up) for mm in ends)
+                ranges.append(StartRange(stand.visit.section, up, low_mm, high_mm))
+                continue
+            last_mm = min(edge_mm - 1, section.stop_mm(up))
             # Its tail stands in a clearance only where it would not fit otherwise.
             clear_mm = length_mm + section.foul_mm(not up)
             first_mm = clear_mm if clear_mm <= last_mm else length_mm

@@ -51,7 +51,8 @@ def track_tables(
             else _element_row(each.name, each.length_mm, 0, each.speed_limit_mm_s)
             for each in layout.fixed
         ),
-        "SENSORS": table((s.name, s.section, s.at_mm, s.hold_ms) for s in layout.sensors),
+        "SENSORS": table((s.name, s.section, s.at_mm, s.hold_ms) for s in layout.sensors)
+        + table((d.name, d.section, 0, d.hold_ms, d.delay_ms) for d in layout.detectors),
         "PLACES": table(
             (place.name, place.section, place.from_mm, place.to_mm, place.dwell_ms, station)
             for places, station in ((layout.stations, True), (layout.crossings, False))

@@ -40,7 +40,10 @@ def find_links(track: Pieces, declared: set[str], root: Value) -> set[str]:
     fouls_mm = Network(track).fouls_mm()
     lengths = [entry["length"] for entry in root["trains"].entries() if entry["length"].given]
     train_mm = min((length.quantity(LENGTH, *TRAIN_MM) for length in lengths), default=0)
-    sensed = {_folded(entry["section"]) for entry in root["sensors"].entries()}
+    sensed = {
+        _folded(entry["section"])
+        for entry in (*root["sensors"].entries(), *root["detectors"].entries())
+    }
     links, short = set(declared), set()
     for index, section in enumerate(track.sections):
         ends_mm = fouls_mm[End(index, FROM)], fouls_mm[End(index, TO)]

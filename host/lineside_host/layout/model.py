@@ -12,6 +12,7 @@ from typing import Protocol
 
 BUFFER = "buffer"
 TOLERANCE_MM = 50
+MAX_HOLD_S = 10  # of a sensor or a detector
 TRAIN_MM = (20, 10_000)
 SNAP_MS = 200  # how long blades take to cross, if a coil or a relay moves them directly
 FIRST_PCA9685 = 0x40  # the PCF8574s answer below this address
@@ -121,6 +122,18 @@ class Sensor:
 
 
 @dataclass(frozen=True)
+class Detector:
+    """A current detector: it sees a locomotive anywhere in its section."""
+
+    name: str
+    section: int
+    pin: Pin
+    active_low: bool = True
+    delay_ms: int = 250  # until it comes on
+    hold_ms: int = 0
+
+
+@dataclass(frozen=True)
 class Place:
     """A station or a level crossing. `from_mm` is never past `to_mm`."""
 
@@ -190,6 +203,7 @@ class Train:
     # How much sensors miss at the end that leads when the motor runs forward, and at the other.
     unseen_mm: tuple[int, int] = field(default=(0, 0), repr=False)
     motor: Motor = field(default=Motor(), repr=False)
+    locomotive_mm: int | None = field(default=None, repr=False)  # its length, for detectors
     # Each link that its route lists: the step of `route` that it follows, and its piece.
     via: tuple[tuple[int, int], ...] = field(default=(), repr=False)
 
@@ -245,6 +259,12 @@ class Layout:
     links: tuple[Section, ...] = field(default=(), repr=False)
     signals: tuple[Signal, ...] = field(default=(), repr=False)
     scale: Scale | None = field(default=None, repr=False)
+    detectors: tuple[Detector, ...] = field(default=(), repr=False)
+
+    @property
+    def all_sensors(self) -> tuple[Sensor | Detector, ...]:
+        """Spot sensors and then detectors, as the supervisor numbers them."""
+        return *self.sensors, *self.detectors
 
     @property
     def fixed(self) -> tuple[Diamond | Section, ...]:

@@ -9,11 +9,21 @@ from lineside_host.files.problems import FileError, Problem, listed, printable
 from lineside_host.files.quantity import LENGTH, TIME
 from lineside_host.files.value import Value, fold, tidy
 from lineside_host.layout.accessories.crossings import CROSSING_KEYS, is_worked, with_works
+from lineside_host.layout.accessories.detectors import read_detectors
 from lineside_host.layout.accessories.signals import read_signals
 from lineside_host.layout.hardware.boards import supervisor_board
 from lineside_host.layout.hardware.chips import Job
 from lineside_host.layout.hardware.pins import PinPlan
-from lineside_host.layout.model import TOLERANCE_MM, Board, Drawing, Layout, Place, Point, Sensor
+from lineside_host.layout.model import (
+    MAX_HOLD_S,
+    TOLERANCE_MM,
+    Board,
+    Drawing,
+    Layout,
+    Place,
+    Point,
+    Sensor,
+)
 from lineside_host.layout.radio import check_addresses, read_radio
 from lineside_host.layout.track import Track
 from lineside_host.layout.trains import read_train, warn_of_open_reversals, warn_of_unwatched_ends
@@ -25,6 +35,7 @@ LIMITS = {
     "turnouts": 32,
     "diamonds": 16,
     "sensors": 96,
+    "detectors": 64,
     "stations": 64,
     "crossings": 64,
     "signals": 128,
@@ -32,7 +43,6 @@ LIMITS = {
 }
 
 _MAX_TITLE = 80
-_MAX_HOLD_S = 10
 _MAX_CORNERS = 64
 _MAX_COORDINATE = 1_000_000
 
@@ -106,6 +116,7 @@ def read_layout(root: Value, links: set[str] | None = None) -> Layout:
         diamonds=track.diamonds,
         links=track.links,
         sensors=sensors,
+        detectors=read_detectors(root["detectors"], track, plan, sensors),
         stations=tuple(_read_place(entry, track) for entry in root["stations"].entries()),
         crossings=tuple(_read_crossing(each, track, plan) for each in root["crossings"].entries()),
         signals=read_signals(root["signals"], track, plan),
@@ -116,7 +127,7 @@ def read_layout(root: Value, links: set[str] | None = None) -> Layout:
     )
     layout = replace(layout, supervisor=supervisor_board(plan, layout))
     root.problems.raise_any()
-    warn_of_unwatched_ends(track, sensors, trains)
+    warn_of_unwatched_ends(track, layout)
     for entry, train in zip(root["trains"].entries(), trains, strict=True):
         warn_of_open_reversals(entry, train, track, layout.stations)
     warnings = sorted(root.problems.warnings, key=lambda warning: warning.line)
@@ -151,7 +162,7 @@ def _read_sensor(entry: Value, track: Track, plan: PinPlan) -> Sensor:
     entry.table("section", "at", "pin", "active_low", "hold")
     section, (at_mm,) = track.position(entry, "at")
     pin = plan.read(entry["pin"], Job.INPUT)
-    hold_ms = round(1000 * entry["hold"].quantity(TIME, 0, _MAX_HOLD_S, 0))
+    hold_ms = round(1000 * entry["hold"].quantity(TIME, 0, MAX_HOLD_S, 0))
     return Sensor(entry.key_name(), section, at_mm, pin, entry["active_low"].flag(True), hold_ms)
 
 

@@ -7,11 +7,11 @@ from lineside_host.files.problems import listed, quoted
 from lineside_host.files.quantity import ACCELERATION, LENGTH, SHARE
 from lineside_host.files.value import Value, fold
 from lineside_host.layout.hardware.boards import locomotive_board
-from lineside_host.layout.model import TRAIN_MM, Motor, Place, Sensor, Train
+from lineside_host.layout.model import TRAIN_MM, Layout, Motor, Place, Train
 from lineside_host.layout.routes import MAX_VISITS, RouteError, derive_visits
 from lineside_host.layout.track import SPEED_MM_S, Track
 
-_KEYS = ("length", "top_speed", "route", "heading", "acceleration", "seen", "motor")
+_KEYS = ("length", "top_speed", "route", "heading", "acceleration", "seen", "motor", "locomotive")
 _HARDWARE_KEYS = ("wheel_diameter", "encoder_counts", "board", "firmware", "pins")
 _COUNT_MM = (0.02, 12)
 
@@ -37,6 +37,7 @@ def read_train(entry: Value, track: Track) -> Train:
         board=locomotive_board(entry),
         unseen_mm=_read_unseen(entry, length_mm),
         motor=_read_motor(entry["motor"], track),
+        locomotive_mm=_read_locomotive(entry, length_mm),
     )
 
 
@@ -56,6 +57,16 @@ def _read_unseen(entry: Value, length_mm: int) -> tuple[int, int]:
             "has no length", "give where sensors first see the train, and where they last do"
         )
     return ends_mm[0], length_mm - ends_mm[1]
+
+
+def _read_locomotive(entry: Value, length_mm: int) -> int | None:
+    value = entry["locomotive"]
+    if not value.given:
+        return None
+    locomotive_mm = round(value.quantity(LENGTH, *TRAIN_MM))
+    if value.ok and entry["length"].ok and locomotive_mm > length_mm:
+        value.reject(f"is longer than the train, of {length_mm} mm", "give the locomotive's length")
+    return locomotive_mm
 
 
 def _read_motor(table: Value, track: Track) -> Motor:
@@ -181,13 +192,16 @@ def warn_of_open_reversals(
         )
 
 
-def warn_of_unwatched_ends(
-    track: Track, sensors: Sequence[Sensor], trains: Sequence[Train]
-) -> None:
-    """A train put the wrong way round must cover a sensor before it can leave its section."""
+def warn_of_unwatched_ends(track: Track, layout: Layout) -> None:
+    """A train put the wrong way round must cover a sensor before it can leave its section.
+
+    With a detector alone that is so by choice, and `check` says it once for the whole layout.
+    """
+    sensors, trains = layout.sensors, layout.trains
+    by_detector = {each.section for each in layout.detectors} - {each.section for each in sensors}
     for index, section in enumerate(track.sections):
         users = [train for train in trains if index in train.route]
-        if not users:
+        if not users or index in by_detector:
             continue
         shortest = min(users, key=lambda train: train.length_mm)
         places = [sensor.at_mm for sensor in sensors if sensor.section == index]

@@ -1,7 +1,11 @@
 """What can be said of each train before any search: whether it fits, and where it runs blind."""
 
+from collections.abc import Iterator
+
+from lineside.signalling.detectors import LONGEST_LOCOMOTIVE_MM, SHORTEST_LOCOMOTIVE_MM
 from lineside.signalling.timetable import STOPPING_ROOM_MM
 from lineside_host.compiler.plan import Plan
+from lineside_host.files.problems import listed
 from lineside_host.layout.hardware.encoder import encoder_refusal, encoder_warning
 from lineside_host.layout.hardware.memory import memory_warning
 from lineside_host.layout.hardware.wear import wear_warning
@@ -9,6 +13,9 @@ from lineside_host.layout.hardware.wear import wear_warning
 # Odometry is good to about 1.5 %, so past this a train's position is uncertain by 50 mm each way.
 _BLIND_MM = 3000
 _SHORTEST_PASS_MS = 80  # a sensor must stay covered for three steps, one of which may be slow
+_BY_DETECTOR = (
+    " Or that section and the next each have a detector, and no other train starts there."
+)
 
 
 def misfits(plan: Plan) -> list[str]:
@@ -36,6 +43,8 @@ def misfits(plan: Plan) -> list[str]:
                 f"{cause}: {train.name} ({train.length_mm} mm) has nowhere to start. It must "
                 "stand wholly in a section of its route, with a sensor ahead of it and at least "
                 f"{STOPPING_ROOM_MM} mm from the section's end."
+                + _BY_DETECTOR
+                * bool(plan.layout.detectors)
             )
     found += filter(None, map(encoder_refusal, plan.layout.trains))
     return list(dict.fromkeys(found))
@@ -74,12 +83,35 @@ def cautions(plan: Plan) -> list[str]:
                         f"Trains halt at least {short_mm} mm short at {place.name}, since its mark "
                         f"is too near the end of {section.name} or a turnout's clearance."
                     )
+    found |= dict(enumerate(_of_detectors(plan)))
     if warning := _little_room(plan):
         found["room"] = warning
     if warning := memory_warning(plan.layout):
         found["memory"] = warning
     hardware = [wear_warning(plan.layout), *map(encoder_warning, plan.layout.trains)]
     return [*found.values(), *filter(None, hardware)]
+
+
+def _of_detectors(plan: Plan) -> Iterator[str]:
+    layout = plan.layout
+    sensed = {sensor.section for sensor in layout.sensors}
+    alone = [layout.sections[d.section].name for d in layout.detectors if d.section not in sensed]
+    if alone:
+        yield (
+            f"Only a detector watches {listed(alone, 'and')}. It cannot tell which train is there, "
+            "or which way round, so stand each exactly as listed, and park before you switch off."
+        )
+    pushers = [
+        train.name
+        for train, stands in zip(layout.trains, plan.stands, strict=True)
+        if alone and not train.locomotive_mm and any(stand.visit.reverses for stand in stands)
+    ]
+    if pushers:
+        yield (
+            f"Give `locomotive`, its length, for {listed(pushers, 'and')}. A detector sees only "
+            f"the locomotive, which is taken to be from {SHORTEST_LOCOMOTIVE_MM} to "
+            f"{LONGEST_LOCOMOTIVE_MM} mm long, so a train that is pushed stops less exactly."
+        )
 
 
 def _little_room(plan: Plan) -> str | None:

@@ -55,6 +55,7 @@ class Timetable:
         # The stretch that sensors see, from the end that leads when the motor runs forward.
         self.seen_from_mm: int = row[6]
         self.seen_to_mm: int = row[7]
+        self.locomotive_mm: int = row[8]  # its length, or 0 if the file does not give it
         self.coast_mm = coast_mm(self.acceleration_mm_s2)
         self.visits = [Visit(track, visit) for visit in rows(row[5])]
 

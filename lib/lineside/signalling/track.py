@@ -21,6 +21,8 @@ def signal_of(section: int, up: bool) -> int:
 
 
 class Section:
+    detector: "Sensor | None" = None  # few have one, and a default here takes no room in each
+
     def __init__(
         self,
         name: str,
@@ -71,12 +73,19 @@ class Element:
 
 
 class Sensor:
-    def __init__(self, index: int, name: str, section: int, at_mm: int, hold_ms: int) -> None:
+    """A spot sensor, or a current detector, which has no `at_mm` since it watches the section."""
+
+    is_detector = False
+    delay_ms = 0  # how long a detector takes to come on
+
+    def __init__(self, index: int, row: list) -> None:
         self.index = index
-        self.name = name
-        self.section = section
-        self.at_mm = at_mm
-        self.hold_ms = hold_ms  # how long its output stays on after a train has gone
+        self.name: str = row[0]
+        self.section: int = row[1]
+        self.at_mm: int = row[2]
+        self.hold_ms: int = row[3]  # how long its output stays on after a train has gone
+        if len(row) > 4:
+            self.is_detector, self.delay_ms = True, row[4]
 
 
 class Place:
@@ -124,7 +133,7 @@ class Track:
         self.sections = [Section(*row) for row in rows(config.SECTIONS)]
         self.turnouts = [Element(row) for row in rows(config.TURNOUTS)]
         self.fixed = tuple([Element(row) for row in rows(config.FIXED)])
-        self.sensors = [Sensor(index, *row) for index, row in enumerate(rows(config.SENSORS))]
+        self.sensors = [Sensor(index, row) for index, row in enumerate(rows(config.SENSORS))]
         self.first_turnout = len(self.sections)
         self.first_fixed = self.first_turnout + len(self.turnouts)
         self.piece_count = self.first_fixed + len(self.fixed)
@@ -139,7 +148,10 @@ class Track:
         for route in self.routes:
             self.routes_from[route.signal] += (route,)
         for sensor in sorted(self.sensors, key=lambda sensor: sensor.at_mm):
-            self.sections[sensor.section].sensors += (sensor,)
+            if sensor.is_detector:
+                self.sections[sensor.section].detector = sensor
+            else:
+                self.sections[sensor.section].sensors += (sensor,)
         for row in rows(config.PLACES):
             place = Place(*row)
             self.sections[place.section].places += (place,)

@@ -25,6 +25,10 @@ def track_wires(layout: Layout) -> Iterator[Wire]:
         place = f"{layout.sections[sensor.section].name} at {sensor.at_mm} mm"
         level = "low" if sensor.active_low else "high"
         yield Wire(sensor.pin, sensor.name, f"sensor on {place} ({level} under a train)")
+    for detector in layout.detectors if layout.sections else ():
+        level = "low" if detector.active_low else "high"
+        place = f"{layout.sections[detector.section].name} ({level} with a locomotive there)"
+        yield Wire(detector.pin, detector.name, f"current detector for {place}")
     for signal in layout.signals:
         yield from _signal_wires(signal)
     for crossing in layout.worked_crossings:

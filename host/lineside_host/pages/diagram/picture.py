@@ -58,8 +58,8 @@ class Picture:
             away = (way[1], -way[0])
             self._wanted.append(("signals", name, [(lamps[1], away), *around(lamps[1])], 11))
 
-    def sensor(self, name: str, at: Point, way: Point) -> None:
-        self._things["sensors"].append({"name": name, "at": at, "way": way})
+    def sensor(self, name: str, at: Point, way: Point, detector: bool = False) -> None:
+        self._things["sensors"].append({"name": name, "at": at, "way": way, "detector": detector})
 
     def platform(self, name: str, path: Path) -> None:
         self._things["platforms"].append({"name": name, "path": path})

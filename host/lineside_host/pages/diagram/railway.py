@@ -26,6 +26,7 @@ from lineside_host.pages.diagram.runs import Unsignalled, railways
 
 _BETWEEN_RAILWAYS = 130
 _SHELF_WIDTH = 1500
+_DETECTOR_ALONG = 0.3  # of its section, which keeps its mark clear of the name and the signals
 _SIGNAL_LENGTH = 34
 _PLATFORM_GAP = 16
 _LINK_WIDTH = 40
@@ -63,6 +64,9 @@ def railway_diagram(layout: Layout, signals: Sequence[tuple[int, bool]] = ()) ->
         picture.signal(lamps.get((index, up), name), *at, named=(index, up) in lamps)
     for sensor in layout.sensors:
         picture.sensor(sensor.name, *spot(sensor.section, sensor.at_mm))
+    for detector in layout.detectors:
+        at_mm = layout.sections[detector.section].length_mm * _DETECTOR_ALONG
+        picture.sensor(detector.name, *spot(detector.section, at_mm), detector=True)
     for crossing in layout.crossings:
         middle = (crossing.from_mm + crossing.to_mm) / 2
         works = [part for part in ("lights", "barrier") if getattr(crossing, part, None)]

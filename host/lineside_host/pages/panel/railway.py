@@ -67,7 +67,7 @@ class RailwaySource:
             "section": sections,
             "turnout": [turnout.name for turnout in layout.turnouts],
             "train": [train.name for train in layout.trains],
-            "sensor": [sensor.name for sensor in layout.sensors],
+            "sensor": [sensor.name for sensor in layout.all_sensors],
             "route": [f"from {sections[r.source]} to {sections[r.target]}" for r in self._routes],
         }
 

@@ -85,12 +85,12 @@ class RailwayView:
             "confirming": flag("confirming"),
             "ignored": [
                 flag("ignored", n) if n < self._fields["ignored"].count else None
-                for n in range(len(layout.sensors))
+                for n in range(len(layout.all_sensors))
             ],
             "tracks": tracks,
             "turnouts": turnouts,
             "signals": ["unknown" if c is None else aspects.get(c, "unknown") for c in codes],
-            "sensors": [flag("covered", n) for n in range(len(layout.sensors))],
+            "sensors": [flag("covered", n) for n in range(len(layout.all_sensors))],
             "routes": [flag("route_active", n) for n in range(self._fields["route_active"].count)],
         }
         states = [

@@ -63,7 +63,8 @@ def _data(layout: Layout, recording: Recording) -> dict[str, object]:
             [layout.crossings.index(crossing), shows]
             for crossing, shows in zip(layout.worked_crossings, recording.crossings, strict=True)
         ],
-        "sensors": [[sensor.section, sensor.at_mm] for sensor in layout.sensors],
+        "sensors": [[sensor.section, sensor.at_mm] for sensor in layout.sensors]
+        + [[detector.section, None] for detector in layout.detectors],
         "stations": [[place.section, place.from_mm, place.to_mm] for place in layout.stations],
         "bands": [list(band.items()) for band in bands(layout)],
         "events": [[round(e.t, 1), e.source, e.text] for e in events[:MAX_EVENTS]],

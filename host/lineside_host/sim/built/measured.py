@@ -29,7 +29,10 @@ _WIRING = {
 _INHERITED = (
     ("sections", "gradient", "gradient"),
     ("sensors", "hold", "hold_ms"),
+    ("detectors", "hold", "hold_ms"),
+    ("detectors", "delay", "delay_ms"),
     ("trains", "motor", "motor"),
+    ("trains", "locomotive", "locomotive_mm"),
 )
 _DIFFERENCES_SHOWN = 8
 

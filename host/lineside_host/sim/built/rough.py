@@ -3,7 +3,7 @@
 from dataclasses import replace
 from random import Random
 
-from lineside_host.layout.model import Layout, Motor, Place, Section, Sensor, Site, Train
+from lineside_host.layout.model import Detector, Layout, Motor, Place, Section, Sensor, Site, Train
 from lineside_host.sim.built.measured import unseen_at_length
 from lineside_host.sim.world.drivetrain import SLIP
 from lineside_host.sim.world.flaws import Flaws
@@ -14,6 +14,7 @@ SENSOR_SHIFT_MM = 20
 SENSOR_WIDTH_MM = (5, 15)
 HOLDING_SHARE = 0.25  # of the sensors
 LONGEST_HOLD_MS = 1000
+DELAY_SHARE = 0.25  # a detector comes on up to this much sooner or later than written
 TRAIN_ERROR_MM = 30
 UNSEEN_END_MM = 30
 DEAD_BAND = (0.10, 0.45)
@@ -46,7 +47,7 @@ def draw_rough(written: Layout, seed: int) -> tuple[Layout, Flaws]:
         length_mm = sections[sensor.section].length_mm
         half_mm = min((width_mm + 1) // 2, length_mm // 2)
         at_mm = min(max(at_mm, half_mm), length_mm - half_mm)
-        hold_ms = random.randint(1, LONGEST_HOLD_MS) * (random.random() < HOLDING_SHARE)
+        hold_ms = _extra_hold_ms(random)
         sensors.append(replace(sensor, at_mm=at_mm, hold_ms=sensor.hold_ms + hold_ms))
 
     sites = tuple(replace(site, at_mm=stretched(site, site.at_mm)) for site in written.radio.sites)
@@ -60,7 +61,8 @@ def draw_rough(written: Layout, seed: int) -> tuple[Layout, Flaws]:
         radio=replace(written.radio, sites=sites),
         links=tuple(_rough_section(link, random) for link in written.links),
     )
-    return built, Flaws(widths_mm, BACKLASH_MM, WARM_GAIN)
+    detectors = tuple(_rough_detector(detector, random) for detector in written.detectors)
+    return replace(built, detectors=detectors), Flaws(widths_mm, BACKLASH_MM, WARM_GAIN)
 
 
 def _rough_section(section: Section, random: Random) -> Section:
@@ -68,6 +70,15 @@ def _rough_section(section: Section, random: Random) -> Section:
     gradient = round(random.uniform(-STEEPEST_PERCENT, STEEPEST_PERCENT), 2)
     length_mm, gradient = section.length_mm + error_mm, section.gradient or gradient
     return replace(section, length_mm=length_mm, gradient=gradient)
+
+
+def _rough_detector(detector: Detector, random: Random) -> Detector:
+    delay_ms = round(detector.delay_ms * (1 + random.uniform(-DELAY_SHARE, DELAY_SHARE)))
+    return replace(detector, delay_ms=delay_ms, hold_ms=detector.hold_ms + _extra_hold_ms(random))
+
+
+def _extra_hold_ms(random: Random) -> int:
+    return random.randint(1, LONGEST_HOLD_MS) * (random.random() < HOLDING_SHARE)
 
 
 def _rough_train(train: Train, random: Random) -> Train:

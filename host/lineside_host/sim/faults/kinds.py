@@ -70,7 +70,7 @@ def targets(layout: Layout, target: str | None) -> list[str]:
     return {
         "train": trains,
         "board": [SUPERVISOR, *trains],
-        "sensor": [sensor.name for sensor in layout.sensors],
+        "sensor": [sensor.name for sensor in layout.all_sensors],
         "turnout": [turnout.name for turnout in layout.turnouts],
         None: [],
     }[target]

@@ -11,7 +11,7 @@ from lineside_host.sim.world.flaws import FLAWLESS, Flaws
 from lineside_host.sim.world.observers.logbook import Logbook, StopErrors
 from lineside_host.sim.world.observers.referee import Referee
 from lineside_host.sim.world.placement import Placement
-from lineside_host.sim.world.sensor import Sensor
+from lineside_host.sim.world.sensor import Detector, Sensor
 from lineside_host.sim.world.track import Track
 from lineside_host.sim.world.train import Surroundings, Train
 from lineside_host.sim.world.turnout import Blades
@@ -54,6 +54,10 @@ class Railway:
         self.sensors = [
             Sensor(each.name, scheduler, bounce, each.hold_ms, flaws.width_mm(each.name))
             for each in layout.sensors
+        ]
+        self.sensors += [
+            Detector(each.name, scheduler, bounce, each.hold_ms, each.delay_ms)
+            for each in layout.detectors
         ]
         around = Surroundings(scheduler, self.track, self.blades, self.sensors, self.referee)
         self.trains: list[Train] = []

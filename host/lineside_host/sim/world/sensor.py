@@ -1,6 +1,7 @@
 """One sensor between the rails, whose output bounces, and may stay on after a train has gone."""
 
 from collections.abc import Callable
+from functools import partial
 from random import Random
 
 from lineside_host.mocks.clock import Event, Scheduler
@@ -65,3 +66,23 @@ class Sensor:
     def _report(self) -> None:
         self.reports_covered = self._covered != self._inverted
         self.output(self.reports_covered)
+
+
+class Detector(Sensor):
+    """A current detector, which comes on only once current has flowed for its delay."""
+
+    def __init__(
+        self, name: str, scheduler: Scheduler, random: Random, hold_ms: int, delay_ms: int
+    ) -> None:
+        super().__init__(name, scheduler, random, hold_ms)
+        self._delay_ms = delay_ms
+        self._coming: dict[object, Event] = {}
+
+    def set_cover(self, thing: object, over: bool) -> None:
+        if over and thing not in self._coming:
+            delay_us = 0 if self._covered else 1000 * self._delay_ms
+            come_on = partial(super().set_cover, thing, True)
+            self._coming[thing] = self._scheduler.after(delay_us, come_on)
+        elif not over:
+            self._scheduler.cancel(self._coming.pop(thing, None))
+            super().set_cover(thing, False)

@@ -57,6 +57,7 @@ class Piece:
     speed_limit_mm_s: int | None = None
     gradient: float = 0.0  # per cent, positive when up is uphill
     sensors: list[tuple[int, int]] = field(default_factory=list)  # (index, at_mm)
+    detector: int | None = None  # its index among the sensors
     clearances: list[Clearance] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
 
@@ -111,6 +112,8 @@ class Track:
 
         for index, sensor in enumerate(layout.sensors):
             self.sections[sensor.section].sensors.append((index, sensor.at_mm))
+        for index, detector in enumerate(layout.detectors, len(layout.sensors)):
+            self.sections[detector.section].detector = index
         for places, is_station in ((layout.stations, True), (layout.crossings, False)):
             for place in places:
                 self.sections[place.section].marks += [

@@ -25,6 +25,8 @@ from lineside_host.sim.world.turnout import Blades
 
 GAP_MM = (10, 25)
 _VEHICLE_MM = (130, 250)
+_LOCOMOTIVE_MM = (70, 290)  # where the file does not say
+_OVERHANG_MM = (10, 40)  # from its buffers to its wheels
 _LONGEST_SLEEP_US = 20_000
 _CREEPING_SLEEP_US = 4_000  # a slow train's speed says little about when it will get there
 _CREEPING_MM_S = 40
@@ -78,6 +80,9 @@ class Train(Body):
         self._limit_mm_s = spec.top_speed_mm_s
         self._tolerated_mm_s = tolerated_mm_s(spec.top_speed_mm_s)
         self._seen_by: dict[int, bool] = {}  # the sensors under it, and whether each sees it
+        self._wheels_mm = _draw_wheels(random, spec)
+        self._detected_by: dict[int, bool] = {}  # likewise, the detectors that its wheels are over
+        self._draws_current = True
         self._locate(arriving=False)
 
     @property
@@ -89,6 +94,11 @@ class Train(Body):
         self._advance()
         self.drivetrain.set_inputs(standby, in1, in2, duty)
         self._rouse()
+
+    def set_powered(self, powered: bool) -> None:
+        """A detector sees a locomotive only while it draws current."""
+        self._draws_current = powered
+        self._load_detectors(arriving=False)
 
     def set_stalled(self, stalled: bool) -> None:
         self._advance()
@@ -204,6 +214,8 @@ class Train(Body):
         for laid in path:
             for x in laid.boundaries():
                 changes += (x, x + self._spec.length_mm)
+            if laid.piece.detector is not None:
+                changes += (laid.low + self._wheels_mm[0], laid.high + self._wheels_mm[1])
             for index, at_mm in laid.piece.sensors:
                 x, half_mm = laid.on_line(at_mm), self._around.sensors[index].width_mm / 2
                 for start, end in ((0, self._spec.length_mm), *self._visible):
@@ -268,12 +280,32 @@ class Train(Body):
                 start - half_mm <= behind_mm <= end + half_mm for start, end in self._visible
             )
             sensor.set_cover(self, solid and self._seen_by[index])
+        self._load_detectors(arriving)
+
+    def _load_detectors(self, arriving: bool) -> None:
+        first, last = (self.nose - behind_mm for behind_mm in self._wheels_mm)
+        pieces = [laid.piece for laid in self.path if laid.low <= first and last <= laid.high]
+        under = {piece.detector for piece in pieces if piece.detector is not None}
+        for index in sorted(under | self._detected_by.keys()):
+            detector = self._around.sensors[index]
+            if index not in under:
+                del self._detected_by[index]
+            elif index not in self._detected_by:
+                self._detected_by[index] = not (arriving and detector.misses_pass())
+            detector.set_cover(self, self._draws_current and self._detected_by.get(index, False))
 
 
 def _lay(track: Track, at: Placement, nose: float) -> Laid:
     """The section of a placement, laid so that the leading end comes at `nose` on the line."""
     piece = track.sections[at.section]
     return Laid(piece, at.up, nose - (at.at_mm if at.up else piece.length_mm - at.at_mm))
+
+
+def _draw_wheels(random: Random, spec: model.Train) -> tuple[float, float]:
+    """The locomotive's first and last live wheels, counted back from the nose."""
+    length_mm = spec.locomotive_mm or min(spec.length_mm, random.uniform(*_LOCOMOTIVE_MM))
+    first_mm, last_mm = (min(random.uniform(*_OVERHANG_MM), length_mm / 2) for _end in range(2))
+    return first_mm, length_mm - last_mm
 
 
 def _draw_visible(random: Random, spec: model.Train) -> list[tuple[float, float]]:

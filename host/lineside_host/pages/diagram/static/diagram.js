@@ -84,7 +84,9 @@ class Diagram {
         svg("path", { class: "road", d: "M0 -21V21" }),
         svg("path", { class: "marking", d: "M0 -21V21" }), crossingWorks(crossing.works))),
       layer("platforms", ({ path }) => svg("path", { d: pathData(path) })),
-      layer("sensors", (sensor) => svg("g", { transform: placed(sensor) }, svg("path", { d: "M0 -7.5V7.5" }))),
+      layer("sensors", (sensor) => svg("g", { transform: placed(sensor) }, svg("path", {
+        d: sensor.detector ? "M-4 -7.5V7.5M0 -7.5V7.5M4 -7.5V7.5" : "M0 -7.5V7.5",
+      }))),
       layer("tracks", ({ path }) => [reach(path), rail(between(path)),
         svg("text", { class: "note", transform: `translate(${this.noteSpot(path)})` })]),
       layer("fixed", ({ path }) => rail(path)),

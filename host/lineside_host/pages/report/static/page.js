@@ -91,7 +91,7 @@ function showMoment() {
   DATA.signals.forEach((rows, index) => diagram.showSignal(index, shown(rows)));
   for (const [index, rows] of DATA.crossings) diagram.showCrossing(index, shown(rows));
   DATA.sensors.forEach(([section, mm], index) => diagram.showLit("sensors", index,
-    spans.some(({ piece, start, end }) => piece === PIECES[section] && (mm - start) * (mm - end) <= 0)));
+    spans.some(({ piece, start, end }) => piece === PIECES[section] && (mm === null || (mm - start) * (mm - end) <= 0))));
   $("scrub").value = now;
   setAttribute($("scrub"), "aria-valuetext", clockText(now));
   setText($("clock"), `${clockText(now)} / ${clockText(DURATION)}`);

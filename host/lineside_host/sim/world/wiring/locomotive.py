@@ -23,6 +23,7 @@ class Locomotive:
         for pin in driver:
             pin.listen(self._drive)
         self.set_encoder_dead(False)
+        board.on_power(train.set_powered)
 
     def swap_motor_wires(self) -> None:
         self._in1, self._in2 = self._in2, self._in1

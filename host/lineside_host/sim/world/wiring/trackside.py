@@ -29,7 +29,7 @@ class Trackside:
         self.radios = [
             wire_radio(air, board, pins, name) for name in _RADIOS if f"{name}_ce" in pins
         ]
-        for spec, sensor in zip(layout.sensors, railway.sensors, strict=True):
+        for spec, sensor in zip(layout.all_sensors, railway.sensors, strict=True):
             sensor.output = self._input(spec.pin, spec.active_low)
             sensor.output(sensor.reports_covered)
         for turnout, blades in zip(layout.turnouts, railway.blades, strict=True):
