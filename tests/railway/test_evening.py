@@ -209,7 +209,7 @@ def test_a_power_cut_in_mid_write_loses_no_train(firmware, monkeypatch):
 
 
 @pytest.mark.parametrize("firmware", FIRMWARES)
-def test_after_a_power_cut_in_mid_erase_no_train_is_taken_to_be_in_a_starting_place(
+def test_after_a_power_cut_in_mid_erase_one_press_moves_no_train_that_is_forgotten(
     firmware, monkeypatch
 ):
     """CircuitPython erases its only sector, and so remembers nothing."""
@@ -228,8 +228,9 @@ def test_after_a_power_cut_in_mid_erase_no_train_is_taken_to_be_in_a_starting_pl
         if firmware == "micropython":
             start_and_run_on(sim)
         else:
-            assert "error" in sim.ask("start")
+            sim.press_button()
             assert stays_still(sim, 3)
+            assert sim.events("confirm")
 
 
 def test_what_was_learnt_outlives_a_power_cut():
@@ -301,12 +302,12 @@ def test_trains_are_looked_for_afresh_once_the_operator_says_that_they_were_move
 def test_one_press_does_not_start_trains_that_nothing_is_known_of():
     with railway(press_start=False) as sim:
         for _ in range(2):
-            sim.press_button()
+            sim.press_button(confirm=False)
             assert stays_still(sim, 11)
         assert len(sim.events("confirm")) == 2
-        sim.press_button()
+        sim.press_button(confirm=False)
         sim.run(1)
-        sim.press_button()
+        sim.press_button(confirm=False)
         assert sim.run_until(lambda: mode(sim) == "running", 30, 0.1)
 
 

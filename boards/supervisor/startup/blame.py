@@ -58,6 +58,9 @@ def stray(train: "Train", guesses: "list[Guess]", sensor: "Sensor") -> str:
             train.name,
             track.piece_name(left[0].head.piece),
         )
+    if any(sensor.section in guess.sections for guess in guesses):
+        text = "the sensors in %s do not fit %s: its `length` or their `at` is wrong, or it is the "
+        return text % (seen[1], seen[0]) + "wrong way round"
     return "%s was seen in %s, where it cannot start: it is misplaced or the wrong way round" % seen
 
 

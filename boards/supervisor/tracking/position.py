@@ -23,6 +23,7 @@ _TAPE_ERROR = const(82)  # 2 %: how far out the file's lengths may be
 _LESSON_ERROR_MM = const(8)  # of two edges, on a railway that is as its file says
 _PLACING_ERROR_MM = const(32)  # and what two sensors that were placed by eye add to that
 _FIRST_LESSON_MM = const(500)  # over less, those errors would swamp the gain
+_TRUSTED_MM = const(2500)  # until then, one wrong figure may be all that it has learnt from
 _SETTLED_MM = const(4000)
 _MEMORY_MM = const(16_000)
 _SENSOR_ERROR_MM = const(5)
@@ -192,4 +193,7 @@ class Position:
 
     def encoder_speed_mm_s(self, true_mm_s: int) -> int:
         """The speed to ask of the locomotive, so that it really goes no faster than `true_mm_s`."""
-        return true_mm_s * _ONE // (_ONE + self.gain + self._spread + self._youth // 2 + _SURGE)
+        gain = self.gain + self._spread + self._youth // 2
+        if self.taught_mm < _TRUSTED_MM:
+            gain = max(gain, _FIRST_GAIN + _FIRST_SPREAD)
+        return true_mm_s * _ONE // (_ONE + gain + _SURGE)

@@ -31,8 +31,8 @@ if TYPE_CHECKING:
     from lineside.signalling.track import Sensor
 
 CREEP_MM_S = const(80)
-WIDE_MM = const(60)  # an interval that is wider than this is worth narrowing
 
+_WIDE_MM = const(60)
 _OVERSHOOT_MM = const(4)  # how far past its target a locomotive may stop
 _BLUR_MM = const(30)  # a sensor this near to a train's margins may be seeing it
 _SENSOR_LAG_MS = const(100)
@@ -88,6 +88,10 @@ class Train:
 
     def is_at_rest(self) -> bool:
         return self.speed_mm_s == 0 and not self.is_silent()
+
+    def is_unsure(self) -> bool:
+        """Whether its interval is so wide as to be worth narrowing."""
+        return self.position.high_mm - self.position.low_mm > _WIDE_MM
 
     def furthest_mm(self) -> int:
         """How far the front can have got by now, however old its last report is."""
@@ -347,7 +351,7 @@ class Train:
         if steps < 0 and self.setting_back:
             passes.spoil(True)
             self._expect_sensors()
-        if passes.open and position.high_mm - position.low_mm > WIDE_MM:
+        if passes.open and self.is_unsure():
             self._narrow_by_covered_sensors()
         if self.detection:
             self.detection.follow()

@@ -4,7 +4,6 @@ After a brown-out the front of its interval can be at the signal while the rear 
 could then neither reverse nor let another train by, until a sensor has shown where it is.
 """
 
-from boards.supervisor.tracking.train import WIDE_MM
 from boards.supervisor.traffic import authority
 from lineside.compat import TYPE_CHECKING, const
 
@@ -33,7 +32,7 @@ class Stuck:
         if head is not self._head:
             self._head, self._tries, self._stuck_ms = head, 0, train.box.now_ms
         stuck_ms = train.box.since_ms(self._stuck_ms)
-        if self._tries < _SEARCHES and train.position.high_mm - train.position.low_mm > WIDE_MM:
+        if self._tries < _SEARCHES and train.is_unsure():
             if stuck_ms > _PATIENCE_MS:
                 self._tries, self._stuck_ms = self._tries + 1, train.box.now_ms
                 return True
@@ -45,7 +44,10 @@ class Stuck:
     def _is_stuck(self, head: "Span") -> bool:
         train = self._train
         holds = self._holds[train.timetable.visits[head.visit].berth]
-        if len(train.path.spans) <= len(holds) or train.passes.holds(head.enter_mm, False):
+        if len(train.path.spans) <= len(holds):
+            return False
+        # A sensor behind will let go by itself, unless the train may really be over it.
+        if train.passes.holds(head.enter_mm, False) and not train.is_unsure():
             return False
         return authority.is_reached(train, authority.steps_to_stop(train, head.stop_mm()))
 

@@ -139,6 +139,9 @@ def _check_counts(root: Value) -> None:
     over = False
     for key, limit in LIMITS.items():
         entries = [entry for entry in root[key].entries() if isinstance(entry.data, dict)]
+        if key == "detectors" and entries:
+            limit = max(0, min(limit, LIMITS["sensors"] - len(root["sensors"].entries())))
+            key = "detectors beside its sensors"
         if len(entries) > limit:
             over = True
             message = f"there are {len(entries)} {key}, over the limit of {limit}"

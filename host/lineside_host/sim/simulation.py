@@ -143,10 +143,16 @@ class Simulation:
             self.run(step_s)
         return bool(done())
 
-    def press_button(self) -> None:
-        """Press the start and stop button, once the supervisor has booted."""
+    def press_button(self, confirm: bool = True) -> None:
+        """Press the start and stop button, once the supervisor has booted.
+
+        A new supervisor starts only at a second press. With `confirm`, that follows by itself if
+        no train has run yet, since each then stands where it was put.
+        """
         self._await_boot(SUPERVISOR)
         self._world.trackside.press_button()
+        if confirm and not any(train.distance_mm for train in self.trains.values()):
+            self._world.scheduler.after(_SECOND_PRESS_US, self._confirm_start)
 
     def command(self, line: str, board: str = SUPERVISOR) -> None:
         """Type a line on a board's console, once that board has booted."""
@@ -250,12 +256,10 @@ class Simulation:
             up_s = board.boot_ends_us / 1e6 + _ANSWER_S
         if up_s is not None and board.running and self.now_s - up_s > 0.5:
             self.press_button()
-            self._world.scheduler.after(_SECOND_PRESS_US, self._confirm_start)
         else:
             self._world.scheduler.after(250_000, self._press_start)
 
     def _confirm_start(self) -> None:
-        """A supervisor that remembers nothing starts only at a second press."""
         if not self._halt_detector.has_left_idle:
             self._world.trackside.press_button()
 

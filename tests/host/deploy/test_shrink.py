@@ -170,7 +170,8 @@ def test_writing_the_modules_out_again_adds_no_bytecode(tmp_path):
     plain = [index for index, text in enumerate(texts) if "@micropython." not in text]
     # Without `const`, so that one module's constants are not folded into the next.
     before, after = ([each[i].replace("const(", "int(") for i in plain] for each in (texts, again))
-    assert len(bytecode(after)) <= len(bytecode(before))
+    for part in range(3):  # mpy-cross has too little heap for them all at once
+        assert len(bytecode(after[part::3])) <= len(bytecode(before[part::3]))
 
 
 def test_imports_nest_no_deeper_in_a_build_than_a_picos_stack_allows():

@@ -184,7 +184,7 @@ def test_indications_follow_a_running_railway(begin):
 
 
 def test_routes_and_driving_need_local_mode_and_a_train_stops_without_its_keep_alive(begin):
-    sim, operator = begin(starts={"black": ("station", 700), "grey": ("passing", 700)})
+    sim, operator = begin(starts={"black": ("station", 500), "grey": ("passing", 700)})
     line, station = SECTIONS.index("line"), SECTIONS.index("station")
     out = next(
         n for n, route in enumerate(ROUTES) if (route.source, route.source_up) == (station, 1)
