@@ -78,7 +78,7 @@ class Detection:
         return False
 
     def _says_more(self, at_mm: int, blur_mm: int, contact: "Contact") -> bool:
-        """Beside spot sensors, an edge is of use if it narrows the interval or disagrees with it."""
+        """Beside spot sensors, an edge counts if it narrows the interval or disagrees with it."""
         train, position = self._train, self._train.position
         misfit_mm = position.misfit_mm(at_mm, -train.steps_at(contact.changed_ms))
         return position.high_mm - position.low_mm > 2 * blur_mm or abs(misfit_mm) > blur_mm

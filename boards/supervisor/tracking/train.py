@@ -347,7 +347,7 @@ class Train:
             self.passes.clear()  # it is setting back from the sensor that found it
 
     def _follow(self, steps: int) -> None:
-        position, passes, path = self.position, self.passes, self.path
+        passes, path = self.passes, self.path
         if steps < 0 and self.setting_back:
             passes.spoil(True)
             self._expect_sensors()

@@ -8,7 +8,7 @@ from boards.supervisor.startup.record import ORDERS
 from lineside.signalling import codes, rules
 from tests.boards.supervisor.tracking.parts import boot, example
 
-# As the first release wrote it: stopped, in local mode, with `passing` blocked and held to 120 mm/s.
+# From the first release: stopped, in local mode, with `passing` blocked and held to 120 mm/s.
 FORMAT_1 = bytes.fromhex("0102010000b0e5fa010c")
 
 
