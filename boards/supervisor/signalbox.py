@@ -16,12 +16,16 @@ if TYPE_CHECKING:
 STUCK = const(1)  # it was covered where no train could be, and closes its section
 IGNORED = const(2)  # by the operator's word
 
+# The kinds of warning that outlast their event, for an operator who was not listening.
+WARNINGS = ("stretch", "length", "hold", "dead_sensor", "wheels")
+
 
 class SignalBox:
     # Only some layouts have these, and a default in the class takes no room in the rest.
     signals: "Any" = None  # `trackside.signals.Signals`
     crossings: "Any" = None  # `traffic.crossings.Crossings`
     early = b""  # for each route, the quarters of a second by which it is asked for sooner
+    warned = 0  # a bit for each of WARNINGS that has been given since the boot
 
     def __init__(
         self, config: "SupervisorConfig", say: "Callable[[dict], object]", now_ms: int
@@ -98,6 +102,8 @@ class SignalBox:
 
     def warning(self, kind: str, text: str) -> None:
         """Report something that is being ridden out."""
+        if kind in WARNINGS:
+            self.warned |= 1 << WARNINGS.index(kind)
         self.tell(kind, text, warning=True)
 
     def hazard(self, cause: int, piece: int, text: str) -> None:

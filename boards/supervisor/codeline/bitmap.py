@@ -42,7 +42,7 @@ INDICATIONS = (
     ),
     ("sensor", 1, ("covered",)),
     ("fixed", 2, ("fixed_locked", "fixed_occupied")),  # diamonds, then links
-    ("railway", 8, ("confirming", "unaccounted")),
+    ("railway", 8, ("confirming", "unaccounted", "warnings")),
     ("ignorable", 1, ("ignored",)),  # the sensors, or as many as the line has room for
     ("crossing", 2, ("crossing_warning", "crossing_down")),  # those with lights or a barrier
     ("lamps", 2, ("lamp",)),  # the signals that have any
@@ -71,6 +71,7 @@ WIDTHS = {
     "refusal": 8,
     "refusals": 8,
     "halt": 8,
+    "warnings": 6,  # a bit for each of signalbox.WARNINGS
     "aspect": 2,
     "lamp": 2,
     "train_section": 8,

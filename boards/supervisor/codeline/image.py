@@ -117,9 +117,9 @@ class ImageBuilder:
 
     def _write_railway(self) -> None:
         railway = self._railway
-        summary = self._controls.refusals << 16 | railway.halt << 8 | railway.mode << 1
+        summary = self._controls.refusals << 20 | railway.halt << 12 | railway.box.warned << 6
         confirming, unaccounted = self._controls.is_confirming(), status.is_unaccounted(railway)
-        summary |= unaccounted << 25 | confirming << 24 | railway.local
+        summary |= unaccounted << 5 | confirming << 4 | railway.mode << 1 | railway.local
         if summary == self._written:
             return
         self._written = summary
@@ -128,6 +128,7 @@ class ImageBuilder:
         self._put("halt", 0, railway.halt)
         self._put("confirming", 0, confirming)
         self._put("unaccounted", 0, unaccounted)
+        self._put("warnings", 0, railway.box.warned)
         self._put("refusal", 0, self._controls.refusal)
         self._put("refusals", 0, self._controls.refusals)
 

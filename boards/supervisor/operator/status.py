@@ -3,7 +3,7 @@
 import json
 
 from boards.supervisor import railway as modes
-from boards.supervisor.signalbox import IGNORED
+from boards.supervisor.signalbox import IGNORED, WARNINGS
 from boards.supervisor.tracking.path import OFF_ROUTE
 from lineside.compat import TYPE_CHECKING, const
 from lineside.signalling import codes
@@ -121,6 +121,7 @@ class Status:
             ("turnouts", len(track.turnouts), self._describe_turnout),
             ("covered", len(track.sensors), self._name_if_covered),
             ("ignored", len(track.sensors), self._name_if_ignored),
+            ("warnings", len(WARNINGS), self._kind_if_warned),
         )
         if "signals" in config.PARTS:
             signals = railway.box.signals
@@ -199,6 +200,9 @@ class Status:
         entry["position"] = POSITIONS[railway.interlocking.detected[index]]
         entry["locked"] = bool(railway.interlocking.locked_by[railway.track.first_turnout + index])
         return entry
+
+    def _kind_if_warned(self, index: int) -> "str | None":
+        return WARNINGS[index] if self._railway.box.warned >> index & 1 else None
 
     def _name_if_covered(self, index: int) -> "str | None":
         railway = self._railway

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from boards.supervisor.operator.controls import ANSWER_TEXT
 from boards.supervisor.operator.status import TRAIN_STATES
 from boards.supervisor.railway import HALTS
+from boards.supervisor.signalbox import WARNINGS
 from lineside.signalling import codes
 from lineside_host.layout.model import Layout
+from lineside_host.monitor.wording import WARNING_TEXT
 
 ASPECTS = ("stop", "proceed", "call-on")
 LAMPS = ("red", "green", "yellow")
@@ -30,6 +32,10 @@ def halt_text(code: int) -> str | None:
 
 def refusal_text(code: int) -> str | None:
     return _word(ANSWER_TEXT, code, "refusal") if code else None
+
+
+def warning_texts(bits: int) -> list[str]:
+    return [WARNING_TEXT[kind] for bit, kind in enumerate(WARNINGS) if bits >> bit & 1]
 
 
 def train_state_text(code: int) -> str:

@@ -20,6 +20,7 @@ from lineside_host.monitor.wording import (
     section_use,
     speed_of,
     speed_unit,
+    warnings,
     whereabouts,
     words,
 )
@@ -100,6 +101,8 @@ def _railway(status: dict[str, Any], scale: Scale | None) -> list[RenderableType
     track.add_row("Covered", Text(words(status.get("covered")), "not bold"))
     if ignored := listed(status, "ignored"):
         track.add_row("Ignored", Text(words(ignored), "not bold yellow"))
+    for text in warnings(status):
+        track.add_row("Warning", Text(text, "not bold yellow"))
     return [trains, Text(), track]
 
 

@@ -9,6 +9,13 @@ from lineside_host.layout.model import Scale
 from lineside_host.monitor.client import Message
 
 UNUSED = ("free", "unknown")  # what a section is when nothing is known to be using it
+WARNING_TEXT = {
+    "stretch": "the track does not measure as the file says: run `lineside survey`",
+    "length": "a train does not measure as the file says: run `lineside survey`",
+    "hold": "a sensor stays on after a train has gone: run `lineside survey`",
+    "dead_sensor": "a sensor has kept missing trains: run `lineside survey`",
+    "wheels": "a train does not run as far as it counts: check wheel_diameter and encoder_counts",
+}
 
 _BOARD_INTEGER_BITS = 31
 _PORT_NEWS = {
@@ -92,6 +99,11 @@ def listed(status: dict[str, Any], key: str) -> list[str]:
     return [str(name) for name in found] if isinstance(found, list) else []
 
 
+def warnings(status: dict[str, Any]) -> list[str]:
+    """What a supervisor has warned of since it was switched on."""
+    return [WARNING_TEXT.get(kind) or words(kind) for kind in listed(status, "warnings")]
+
+
 def accessories(status: dict[str, Any]) -> dict[str, dict[str, str]]:
     """What each signal and crossing shows, if the layout has any."""
     return {
@@ -147,6 +159,7 @@ def _status_lines(status: dict[str, Any], scale: Scale | None) -> list[str]:
             f"  {kind}: {words([f'{name} {state}' for name, state in states.items()])}"
             for kind, states in accessories(status).items()
         ),
+        *(f"  warning: {text}" for text in warnings(status)),
     ]
 
 

@@ -81,6 +81,12 @@ def test_track_is_not_shown_as_free_while_a_train_is_unaccounted_for(show, count
     assert "unknown" in text and "free" not in text and "S77" in text
 
 
+@pytest.mark.parametrize("show", [drawn, lambda status: str(message_lines({"status": status}))])
+def test_warnings_from_before_the_monitor_was_opened_are_shown(show):
+    text = show(STATUS | {"warnings": ["dead_sensor", "[red]new kind"]})
+    assert "kept missing trains" in text and "[red]new kind" in text
+
+
 def test_a_warning_is_told_from_other_events():
     event = {"event": "hold", "text": "S1 holds on"}
     assert message_lines(event) == ["S1 holds on"]

@@ -105,6 +105,7 @@ class RailwaySource:
             "control": "local" if view["local"] else "central",
             "hazard": view["hazard"] or "none",
             "start": "give it again to confirm it" if view["confirming"] else "nothing to confirm",
+            "warnings": "; ".join(view["warnings"]) or "none",
         }
         for name, track in zip(self._names["section"], view["tracks"], strict=True):
             facts[f"section {name}"] = track["note"] or "open"

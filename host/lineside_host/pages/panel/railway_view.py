@@ -8,7 +8,14 @@ from lineside.signalling.track import signal_of
 from lineside_host.genisys.identity import Identity
 from lineside_host.genisys.poller import Image
 from lineside_host.genisys.supervisor import bit_map
-from lineside_host.genisys.words import ASPECTS, LAMPS, halt_text, hazard_text, train_state_text
+from lineside_host.genisys.words import (
+    ASPECTS,
+    LAMPS,
+    halt_text,
+    hazard_text,
+    train_state_text,
+    warning_texts,
+)
 from lineside_host.layout.model import Layout
 from lineside_host.layout.network import TRACK_B
 from lineside_host.layout.routes import derive_routes
@@ -100,6 +107,11 @@ class RailwayView:
         view["fixed"] = [{"state": state} for state in self._by_track(states, view["routes"])]
         self._add_accessories(view, trusted)
         view["trains"] = [self._train(trusted, n, view) for n in range(len(layout.trains))]
+        view["warnings"] = warning_texts(read("warnings") or 0) + [
+            f"{plan.name} is withdrawn, and still answers: lift it off the track, or reinstate it"
+            for plan, train in zip(layout.trains, view["trains"], strict=True)
+            if train and train["state"] == "withdrawn" and train["linked"]
+        ]
         view["searching"] = flag("unaccounted")
         if view["searching"] is None:  # Older firmware has no such bit, and withdraws no train.
             view["searching"] = not all(train and train["section"] for train in view["trains"])

@@ -6,6 +6,7 @@ import pytest
 
 from boards.supervisor.codeline import bitmap
 from boards.supervisor.operator.status import TRAIN_STATES
+from boards.supervisor.signalbox import WARNINGS
 from lineside.genisys import frames
 from lineside.genisys.master import Master, Timing
 from lineside.genisys.remote import Remote
@@ -15,7 +16,13 @@ from lineside_host.compiler.config import board_config, fingerprint, render
 from lineside_host.genisys.fields import BitMap
 from lineside_host.genisys.frame import frames_in
 from lineside_host.genisys.supervisor import bit_map, entries
-from lineside_host.genisys.words import halt_text, hazard_text, refusal_text, train_state_text
+from lineside_host.genisys.words import (
+    halt_text,
+    hazard_text,
+    refusal_text,
+    train_state_text,
+    warning_texts,
+)
 from lineside_host.layout.reader import load, locate, parse
 from lineside_host.layout.routes import derive_routes
 from lineside_host.mocks import HostedBoard, Scheduler
@@ -353,6 +360,20 @@ def test_a_sensor_is_ignored_and_believed_again(begin):
         operator.press(control, 9)
         shown = [s.name for n, s in enumerate(LAYOUT.sensors) if operator.read("ignored", n)]
         assert shown == sim.ask("status")["status"]["ignored"] == ignored
+
+
+def test_a_warning_is_kept_for_a_master_or_a_monitor_that_comes_later():
+    held = parse(locate("passing-loop").read_text().replace('0x21:2"', '0x21:2", hold = 1'), "x")
+    with Simulation(LAYOUT, as_built=held) as sim:
+        assert sim.ask("status")["status"]["warnings"] == []
+        assert sim.run_until(lambda: sim.notices, 240, 1)
+        assert sim.ask("status")["status"]["warnings"] == ["hold"]
+        (text,) = warning_texts(Operator(sim, sim.code_line).read("warnings"))
+    assert "a sensor stays on" in text
+
+
+def test_every_warning_has_a_bit_and_words():
+    assert len(warning_texts((1 << BITS.indications["warnings"].width) - 1)) == len(WARNINGS)
 
 
 def test_every_train_state_has_a_code():

@@ -111,6 +111,16 @@ def test_a_withdrawn_train_leaves_the_track_known_and_a_slip_changes_nothing(rig
     assert rig.controls() == ["withdraw grey", "reinstate grey", "moved"]
 
 
+def test_warnings_are_shown_and_logged(rig, page):
+    banner = page.locator("#warnings")
+    assert banner.is_hidden()
+    rig.set(warnings=1)
+    rig.set(1, train_state=TRAIN_STATES.index("withdrawn"))
+    banner.get_by_text("grey is withdrawn, and still answers").wait_for()
+    assert "the track does not measure as the file says" in banner.inner_text()
+    assert "warnings: the track does not measure" in rig.controller.log_text()
+
+
 def test_a_sensor_is_ignored_from_the_list_and_shown_so(rig, page):
     page.select_option("#picker", label="S3")
     press(page, "Ignore")

@@ -82,6 +82,9 @@ class RailwayControls {
     for (const id of ["start", "park", "local", "moved"]) $(id).disabled = !view;
     if (!view) $("question").hidden = true;
     $("confirm").hidden = !view?.confirming;
+    const warnings = view?.warnings ?? [];
+    $("warnings").hidden = !warnings.length;
+    setText($("warnings"), warnings.map((text) => `Warning: ${text}.`).join("\n"));
     const ignored = DATA.diagram.sensors.filter((_, index) => view?.ignored[index]).map(({ name }) => name);
     setText($("ignored"), ignored.length ? `Ignored sensors: ${ignored.join(", ")}` : "");
     this.diagram.nodes.sensors.forEach((node, index) => node.classList.toggle("ignored", Boolean(view?.ignored[index])));
