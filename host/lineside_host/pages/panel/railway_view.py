@@ -115,7 +115,7 @@ class RailwayView:
         view["searching"] = flag("unaccounted")
         if view["searching"] is None:  # Older firmware has no such bit, and withdraws no train.
             view["searching"] = not all(train and train["section"] for train in view["trains"])
-        for track in (*tracks, *view["fixed"]):
+        for track in (*tracks, *turnouts, *view["fixed"]):
             if view["searching"] and track["state"] == "free":  # a train not found could be there
                 track["state"] = "unknown"
         return view

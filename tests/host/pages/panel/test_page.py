@@ -88,7 +88,8 @@ def test_the_page_says_why_the_railway_stopped_itself(rig, page):
 
 def test_no_track_shows_free_while_a_train_is_not_found(rig, page):
     rig.set(1, train_section=0, occupied=1)
-    rig.set(unaccounted=1)
+    rig.set(unaccounted=1, turnout_reverse=1)
+    shows(page, "turnout north: reverse, unknown")
     shows(page, "track line: unknown")
     shows(page, "track station: occupied")
     assert page.locator(".train:visible").count() == 1

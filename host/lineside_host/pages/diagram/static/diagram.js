@@ -159,7 +159,7 @@ class Diagram {
 
   // `lie` is "normal", "reverse" or null. The leg that is not set stands off from the heart.
   showTurnout(index, state, lie) {
-    const words = state === "unknown" ? state : `${lie ?? "no indication"}, ${TRACK_WORDS[state]}`;
+    const words = state === "unknown" && !lie ? state : `${lie ?? "no indication"}, ${TRACK_WORDS[state]}`;
     const node = this.describe("turnouts", index, words);
     if (node.dataset.shown === words) return;
     node.dataset.shown = words;
@@ -167,7 +167,7 @@ class Diagram {
     const leg = (name, from) => cutPath(turnout[name], from, pathLength(turnout[name]) - 1.5);
     const open = (name) => leg(name, Math.min(19, pathLength(turnout[name]) * 0.6));
     const parts = ["normal", "reverse"].filter((name) => name !== lie)
-      .map((name) => rail(open(name), lie ? "free" : state));
+      .map((name) => rail(open(name), lie && state !== "unknown" ? "free" : state));
     parts.push(rail([...leg("toe", 0).reverse(), ...(lie ? leg(lie, 0) : [])], state));
     if (!lie) parts.push(svg("text", { class: "note", transform: `translate(${open("normal")[0]})` }, "?"));
     node.querySelector(".blades").replaceChildren(...parts);
