@@ -60,7 +60,8 @@ def stretches_from(layout: Layout, first: Way, within_mm: int) -> Iterator[Stret
     network, start = Network(layout), layout.sensors[first.sensor]
     # Distances are counted from where a train would enter the first sensor's section.
     behind_mm, behind = _from_entry(layout, first)
-    ahead = deque([(End(start.section, FROM if first.up else TO), -behind_mm, ())])
+    ahead: deque[tuple[End, int, tuple[int, ...]]] = deque()
+    ahead.append((End(start.section, FROM if first.up else TO), -behind_mm, ()))
     for _ in range(_MOST_TRIED):
         if not ahead:
             return
