@@ -236,7 +236,9 @@ class Radio:
 @dataclass(frozen=True)
 class Drawing:
     joints: dict[str, Point] = field(default_factory=dict)
-    corners: dict[str, tuple[Point, ...]] = field(default_factory=dict)  # by section name
+    corners: dict[str, tuple[Point, ...]] = field(default_factory=dict)  # by section or turnout
+    # A plan of the real track, not a diagram. A layout's fingerprint is made from its repr.
+    to_scale: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True)

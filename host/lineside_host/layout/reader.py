@@ -181,8 +181,8 @@ def _read_place(entry: Value, track: Track, *more_keys: str) -> Place:
 
 
 def _read_drawing(table: Value, track: Track) -> Drawing:
-    table.table("joints", "corners")
-    drawing = Drawing()
+    table.table("joints", "corners", "to_scale")
+    drawing = Drawing(to_scale=table["to_scale"].flag(False))
     for entry in table["joints"].entries():
         point = _read_point(entry)
         drawing.joints[track.joint(entry, entry.key)] = point
@@ -191,8 +191,9 @@ def _read_drawing(table: Value, track: Track) -> Drawing:
         if len(corners) > _MAX_CORNERS:
             entry.error(f"has more than {_MAX_CORNERS} corners", "remove some")
         points = tuple(map(_read_point, corners[:_MAX_CORNERS]))
-        if links := [link for link in track.links if fold(link.name) == fold(entry.key)]:
-            drawing.corners[links[0].name] = points
+        others = (*track.links, *track.turnouts)
+        if named := [piece for piece in others if fold(piece.name) == fold(entry.key)]:
+            drawing.corners[named[0].name] = points
             continue
         index = track.section(entry, entry.key)
         if entry.ok:

@@ -24,6 +24,9 @@ _LARGEST_SIZE = 4000
 _SHORTEST_SECTION = 130
 _SIDING = 170
 _KINK = 20  # With less than this to spare, a level end to a reverse leg would look like a fault.
+# In a drawing to scale.
+_BETWEEN_LEGS = 22  # enough to see which way a turnout lies
+_TO_HEART = 0.15  # as a share of the normal leg
 
 
 def drawn_plan(layout: Layout, automatic: Plan) -> Plan | None:
@@ -44,9 +47,12 @@ def drawn_plan(layout: Layout, automatic: Plan) -> Plan | None:
 
     plan = Plan()
     for index in {turnout for turnout, _ in automatic.legs}:
-        ends = [places.get(getattr(layout.turnouts[index], leg)) for leg in LEGS]
+        turnout = layout.turnouts[index]
+        buffers = ((x * scale, y * scale) for x, y in layout.drawing.corners.get(turnout.name, ()))
+        ends = [places.get(getattr(turnout, leg)) or next(buffers, None) for leg in LEGS]
         shapes = [automatic.legs[index, leg][-1] for leg in LEGS]
-        for leg, path in zip(LEGS, _turnout(ends, shapes, flip), strict=True):
+        legs = _turnout(ends, shapes, flip, layout.drawing.to_scale)
+        for leg, path in zip(LEGS, legs, strict=True):
             plan.legs[index, leg] = path
     ways = {
         getattr(layout.turnouts[index], leg): heading(
@@ -59,16 +65,17 @@ def drawn_plan(layout: Layout, automatic: Plan) -> Plan | None:
         start, end = places.get(section.from_joint), places.get(section.to_joint)
         between = [(x * scale, y * scale) for x, y in corners[index]]
         if start and end and not between:
-            if start != end and {section.from_joint, section.to_joint} <= given.keys():
+            if start == end or not {section.from_joint, section.to_joint} <= given.keys():
+                between = _carried([(x * flip[0], y * flip[1]) for x, y in shape], start, end)
+            elif not layout.drawing.to_scale:
                 between = _half_turn(
                     start, end, ways.get(section.from_joint), ways.get(section.to_joint)
                 )
-            else:
-                between = _carried([(x * flip[0], y * flip[1]) for x, y in shape], start, end)
         plan.sections[index] = [point for point in (start, *between, end) if point]
     for index, path in plan.sections.items():
         if len(path) == 1:
-            plan.sections[index] = _siding(layout, plan, index)
+            span = layout.sections[index].length_mm * scale if layout.drawing.to_scale else _SIDING
+            plan.sections[index] = _siding(layout, plan, index, span)
     plan.sections = {index: chamfered(path, 44) for index, path in plan.sections.items()}
     return plan
 
@@ -102,10 +109,11 @@ def _scale(
             and (span := length([given[start], *between, given[end]]))
         ):
             needs.append(_SHORTEST_SECTION / span)
-    for turnout in layout.turnouts:
-        normal, reverse = given.get(turnout.normal), given.get(turnout.reverse)
-        if normal and reverse and normal != reverse:
-            needs.append(0.8 * PITCH / math.dist(normal, reverse))
+    legs = [(given.get(turnout.normal), given.get(turnout.reverse)) for turnout in layout.turnouts]
+    spreads = [math.dist(a, b) for a, b in legs if a and b and a != b]
+    needs += [0.8 * PITCH / spread for spread in spreads]
+    if layout.drawing.to_scale:  # real turnouts are too slim to be given that much room
+        needs = [_BETWEEN_LEGS / statistics.median(spreads)] if spreads else []
     usual = _USUAL_SIZE / size if whole or not needs else 0
     return min(max([usual, *needs]), _LARGEST_SIZE / size)
 
@@ -167,8 +175,8 @@ def _carried(shape: Path, start: Point, end: Point) -> Path:
     return corners[:-1]
 
 
-def _turnout(ends: list[Point | None], shapes: Path, flip: Point) -> list[Path]:
-    """Toe, normal and reverse legs, with the reverse leg at 45° where there is room for that."""
+def _turnout(ends: list[Point | None], shapes: Path, flip: Point, to_scale: bool) -> list[Path]:
+    """Toe, normal and reverse legs. In a diagram, the reverse leg is at 45° if there is room."""
     known = next(index for index, end in enumerate(ends) if end)
     (x, y), (from_x, from_y) = ends[known] or (0, 0), shapes[known]
     toe, normal, reverse = (
@@ -176,6 +184,9 @@ def _turnout(ends: list[Point | None], shapes: Path, flip: Point) -> list[Path]:
         for end, (to_x, to_y) in zip(ends, shapes, strict=True)
     )
     way = heading(toe, normal)
+    if to_scale:
+        heart = moved(toe, way, _TO_HEART * math.dist(toe, normal))
+        return [[heart, toe], [heart, normal], [heart, reverse]]
     dx, dy = reverse[0] - toe[0], reverse[1] - toe[1]
     along, left = dx * way[0] + dy * way[1], dx * way[1] - dy * way[0]
     spare = along - abs(left)
@@ -193,7 +204,7 @@ def _turnout(ends: list[Point | None], shapes: Path, flip: Point) -> list[Path]:
     ]
 
 
-def _siding(layout: Layout, plan: Plan, index: int) -> Path:
+def _siding(layout: Layout, plan: Plan, index: int, span: float) -> Path:
     """A dead end with no corners carries straight on from the track that leads to it."""
     section, (start,) = layout.sections[index], plan.sections[index]
     up = section.to_joint == BUFFER
@@ -202,7 +213,7 @@ def _siding(layout: Layout, plan: Plan, index: int) -> Path:
     before = plan.legs[other, end] if end in LEGS else plan.sections[other]
     before = before[::-1] if end == "from" else before
     way = heading(*before[-2:]) if len(before) > 1 else (-1.0 if other > index else 1.0, 0.0)
-    if end in LEGS and abs(way[0]) > 0.3:
+    if end in LEGS and abs(way[0]) > 0.3 and not layout.drawing.to_scale:
         way = math.copysign(1, way[0]), 0.0
-    path = [start, moved(start, way, _SIDING)]
+    path = [start, moved(start, way, span)]
     return path if up else path[::-1]

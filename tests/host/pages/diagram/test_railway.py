@@ -8,7 +8,7 @@ import pytest
 from lineside_host.layout.model import Drawing
 from lineside_host.layout.reader import examples, load, parse
 from lineside_host.layout.routes import derive_routes
-from lineside_host.pages.diagram.geometry import heading, length, locate
+from lineside_host.pages.diagram.geometry import LEGS, heading, length, locate
 from lineside_host.pages.diagram.labels import text_box
 from lineside_host.pages.diagram.plain import plain_layout
 from lineside_host.pages.diagram.railway import plan_layout, railway_diagram
@@ -99,6 +99,31 @@ def test_a_drawing_is_followed_in_any_unit():
         {name: metres(points) for name, points in corners.items()},
     )
     assert plan_layout(replace(layout, drawing=small)).box() == pytest.approx(plan.box())
+
+
+def test_a_drawing_to_scale_keeps_a_turnouts_shape_and_the_place_of_its_buffer():
+    layout = parse("""
+        [sections]
+        west = { from = "buffer", to = "A", length = 900 }
+        east = { from = "B", to = "buffer", length = 900 }
+        [turnouts]
+        spur = { toe = "A", normal = "B", reverse = "buffer", length = 200, coils = [6, 7] }
+        [sensors]
+        eye = { section = "west", at = 500, pin = 8 }
+        [trains.one]
+        length = 200
+        top_speed = 200
+        route = ["west", "east"]
+        [drawing]
+        to_scale = true
+        joints = { A = [0, 0], B = [200, 0] }
+        corners = { spur = [[200, 30]] }
+    """)
+    plan = plan_layout(layout)
+    (_, toe), (_, normal), (_, reverse) = (plan.legs[0, leg] for leg in LEGS)
+    scale = math.dist(toe, normal) / 200
+    assert reverse == pytest.approx((normal[0], normal[1] + 30 * scale))
+    assert length(plan.sections[1]) == pytest.approx(900 * scale)
 
 
 def test_64_sections_are_folded_to_the_shape_of_a_screen():
