@@ -11,9 +11,21 @@ from typer.core import TyperGroup
 from lineside_host.errors import Failure
 
 _GROUPS = {
-    "Railway": ("new", "check", "wiring", "sim", "build", "flash", "monitor", "survey", "panel"),
+    "Railway": (
+        "new",
+        "import",
+        "check",
+        "wiring",
+        "sim",
+        "build",
+        "flash",
+        "monitor",
+        "survey",
+        "panel",
+    ),
     "Tools": ("genisys", "interlock", "salt", "handover", "virtual-board"),
 }
+_MODULES = {"import": "import_plan", "virtual-board": "virtual_board"}  # where the names differ
 
 
 class _Overview(TyperGroup):
@@ -39,7 +51,7 @@ app.callback()(lambda: None)
 
 for _names in _GROUPS.values():
     for _name in _names:
-        _command = import_module(f"lineside_host.cli.{_name.replace('-', '_')}").command
+        _command = import_module(f"lineside_host.cli.{_MODULES.get(_name, _name)}").command
         if isinstance(_command, typer.Typer):
             app.add_typer(_command, name=_name)
         else:
