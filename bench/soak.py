@@ -21,7 +21,7 @@ LEAST_LAPS_PERCENT = 80
 MOST_CALLS_A_DAY = 1
 RANDOM_FOLDER = Path("build/soak")  # the random layouts are kept, so that any run can be repeated
 _SEEDS_APART = 1000  # each first seed has its own layouts and cuts, and none is one that tests use
-_CUT_ALSO = ["oval", "terminus", "tunnel", "eight-trains"]  # the examples that the trials leave out
+_CUT_ALSO = ["oval", "terminus", "double-track", "tunnel", "eight-trains"]  # not in the trials
 
 
 @dataclass
@@ -84,10 +84,13 @@ def soak(
 
 
 def proved_layouts(first_seed: int, folder: Path) -> Iterator[str]:
-    """Write random layouts that `check` proves, and give the name of each file."""
+    """Write random layouts that `check` proves, and give the name of each file.
+
+    They take turns to be plain, or to have special track, accessories or both.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     for seed in itertools.count(first_seed):
-        text = random_layout(seed)
+        text = random_layout(seed, special=seed % 2 == 1, accessories=seed % 4 > 1)
         if judge(parse(text)).verdict == "proved":
             path = folder / f"random-{seed}.toml"
             path.write_text(text, encoding="utf-8")

@@ -39,6 +39,21 @@ def test_a_seed_gives_the_same_railway_on_both_runtimes(micropython, tmp_path, m
     assert cpython.read_text() == real.read_text()
 
 
+def test_servos_lamps_and_a_crossing_work_alike_on_both_runtimes(micropython):
+    def run(runtime):
+        with Simulation(load("double-track"), runtime=runtime, record=True) as simulation:
+            simulation.run(1.5)
+            simulation.ask("servo fork 90")
+            simulation.ask("start")
+            simulation.run(4.5)
+            simulation.ask("status")
+            recording = simulation.recording()
+            assert recording.crossings[0][-1].state == "closed" and recording.throws
+            return simulation.messages, recording.signals, recording.crossings, recording.throws
+
+    assert run("cpython") == run("micropython")
+
+
 def run_salt(runtime):
     changes = []
     with Rig(unit.load(unit.EXAMPLE), key=bytes(32), runtime=runtime) as rig:

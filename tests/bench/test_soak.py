@@ -1,4 +1,5 @@
 from collections import Counter
+from itertools import islice
 
 import pytest
 
@@ -38,5 +39,8 @@ def test_the_soak_passes_only_within_every_target(capsys, control, trial, hours,
     assert (repeat in capsys.readouterr().out) == bool(trial.trouble)
 
 
-def test_its_random_layouts_are_proved_and_kept(tmp_path):
-    assert judge(load(next(proved_layouts(1000, tmp_path)))).verdict == "proved"
+def test_its_random_layouts_are_proved_and_kept_and_some_have_each_kind_of_part(tmp_path):
+    layouts = [load(path) for path in islice(proved_layouts(14, tmp_path), 4)]
+    assert judge(layouts[-1]).verdict == "proved"
+    for part in ("diamonds", "links", "signals", "worked_crossings"):
+        assert {bool(getattr(layout, part)) for layout in layouts} == {False, True}

@@ -55,7 +55,9 @@ def test_a_train_already_on_the_single_line_goes_first():
         assert sim.trains["grey"].head[0] == "passing"
 
 
-@pytest.mark.parametrize(("layout", "seconds"), [("branch-line", 190), ("club", 130)])
+@pytest.mark.parametrize(
+    ("layout", "seconds"), [("branch-line", 190), ("club", 130), ("double-track", 190)]
+)
 def test_every_train_of_an_example_makes_a_lap(layout, seconds):
     with running(layout, None) as sim:
         laps = [train.log for train in sim.trains.values()]
@@ -70,6 +72,13 @@ def test_a_random_layout_that_is_proved_runs_clean(seed):
     with running(layout, None, seed=seed) as sim:
         assert all_move(sim, 240, by_mm=1500)
     assert problems(sim) == ""
+
+
+def test_a_random_layout_with_every_part_runs_clean_however_it_is_built_and_treated():
+    layout = parse(random_layout(18, special=True, accessories=True))
+    assert judge(layout).verdict == "proved"
+    with running(layout, None, faults="harsh", as_built="rough") as sim:
+        assert all_move(sim, 240, by_mm=3000)
 
 
 def test_the_referee_sees_a_collision_when_the_interlocking_is_broken():

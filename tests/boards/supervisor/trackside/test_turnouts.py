@@ -7,6 +7,7 @@ import pytest
 from lineside.signalling import codes
 from lineside_host.compiler.config import board_config
 from lineside_host.deploy.imports import needed_sources
+from lineside_host.layout.reader import load
 from lineside_host.sim.simulation import Simulation
 from tests.boards.supervisor.trackside.bench import (
     CHIP_SERVO,
@@ -230,6 +231,10 @@ def test_a_board_carries_only_the_parts_that_its_layout_has():
         return names - {"contacts", "pinbanks", "turnouts"}, "lineside/drivers/pca9685.py" in paths
 
     assert parts(loop()) == ({"coils"}, False)
+    extras = {"accessories.py", "crossings.py", "servos.py"}
+    for name, carried in (("club", set()), ("double-track", extras)):
+        paths = needed_sources(board_config(load(name), "supervisor"))
+        assert extras & {path.rpartition("/")[2] for path in paths} == carried
     assert parts(loop(PIN_SERVO, STALL_MOTOR + FEEDBACK)) == ({"servo", "relay", "feedback"}, False)
     assert parts(loop(CHIP_SERVO + ', frog = "0x21:6"')) == (
         {"coils", "servo", "frog", "channels"},

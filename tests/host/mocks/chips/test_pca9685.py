@@ -1,4 +1,4 @@
-"""The PCA9685 model against its data sheet and Adafruit's driver, and our driver against the model."""
+"""The PCA9685 model against its data sheet and Adafruit's driver, and our driver against it."""
 
 import importlib.util
 import random
