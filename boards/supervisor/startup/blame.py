@@ -3,7 +3,8 @@
 from lineside.compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from boards.supervisor.startup.guess import Guess, Sightings
+    from boards.supervisor.startup.evidence import Evidence
+    from boards.supervisor.startup.guess import Guess
     from boards.supervisor.tracking.train import Train
     from lineside.signalling.track import Sensor
 
@@ -11,10 +12,10 @@ MOVED = "If you have moved the trains, stand each in a starting place and say `m
 _DEAD = "If a sensor is dead, `ignore` it, and stand the train before another"
 
 
-def contradiction(
-    train: "Train", guesses: "list[Guess]", turned: "list[Guess]", sightings: "Sightings"
-) -> str:
+def contradiction(train: "Train", evidence: "Evidence") -> str:
     """The sensors fit no guess in which the train faces the right way."""
+    guesses, sightings = evidence.guesses, evidence.sightings
+    turned = [g for g in guesses if not g.right_way and evidence.began_mm(g) is not None]
     silent = []
     for guess in guesses:
         for edge_mm, sensor in guess.edges if guess.right_way else ():

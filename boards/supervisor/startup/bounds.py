@@ -35,7 +35,8 @@ class Bounds:
 
     def begin(self) -> None:
         slack_mm = self._evidence.slack_mm
-        short_mm = [guess.end_at_last_sensor(slack_mm) for guess in self._evidence.rights()]
+        short_mm = [guess.end_at_last_sensor(slack_mm) for guess in self._evidence.rights]
+        self._evidence.keep(self._evidence.guesses)
         self._twice_mm, self._twice_spread_mm = max(0, min(short_mm) - slack_mm), 0
 
     # Going on
@@ -43,7 +44,7 @@ class Bounds:
     def staged_mm(self, guess: "Guess") -> int:
         """How far past the wall it could creep unseen, if the last sensor missed it."""
         evidence = self._evidence
-        if not guess.edges or evidence.is_over_last(guess):
+        if not guess.edges or guess.is_over_last():
             return 0
         last_mm, from_mm = guess.edges[-1][0], guess.low_mm
         for edge_mm, sensor in guess.edges[:-1]:
@@ -56,7 +57,7 @@ class Bounds:
         """Enough to keep up its speed, if that much fits before every wall."""
         evidence, position = self._evidence, self._train.position
         lead_mm = self._train.timetable.braking_mm(SEARCH_MM_S) + GAP_MM
-        for guess in evidence.rights():
+        for guess in evidence.rights:
             began_mm = evidence.began_mm(guess)
             if began_mm is not None:
                 front_mm = min(began_mm + evidence.least_mm(), guess.edges[-1][0])
@@ -67,9 +68,9 @@ class Bounds:
         """As far as is safe if the last sensor has missed once."""
         evidence, stage_mm = self._evidence, FAR_MM
         slack_mm, crept_mm = evidence.slack_mm, evidence.crept_mm
-        for guess in evidence.rights():
+        for guess in evidence.rights:
             twice_mm = self._twice_mm + slack_mm
-            began_mm = guess.furthest_mm(evidence.sightings, slack_mm, crept_mm, twice_mm)
+            began_mm = guess.furthest_mm(crept_mm, twice_mm)
             if began_mm is not None:
                 stage_mm = min(stage_mm, guess.wall_mm - slack_mm - began_mm)
         # Only the uncertainty that has grown since the last stage counts against this one.
@@ -98,7 +99,9 @@ class Bounds:
             tail_mm = evidence.from_low_mm - train.timetable.length_mm
             at_end = tail_mm - train.path.begin_mm() < 2 * past_mm + evidence.slack_mm
         else:
-            at_end = any(g.may_be_at_end(evidence.sightings, past_mm) for g in evidence.rights())
+            at_end = False
+            for guess in evidence.rights:
+                at_end = at_end or guess.may_be_at_end(past_mm)
         home_mm = evidence.from_low_mm + (past_mm if at_end else -past_mm)
         return train.position.steps_until_low(home_mm)
 

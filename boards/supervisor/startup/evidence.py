@@ -32,7 +32,6 @@ class Evidence:
     def begin(self, guesses: "list[Guess]") -> None:
         """Start an attempt from where the train stands."""
         train = self._train
-        self.guesses = guesses
         self.from_low_mm, self.from_high_mm = train.position.low_mm, train.position.high_mm
         self.crept_mm = 0  # the most so far, at the back of the interval
         # The front's last edge: its sensor, boot id and odometer, the run from there, its error.
@@ -44,10 +43,11 @@ class Evidence:
             for _edge_mm, sensor in guess.edges
             if train.box.covered[sensor.index]
         }
+        self.keep(guesses)
         self._ambiguous: list[int] = []  # starting sections that an overrun would enter backwards
         self._overrun_mm = FAR_MM  # from a last sensor to the nearest of them
-        own = [guess.head.signal() for guess in self.rights()]
-        for guess in self.rights():
+        own = [guess.head.signal() for guess in self.rights]
+        for guess in self.rights:
             for route in guess.ways_out() if guess.edges else ():
                 if signal_of(route.target, not route.target_up) in own:
                     self._ambiguous.append(route.target)
@@ -55,9 +55,16 @@ class Evidence:
                     run_mm += train.box.track.extents(route)[-1][0]
                     self._overrun_mm = min(self._overrun_mm, run_mm)
 
-    def rights(self) -> "list[Guess]":
-        """The guesses in which the train faces the right way."""
-        return [guess for guess in self.guesses if guess.right_way]
+    def keep(self, guesses: "list[Guess]") -> None:
+        """Go on with these, as the sightings now stand."""
+        self.guesses = guesses
+        self.rights = [guess for guess in guesses if guess.right_way]
+        self._roughly_fitting = []  # those that would fit if one figure were badly wrong
+        for guess in guesses:
+            guess.weigh(self.sightings, MISPLACED_MM)
+            if guess.furthest_mm(0, 0) is not None:
+                self._roughly_fitting.append(guess)
+            guess.weigh(self.sightings, self.slack_mm)
 
     def least_mm(self) -> int:
         """How far on the train is now, at least."""
@@ -69,25 +76,23 @@ class Evidence:
     def follow(self) -> None:
         self.crept_mm = max(self.crept_mm, self.least_mm())
 
-    def keep(self, guesses: "list[Guess]") -> None:
-        self.guesses = guesses
-
     def know_short_of_last(self, known: bool) -> None:
         self.short_of_last = known
 
     def began_mm(self, guess: "Guess") -> "int | None":
         """The furthest on that the front can have begun, or None if the guess is wrong."""
-        return guess.furthest_mm(self.sightings, self.slack_mm, self.crept_mm, self.crept_mm)
+        return guess.furthest_mm(self.crept_mm, self.crept_mm)
 
-    def edges_mm(self, guess: "Guess", sensor: "Sensor") -> "list[int]":
-        return guess.edges_mm(sensor, self.sightings, self.slack_mm)
+    def fits(self, right_way: bool, unspent: bool = False) -> bool:
+        """Whether any guess that faces this way still fits.
 
-    def is_over_last(self, guess: "Guess") -> bool:
-        last_mm, last = guess.edges[-1]
-        return last in self.sightings and last_mm in self.edges_mm(guess, last)
-
-    def is_sighted(self, guess: "Guess") -> bool:
-        return any(sensor in self.sightings for _edge_mm, sensor in guess.edges)
+        A guess is spent once the train is over its last sensor, since no other edge will come.
+        """
+        for guess in self.guesses:
+            if guess.right_way == right_way and self.began_mm(guess) is not None:  # noqa: SIM102
+                if not (unspent and guess.is_over_last()):
+                    return True
+        return False
 
     def notice(self, sensor: "Sensor", contact: "Contact", going_on: bool) -> None:
         if not contact.active:
@@ -115,12 +120,12 @@ class Evidence:
         if least_mm >= GAP_MM or sensor in self._fronted:
             return True
         known = self.short_of_last or not self._train.path.spans
-        return known and any(guess.edges[-1][1] is sensor for guess in self.rights())
+        return known and any(guess.edges[-1][1] is sensor for guess in self.rights)
 
     def is_borne_out(self, guess: "Guess", may_be_turned: bool) -> bool:
         """Whether the front's last edge shows that this guess is right."""
         train, edge = self._train, self.edge
-        edges_mm = self.edges_mm(guess, edge[0]) if edge else []
+        edges_mm = guess.sighted.get(edge[0]) if edge else None
         if not (edge and edges_mm and edge[1] == train.boot_id):
             return False
         # An edge that leaves the tail outside a starting section could be an overrun into it.
@@ -130,7 +135,7 @@ class Evidence:
         if may_be_turned or guess.head.piece in self._ambiguous:
             return fits and (edge[0] is guess.edges[-1][1] or not may_be_turned)
         # A figure that is wrong, or a dead sensor on the way, need not keep it from being found.
-        return fits or guess.furthest_mm(self.sightings, MISPLACED_MM, 0, 0) is not None
+        return fits or guess in self._roughly_fitting
 
     def may_have_overrun(self, guess: "Guess") -> bool:
         """After a miss elsewhere it could have come in backwards, so the edge must be repeated."""
@@ -146,4 +151,4 @@ class Evidence:
             sensor, _boot_id, odometer, steps, error_mm = self.edge
             since = ticks.wrapped_diff(train.odometer, odometer, ODOMETER_MASK)
             since = (-since if train.backward else since) - steps
-            train.locate(sensor, self.edges_mm(guess, sensor)[0], since, error_mm + _CLOCK_SLOP_MM)
+            train.locate(sensor, guess.sighted[sensor][0], since, error_mm + _CLOCK_SLOP_MM)

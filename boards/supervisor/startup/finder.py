@@ -29,6 +29,11 @@ class Finder:
             Search(train) for train in trains if not (train.placed or train.withdrawn)
         ]
         self._checked = False
+        sensors, survey = box.track.sensors, trains[0].survey
+        self._hold_ms = max([max(survey.hold_ms(each), each.delay_ms) for each in sensors] or [0])
+        # By train: a bit for each other whose route shares no track with its own.
+        self._apart = [sum([_are_apart(one, b) << b.index for b in trains]) for one in trains]
+        self._deferred_at = 0  # how many searches were left when the next was last put off
         self.failure: str | None = None
 
     def search_of(self, train: "Train") -> "Search | None":
@@ -52,13 +57,18 @@ class Finder:
             self._checked = True
             self.failure = self._find_stranger() or self._ask_detectors()
             return
-        free = [s for s in waiting if all(m.identified or _are_apart(s, m) for m in moving)]
-        if free and not self.failure:
+        free = [s for s in waiting if all(m.identified or self._is_apart(s, m) for m in moving)]
+        if free and not (moving and self._deferred_at == len(self._searches)):
             ranks = [self._plan(search, moving) for search in free]
             first = free[ranks.index(min(ranks))]
             # One that would need stages may not, once the trains near it have been found.
-            if not min(ranks)[0] or all(_are_apart(first, other) for other in moving):
+            if not min(ranks)[0] or all(self._is_apart(first, other) for other in moving):
                 first.begin()
+            else:
+                self._deferred_at = len(self._searches)
+
+    def _is_apart(self, one: Search, other: Search) -> bool:
+        return self._apart[one.train.index] >> other.train.index & 1 == 1
 
     def sense(self, sensor: "Sensor", contact: "Contact") -> None:
         """A sensor has changed, and no placed train explains it."""
@@ -80,9 +90,7 @@ class Finder:
     def _is_settled(self, search: Search) -> bool:
         """Whether the train has stood for so long that no sensor is merely holding on."""
         train = search.train
-        sensors = self._box.track.sensors
-        hold_ms = max([max(train.survey.hold_ms(each), each.delay_ms) for each in sensors] or [0])
-        wait_ms = max(hold_ms, _RETRY_MS if search.tries else 0) + _SETTLE_MS
+        wait_ms = max(self._hold_ms, _RETRY_MS if search.tries else 0) + _SETTLE_MS
         return train.is_at_rest() and self._box.since_ms(train.moved_ms) > wait_ms
 
     def _plan(self, search: Search, moving: "list[Search]") -> "tuple[int, bool]":
@@ -145,7 +153,7 @@ def _may_stand_in(search: Search, section: int) -> bool:
     return not search.train.path.spans and _starts_in(search.train, section)
 
 
-def _are_apart(one: Search, other: Search) -> bool:
-    pieces = [piece for visit in one.train.timetable.visits for piece in visit.route.pieces]
-    visits = other.train.timetable.visits
+def _are_apart(one: "Train", other: "Train") -> bool:
+    pieces = [piece for visit in one.timetable.visits for piece in visit.route.pieces]
+    visits = other.timetable.visits
     return not any(piece in pieces for visit in visits for piece in visit.route.pieces)

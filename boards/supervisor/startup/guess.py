@@ -29,7 +29,8 @@ class Guess:
     ) -> None:
         self._train = train
         self.head = spans[-1]
-        self.pieces = [span.piece for span in spans]
+        self._near = [span.piece for span in spans]  # the pieces that it may be on, or run onto
+        self._near += [piece for route in self.ways_out() for piece in route.pieces]
         self.sections = [span.piece for span in spans if span.section]
         self.low_mm, self.high_mm = low_mm, high_mm
         self.right_way = right_way
@@ -42,49 +43,57 @@ class Guess:
             for sensor in span.section.sensors_met(span.up)
             if train.survey.works(sensor)
         ]
+        self.sighted: dict[Sensor, list[int]] = {}  # the edges at which each may have seen it
+        self._slack_mm, self._least_mm, self._most_mm = 0, low_mm, high_mm  # by the sightings
 
     def end_at_last_sensor(self, slack_mm: int) -> int:
         """Take it that the front has yet to reach the last one. Returns how far short it is."""
         self.high_mm = min(self.high_mm, self.edges[-1][0] + slack_mm)
         return self.edges[-1][0] - self.high_mm
 
-    def furthest_mm(
-        self, sightings: "Sightings", slack_mm: int, crept_mm: int, last_crept_mm: int
-    ) -> "int | None":
+    def weigh(self, sightings: "Sightings", slack_mm: int) -> None:
+        """Take in the sightings so far, so that judging by them at each poll allocates nothing."""
+        self._slack_mm, self._least_mm, self._most_mm = slack_mm, self.low_mm, self.high_mm
+        self.sighted = {}
+        for sensor, (least_mm, most_mm) in sightings.items():
+            edges_mm = [edge_mm for edge_mm, each in self.edges if each is sensor]
+            # Round a ring, a path has each sensor twice, and only one may be within reach.
+            first_mm, last_mm = self.low_mm - most_mm - slack_mm, self.high_mm - least_mm + slack_mm
+            edges_mm = [at_mm for at_mm in edges_mm if first_mm <= at_mm <= last_mm] or edges_mm[:1]
+            if edges_mm:
+                self.sighted[sensor] = edges_mm
+                self._least_mm = max(self._least_mm, edges_mm[0] + least_mm - slack_mm)
+                self._most_mm = min(self._most_mm, edges_mm[-1] + most_mm + slack_mm)
+
+    def furthest_mm(self, crept_mm: int, last_crept_mm: int) -> "int | None":
         """The furthest that the front can have begun, or None if this guess cannot be right.
 
         Silence is believed over the first `crept_mm`, and the last sensor's over `last_crept_mm`.
         """
-        low_mm, high_mm = self.low_mm, self.high_mm
-        sighted = []
-        for sensor, (least_mm, most_mm) in sightings.items():
-            edges_mm = self.edges_mm(sensor, sightings, slack_mm)
-            sighted += edges_mm
-            if edges_mm:
-                low_mm = max(low_mm, edges_mm[0] + least_mm - slack_mm)
-                high_mm = min(high_mm, edges_mm[-1] + most_mm + slack_mm)
-        swept_mm = last_crept_mm
+        high_mm, slack_mm, swept_mm = self._most_mm, self._slack_mm, last_crept_mm
         for index in range(len(self.edges) - 1, -1, -1):
             edge_mm = self.edges[index][0]
             # Until the train has crept a gap's length, a quiet sensor may be under a gap.
             under_mm = self._train.passes.written_mm if swept_mm >= GAP_MM else 0
-            if edge_mm not in sighted and high_mm < edge_mm + under_mm - slack_mm:
+            if not self.is_sighted(index) and high_mm < edge_mm + under_mm - slack_mm:
                 high_mm = min(high_mm, edge_mm + slack_mm - swept_mm)
             swept_mm = crept_mm
-        return high_mm if low_mm <= high_mm else None
+        return high_mm if self._least_mm <= high_mm else None
 
-    def edges_mm(self, sensor: "Sensor", sightings: "Sightings", slack_mm: int) -> "list[int]":
-        """Where a sighting may have been made. Round a ring, a path has each sensor twice."""
-        edges_mm = [edge_mm for edge_mm, each in self.edges if each is sensor]
-        least_mm, most_mm = sightings.get(sensor, (0, 0))
-        least_mm, most_mm = self.low_mm - most_mm - slack_mm, self.high_mm - least_mm + slack_mm
-        return [at_mm for at_mm in edges_mm if least_mm <= at_mm <= most_mm] or edges_mm[:1]
+    def is_sighted(self, edge: int) -> bool:
+        edge_mm, sensor = self.edges[edge]
+        return edge_mm in self.sighted.get(sensor, ())
 
-    def may_be_at_end(self, sightings: "Sightings", near_mm: int) -> bool:
+    def is_over_last(self) -> bool:
+        return self.is_sighted(-1)
+
+    def may_be_at_end(self, near_mm: int) -> bool:
         """With its tail at the end behind it, a train covers each sensor within its length."""
         length_mm = self._train.timetable.length_mm
-        quiet_mm = [edge_mm for edge_mm, sensor in self.edges if sensor not in sightings]
-        return not any(near_mm < edge_mm < length_mm - near_mm for edge_mm in quiet_mm)
+        for edge_mm, sensor in self.edges:
+            if sensor not in self.sighted and near_mm < edge_mm < length_mm - near_mm:
+                return False
+        return True
 
     def ways_out(self) -> "tuple[Route, ...]":
         return self._train.box.track.routes_from[self.head.signal()]
@@ -92,7 +101,7 @@ class Guess:
     def limit_mm_s(self, speed_mm_s: int) -> int:
         """The train may be found, or overrun, before it could brake for a limit beyond."""
         box = self._train.box
-        for piece in self.pieces + [p for route in self.ways_out() for p in route.pieces]:
+        for piece in self._near:
             speed_mm_s = min(speed_mm_s, box.track.limit_mm_s(None, piece) or speed_mm_s)
         for section in self.sections:
             speed_mm_s = min(speed_mm_s, box.interlocking.restriction_mm_s(section) or speed_mm_s)

@@ -73,10 +73,10 @@ class Search:
         # Where two ways out need one turnout, the likelier guess has it.
         for guess in sorted(evidence.guesses, key=self._unlikeliness):
             guess.plan_way_out(self.turnouts, is_taken)
-        return sum([self._bounds.staged_mm(guess) for guess in evidence.rights()])
+        return sum([self._bounds.staged_mm(guess) for guess in evidence.rights])
 
     def _unlikeliness(self, guess: "Guess") -> int:
-        return 2 * (not guess.right_way) + (not self.evidence.is_sighted(guess))
+        return 2 * (not guess.right_way) + (not guess.sighted)
 
     def begin(self) -> None:
         train, guesses = self.train, self.evidence.guesses
@@ -113,19 +113,22 @@ class Search:
             self._settle()
         else:
             authority.stand(train)
-            if phase == _THROWING and all(self._is_over(turnout) for turnout in self.turnouts):
+            if phase == _THROWING and self._turnouts_are_over():
                 self.phase = _CREEPING
 
-    def _is_over(self, turnout: int) -> bool:
+    def _turnouts_are_over(self) -> bool:
         interlocking = self._box.interlocking
-        is_set = interlocking.wanted[turnout] == interlocking.detected[turnout]
-        return is_set or interlocking.is_under_train(turnout)
+        for turnout in self.turnouts:
+            is_set = interlocking.wanted[turnout] == interlocking.detected[turnout]
+            if not (is_set or interlocking.is_under_train(turnout)):
+                return False
+        return True
 
     # Setting back from the last sensor
 
     def _may_be_past_last(self, guess: "Guess") -> bool:
         train, evidence, last_mm = self.train, self.evidence, guess.edges[-1][0]
-        if evidence.is_over_last(guess):
+        if guess.is_over_last():
             return True
         blind_mm = last_mm + train.passes.written_mm - evidence.slack_mm
         return not evidence.short_of_last and train.position.high_mm > max(last_mm, blind_mm)
@@ -133,8 +136,7 @@ class Search:
     def _begin_backing(self, guess: "Guess") -> None:
         train, evidence, slack_mm = self.train, self.evidence, self.evidence.slack_mm
         seen_mm, (last_mm, last) = train.passes.written_mm, guess.edges[-1]
-        for sensor in evidence.sightings:
-            edges_mm = evidence.edges_mm(guess, sensor)
+        for edges_mm in guess.sighted.values():
             train.position.bound(edges_mm[0] - slack_mm, edges_mm[-1] + seen_mm + slack_mm)
         self._back_mm = last_mm - slack_mm - GAP_MM + (0 if last in evidence.sightings else seen_mm)
         self._backings += 1
@@ -247,22 +249,19 @@ class Search:
                     self._why = blame.stray(self.train, guesses, sensor)
 
     def _judge(self) -> None:
-        evidence, guesses = self.evidence, self.evidence.guesses
-        fitting = [guess for guess in guesses if evidence.began_mm(guess) is not None]
-        turned = [guess for guess in fitting if not guess.right_way]
-        for guess in evidence.rights():
-            if evidence.is_borne_out(guess, bool(turned)):
+        evidence = self.evidence
+        for guess in evidence.rights if evidence.edge else ():
+            if evidence.is_borne_out(guess, evidence.fits(right_way=False)):
                 if evidence.may_have_overrun(guess):
                     self.tries -= 1
                     self._go_home("")
                 else:
                     self._found(guess)
                 return
-        # A guess is spent once the train is over its last sensor, since no other edge will come.
-        if all(evidence.is_over_last(guess) for guess in fitting if guess.right_way):
-            if self.train.path.spans and guesses and guesses[0] in fitting:
+        if not evidence.fits(right_way=True, unspent=True):
+            if self.train.path.spans and evidence.fits(right_way=True):
                 self.tries -= 1  # it was over a gap there, and will set back
-            self._go_home(blame.contradiction(self.train, guesses, turned, evidence.sightings))
+            self._go_home(blame.contradiction(self.train, evidence))
 
     def _go_home(self, why: str) -> None:
         self._why = why

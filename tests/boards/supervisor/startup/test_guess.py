@@ -17,6 +17,11 @@ def anywhere_in(train, section, up=True):
     return Guess(train, [span], train.timetable.length_mm, span.clear_mm, True)
 
 
+def furthest_mm(guess, sightings, crept_mm):
+    guess.weigh(sightings, SLACK_MM)
+    return guess.furthest_mm(crept_mm, crept_mm)
+
+
 def sensors_of(guess):
     return {sensor.name: sensor for _edge_mm, sensor in guess.edges}
 
@@ -38,27 +43,27 @@ def test_sensors_within_the_slack_of_their_places_never_rule_out_the_truth(seed)
                 sightings[sensor] = 0, length_mm
             elif -crept_mm <= past_mm < 0:
                 sightings[sensor] = past_mm, past_mm
-        assert guess.furthest_mm(sightings, SLACK_MM, crept_mm, crept_mm) >= began_mm
+        assert furthest_mm(guess, sightings, crept_mm) >= began_mm
 
 
 def test_an_edge_says_where_the_train_began():
     guess = anywhere_in(boot().trains[0], STATION)
     sightings = {sensors_of(guess)["S5"]: (-100, -100)}
-    assert guess.furthest_mm(sightings, SLACK_MM, 100, 100) == 1188 - 100 + SLACK_MM
+    assert furthest_mm(guess, sightings, 100) == 1188 - 100 + SLACK_MM
 
 
 def test_sightings_that_no_one_start_explains_rule_the_guess_out():
     guess = anywhere_in(boot().trains[0], STATION)
     sensors = sensors_of(guess)
     sightings = {sensors["S4"]: (0, 320), sensors["S6"]: (-50, -50)}
-    assert guess.furthest_mm(sightings, SLACK_MM, 50, 50) is None
+    assert furthest_mm(guess, sightings, 50) is None
 
 
 def test_silence_pushes_the_start_back_until_no_start_is_left():
     guess = anywhere_in(boot().trains[0], PASSING)
     guess.end_at_last_sensor(SLACK_MM)
-    furthest_mm = [guess.furthest_mm({}, SLACK_MM, crept, crept) for crept in (0, 500, 1200)]
-    assert furthest_mm == [1356 + SLACK_MM, 856 + SLACK_MM, None]
+    began_mm = [furthest_mm(guess, {}, crept_mm) for crept_mm in (0, 500, 1200)]
+    assert began_mm == [1356 + SLACK_MM, 856 + SLACK_MM, None]
 
 
 def test_the_silence_of_an_ignored_sensor_says_nothing():
