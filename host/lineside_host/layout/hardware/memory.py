@@ -11,6 +11,11 @@ _CODE_KB = 160
 _TRAIN_KB = 3.0
 _SECTION_KB = 2.1  # with its share of the turnouts, routes and sensors
 _REPLICAS_KB = 5
+_FIXED_KB = 0.4  # a diamond or a link
+# The code for a part, which a layout pays for once, and then each one of them.
+_SERVOS_KB = 4.5  # with a PCA9685's
+_SIGNALS_KB, _SIGNAL_KB = 2, 0.25
+_CROSSINGS_KB, _CROSSING_KB = 5, 0.7
 # With less than this free, collections come often, and a long line may find no room.
 _WORKING_KB = 12
 
@@ -41,7 +46,19 @@ def needed_kb(layout: Layout) -> int:
         + _TRAIN_KB * len(layout.trains)
         + _SECTION_KB * len(layout.sections)
         + _REPLICAS_KB * (layout.replicas > 1)
+        + _FIXED_KB * len(layout.fixed)
+        + _accessories_kb(layout)
         + _WORKING_KB
+    )
+
+
+def _accessories_kb(layout: Layout) -> float:
+    signals, crossings = layout.signals, layout.worked_crossings
+    servos = [turnout.servo for turnout in layout.turnouts] + [each.barrier for each in crossings]
+    return (
+        _SERVOS_KB * any(servos)
+        + (_SIGNALS_KB + _SIGNAL_KB * len(signals) if signals else 0)
+        + (_CROSSINGS_KB + _CROSSING_KB * len(crossings) if crossings else 0)
     )
 
 

@@ -70,7 +70,7 @@ class Picture:
         """`works` may hold "lights" and "barrier"."""
         self._things["crossings"].append({"name": name, "at": at, "way": way, "works": works})
         self._labeller.avoid_point(at, 20)
-        self._wanted.append(("crossings", name, around(at), 22))
+        self._wanted.append(("crossings", name, around(at), 28 if works else 22))
 
     def lamp(self, name: str, at: Point, colour: str) -> None:
         self._things["lamps"].append({"name": name, "at": at, "colour": colour})

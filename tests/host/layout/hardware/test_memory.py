@@ -6,7 +6,7 @@ import pytest
 
 from lineside_host.deploy.project import open_project
 from lineside_host.layout.hardware.chips import CHIPS
-from lineside_host.layout.hardware.memory import memory_warning
+from lineside_host.layout.hardware.memory import memory_warning, needed_kb
 from lineside_host.layout.reader import load, parse
 from tests.host.deploy.layouts import edited_layout, supervisor_with
 from tests.support.random_layouts import oval
@@ -26,6 +26,12 @@ def test_circuitpython_or_an_esp32_holds_a_supervisor_only_on_a_pico_2(kind):
 def test_a_pico_w_holds_less_than_a_pico():
     assert memory_warning(on("club", "pico")) is None
     assert "Pico 2" in memory_warning(on("eight-trains", "pico_w"))
+
+
+def test_servos_lamps_and_crossings_count():
+    layout = on("double-track", "pico_w")
+    assert "Pico 2" in memory_warning(layout)
+    assert needed_kb(replace(layout, signals=(), crossings=())) < needed_kb(layout) - 8
 
 
 def test_a_large_layout_needs_a_pico_2():
