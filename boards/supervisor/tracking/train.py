@@ -21,14 +21,24 @@ from lineside.link.order import FAULT_NONE, FAULT_TEXT, LEASE_MS, ODOMETER_MASK,
 from lineside.signalling.track import signal_of
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Protocol
+
     from boards.supervisor.signalbox import SignalBox
-    from boards.supervisor.tracking.detection import Detection
     from boards.supervisor.tracking.path import Span
     from boards.supervisor.tracking.survey import Survey
     from boards.supervisor.trackside.contacts import Contact
     from lineside.link.api import TrainLink
     from lineside.signalling.timetable import Timetable
     from lineside.signalling.track import Sensor
+
+    class Detection(Protocol):
+        """What `detection.py` does for a train, on a layout that has current detectors."""
+
+        def sense(self, detector: Sensor, contact: Contact) -> bool: ...
+        def explains(self, detector: Sensor) -> bool: ...
+        def follow(self) -> None: ...
+
 
 CREEP_MM_S = const(80)
 
@@ -80,7 +90,7 @@ class Train:
         self._due_mm = 0  # those past here should meet it
         self._fresh_steps = 0  # the run until no sensor can still be under a gap that it began in
 
-    def use_detectors(self, kind: "type[Detection]") -> None:
+    def use_detectors(self, kind: "Callable[[Train, Edges], Detection]") -> None:
         self.detection = kind(self, self._edges)
 
     def is_silent(self) -> bool:
