@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from rich.console import Console
 from rich.progress import track
 
+from lineside_host.errors import Failure
 from lineside_host.layout.reader import load
 from lineside_host.sim.simulation import Simulation
 from lineside_host.sim.summary import clock_time, failure
@@ -47,6 +48,16 @@ class Result(NamedTuple):
     def trouble(self) -> str:
         stranded = [] if self.summary["halted"] else self.stranded
         return "\n".join(filter(None, [failure(self.summary), *stranded]))
+
+
+def can_start(layout: str, seed: int, as_built: str | None) -> bool:
+    """Built rough, a train that only just fits its one starting place may fit it no more."""
+    try:
+        with Simulation(load(layout), seed, as_built=as_built):
+            return True
+    except Failure as failure:
+        print(f"Left out: {layout}, seed {seed}: {failure}")
+        return False
 
 
 def simulate(run: Run) -> Result:

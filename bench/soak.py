@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from bench.cuts import cut_all, plan_cuts, report_cuts
-from bench.runs import EXAMPLES, Result, Run, simulate_all
+from bench.runs import EXAMPLES, Result, Run, can_start, simulate_all
 from lineside_host.compiler.starts import start_ranges
 from lineside_host.errors import Failure
 from lineside_host.layout.model import Layout
@@ -78,6 +78,7 @@ def soak(
     """The laps of a control hardly vary, so one with the first seed stands for them all."""
     runs = [Run(layout, seeds[0], minutes) for layout in layouts]
     runs += [Run(layout, seed, minutes, faults, as_built) for seed in seeds for layout in layouts]
+    runs = [run for run in runs if can_start(run.layout, run.seed, run.as_built)]
     soaked = Soak()
     for result, run in zip(simulate_all(runs, workers), runs, strict=True):
         soaked.add(run, result)
@@ -136,6 +137,7 @@ def main(
     if cuts:
         others = [] if layout else _CUT_ALSO
         planned = plan_cuts([*others, *layouts], cuts, first_seed * _SEEDS_APART)
+        planned = [cut for cut in planned if can_start(cut.layout, cut.seed, cut.as_built)]
         met &= report_cuts(planned, cut_all(planned, workers))
     raise typer.Exit(0 if met else 1)
 

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from lineside_host.cli.survey import command as survey
 from lineside_host.compiler.config import board_config
 from lineside_host.compiler.starts import start_ranges
 from lineside_host.deploy.imports import needed_sources
@@ -159,3 +160,11 @@ def test_check_asks_for_the_length_of_a_locomotive_that_pushes():
 def test_a_wrong_detector_is_refused_with_the_cause(old, new, cause):
     with pytest.raises(FileError, match=cause):
         parse(SHUTTLE.replace(old, new))
+
+
+def test_a_survey_finds_a_wrong_length_between_two_detectors(tmp_path):
+    true, written = tmp_path / "true.toml", tmp_path / "written.toml"
+    true.write_text(loop_text())
+    written.write_text(loop_text().replace("length = 1606", "length = 1756"))
+    survey(str(written), sim=True, train="grey", minutes=3, as_built=str(true), write=True)
+    assert load(written).sections[2].length_mm == pytest.approx(1606, abs=25)

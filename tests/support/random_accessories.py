@@ -1,4 +1,4 @@
-"""Gives a random layout's tables other drives, signal lamps, and worked level crossings."""
+"""Gives a random layout's tables other drives, signal lamps, worked crossings and detectors."""
 
 from lineside_host.layout.reader import parse
 from lineside_host.layout.routes import derive_routes
@@ -49,3 +49,22 @@ def add_accessories(tables, bits, rng, text):
             crossing["warning"] = rng.choice((1, 3, 6))
         if kind != "lights":
             crossing |= {"barrier": pin(), "angles": angles()}
+
+    _add_detectors(tables, [section.name for section in layout.sections], bits, rng)
+
+
+def _add_detectors(tables, sections, bits, rng):
+    """Most are beside the section's spot sensors, and some take their place."""
+    for section in sections:
+        if rng.random() < 0.4 and len(tables["sensors"]) + len(tables["detectors"]) < 96:
+            pin = next(bits, None)
+            if pin is None:
+                break
+            timing = {"delay": rng.choice((0, 0.1, 0.25)), "hold": rng.choice((0, 0, 1, 3.5))}
+            tables["detectors"][f"{section}_current"] = {"section": section, "pin": pin} | timing
+            if rng.random() < 0.25:
+                sensors = tables["sensors"].items()
+                tables["sensors"] = {k: each for k, each in sensors if each["section"] != section}
+    for train in tables["trains"].values():
+        if rng.random() < 0.7:
+            train["locomotive"] = rng.randrange(100, 200, 10)

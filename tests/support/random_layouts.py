@@ -5,7 +5,7 @@ join the stages. The row closes into a ring, or ends in buffers or reversing loo
 
 With `special`, a seed's railway also gains links, shared drives, limits over reverse legs, and a
 second ring that crosses it on diamonds or is joined to it by a crossover. With `accessories`, it
-gains servos, slow drives, frogs, signal lamps, and lights and barriers at its crossings.
+gains servos, slow drives, frogs, detectors, signal lamps, and lights and barriers at its crossings.
 """
 
 import itertools
@@ -22,6 +22,7 @@ _TABLES = (
     "turnouts",
     "diamonds",
     "sensors",
+    "detectors",
     "stations",
     "crossings",
     "signals",

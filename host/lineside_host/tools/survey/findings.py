@@ -42,12 +42,12 @@ def find(layout: Layout, readings: Sequence[Reading], shorten_trains: bool = Fal
     fit = Fit(readings, partial(corrections.is_possible, layout))
     chosen = corrections.safest(layout, fit)
     seen_mm = [_seen_mm(readings, chosen, train) for train in range(len(layout.trains))]
-    sensors = [_health(readings, sensor) for sensor in range(len(layout.sensors))]
+    sensors = [_health(readings, sensor) for sensor in range(len(layout.all_sensors))]
     found = list(corrections.track_corrections(layout, chosen, fit.rivals(chosen)))
     for train, length_mm in enumerate(seen_mm):
         if length_mm:
             found += corrections.train_corrections(layout, train, length_mm, shorten_trains)
-    for sensor, health in enumerate(sensors):
+    for sensor, health in enumerate(sensors[: len(layout.sensors)]):
         found += corrections.hold_corrections(layout, sensor, health.hold_ms)
     return Findings(
         list(_stretches(layout, readings, fit, chosen)),
@@ -72,8 +72,8 @@ def _stretches(
         measured_mm = round(fmean([scale * each.length_mm for scale, each in group], passes))
         odd_mm = max(LEAST_ERROR_MM, _ODD_DEVIATIONS * fit.noise_mm(measured_mm))
         yield StretchFinding(
-            layout.sensors[stretch.first.sensor].name,
-            layout.sensors[stretch.last.sensor].name,
+            layout.all_sensors[stretch.first.sensor].name,
+            layout.all_sensors[stretch.last.sensor].name,
             stretch.written_mm,
             measured_mm,
             sum(passes),

@@ -70,10 +70,12 @@ def _other_measurements(difference: str) -> Failure:
 def _differences(layout: Layout, answer: Mapping[str, Any]) -> Iterator[str]:
     sections = {each.name: each.length_mm for each in layout.sections}
     trains = {each.name: each.seen_mm[1] - each.seen_mm[0] for each in layout.trains}
+    places = {each.name: each.at_mm for each in layout.sensors}
+    places |= {each.name: 0 for each in layout.detectors}
     for table, key, label, written in (
         ("sections", "length_mm", "length", sections),
-        ("sensors", "at_mm", "place", {each.name: each.at_mm for each in layout.sensors}),
-        ("sensors", "written_hold_ms", "hold", {s.name: s.hold_ms for s in layout.sensors}),
+        ("sensors", "at_mm", "place", places),
+        ("sensors", "written_hold_ms", "hold", {s.name: s.hold_ms for s in layout.all_sensors}),
         ("trains", "written_mm", "seen length", trains),
     ):
         flashed = {each["name"]: each[key] for each in answer[table]}
@@ -88,12 +90,17 @@ def _differences(layout: Layout, answer: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _measured(layout: Layout, entry: Mapping[str, Any]) -> Measured:
-    names = [sensor.name for sensor in layout.sensors]
+    names = [sensor.name for sensor in layout.all_sensors]
     first, last = (Way(names.index(entry[e]), bool(entry[f"{e}_up"])) for e in ("from", "to"))
     written_mm = int(entry["written_mm"])
-    for stretch in stretches_from(layout, first, written_mm):
-        if (stretch.last, stretch.written_mm) == (last, written_mm):
-            return Measured(stretch, int(entry["measured_mm"]), int(entry["passes"]))
+    # Between two detectors, the supervisor's figures include the run during their delays.
+    top_mm_s = max(train.top_speed_mm_s for train in layout.trains)
+    delay_ms = max((each.delay_ms for each in layout.detectors), default=0)
+    delay_mm = top_mm_s * delay_ms // 1000 + 1 if first.sensor >= len(layout.sensors) else 0
+    for stretch in stretches_from(layout, first, written_mm + delay_mm):
+        if stretch.last == last and abs(stretch.written_mm - written_mm) <= delay_mm:
+            length_mm = stretch.written_mm + int(entry["measured_mm"]) - written_mm
+            return Measured(stretch, length_mm, int(entry["passes"]))
     raise _other_measurements(
         f"it has {written_mm} mm from {entry['from']} to {entry['to']}, and the file does not"
     )

@@ -32,7 +32,7 @@ def as_data(layout: Layout, findings: Findings) -> dict[str, Any]:
         ],
         "sensors": [
             {"name": sensor.name, **asdict(health), "health": _health(health, sensor.hold_ms)}
-            for sensor, health in zip(layout.sensors, findings.sensors, strict=True)
+            for sensor, health in zip(layout.all_sensors, findings.sensors, strict=True)
         ],
         "corrections": [
             asdict(each) | {"figure": str(each.figure), "rivals": list(map(str, each.rivals))}
@@ -63,7 +63,7 @@ def _show_verdict(console: Console, layout: Layout, findings: Findings) -> None:
     for text in findings.troubles:
         console.print(Text(f"Trouble {text}", "red"))
     odd = [f"{each.first} to {each.last}" for each in findings.stretches if not each.explained]
-    sensors_health = zip(layout.sensors, findings.sensors, strict=True)
+    sensors_health = zip(layout.all_sensors, findings.sensors, strict=True)
     missing = [sensor.name for sensor, health in sensors_health if health.misses_trains]
     if findings.corrections:
         console.print(Text("Most likely to be wrong:", "bold"))

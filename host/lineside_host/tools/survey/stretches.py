@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from lineside_host.layout.model import Layout
+from lineside_host.layout.model import Detector, Layout
 from lineside_host.layout.network import FROM, TO, End, Network
 
 _LONGEST_MM = 32_767  # the supervisor keeps no longer stretch
@@ -57,7 +57,7 @@ def length_of(layout: Layout, piece: int) -> Figure:
 
 def stretches_from(layout: Layout, first: Way, within_mm: int) -> Iterator[Stretch]:
     """Those over the fewest pieces first. They may pass other sensors, which can be dead."""
-    network, start = Network(layout), layout.sensors[first.sensor]
+    network, start = Network(layout), layout.all_sensors[first.sensor]
     # Distances are counted from where a train would enter the first sensor's section.
     behind_mm, behind = _from_entry(layout, first)
     ahead: deque[tuple[End, int, tuple[int, ...]]] = deque()
@@ -66,7 +66,7 @@ def stretches_from(layout: Layout, first: Way, within_mm: int) -> Iterator[Stret
         if not ahead:
             return
         entry, entry_mm, passed = ahead.popleft()
-        for index, sensor in enumerate(layout.sensors):
+        for index, sensor in enumerate(layout.all_sensors):
             if sensor.section == entry.piece:
                 last = Way(index, entry.number == FROM)
                 into_mm, terms = _from_entry(layout, last)
@@ -83,7 +83,9 @@ def stretches_from(layout: Layout, first: Way, within_mm: int) -> Iterator[Stret
 
 def _from_entry(layout: Layout, way: Way) -> tuple[int, Counter[Figure]]:
     """How far into its section a train meets a sensor, and the figures that say so."""
-    sensor = layout.sensors[way.sensor]
+    sensor = layout.all_sensors[way.sensor]
+    if isinstance(sensor, Detector):
+        return 0, Counter()
     if way.up:
         return sensor.at_mm, Counter({at_of(layout, way.sensor): 1})
     terms = Counter({length_of(layout, sensor.section): 1, at_of(layout, way.sensor): -1})
