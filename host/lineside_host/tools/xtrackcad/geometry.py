@@ -93,7 +93,8 @@ def simplified(path: Path, tolerance: float, most: int) -> Path:
 
     def furthest(first: int, last: int) -> tuple[float, int, int, int]:
         offsets = ((_off_line(path[first], path[last], path[i]), i) for i in range(first + 1, last))
-        return *max(offsets, default=(0, 0)), first, last
+        offset, index = max(offsets, default=(0, 0))
+        return offset, index, first, last
 
     kept, spans = [0, len(path) - 1], [furthest(0, len(path) - 1)]
     while len(kept) < most and (span := max(spans))[0] > tolerance:

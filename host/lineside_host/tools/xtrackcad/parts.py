@@ -85,7 +85,8 @@ class Kit:
                 self._diamond(*ways)
             case [2, 1, 1]:
                 ((toe, _),) = uses.most_common(1)
-                self._turnout(*sorted((way.leaving(toe) for way in ways), key=_bend))
+                normal, reverse = sorted((way.leaving(toe) for way in ways), key=_bend)
+                self._turnout(normal, reverse)
             case [2, 2, 1, 1] if len(apart) == 1 and not crossed:
                 self._crossover(apart[0], next(way for way in ways if way not in apart[0]))
             # A slip's straight ways cross, and a scissors' do not.

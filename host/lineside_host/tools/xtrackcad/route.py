@@ -78,7 +78,8 @@ def _onward(track: Trackwork, barred: list[set[Setting]]) -> dict[Pass, list[Pas
 
 def _shortest_ways(start: Pass, onward: dict[Pass, list[Pass]]) -> Iterator[tuple[Pass, ...]]:
     """To everywhere that can be reached without reversing."""
-    ways, seen = [(start,)], {start}
+    ways: list[tuple[Pass, ...]] = [(start,)]
+    seen = {start}
     for way in ways:
         yield way
         for step in onward.get(way[-1], ()):

@@ -17,6 +17,7 @@ from lineside_host.sim.summary import failure
 from lineside_host.tools.xtrackcad.importer import import_plan
 from tests.host.tools.xtrackcad.plans import (
     KINDS,
+    LEAD_MM,
     Sketch,
     oval_with_a_siding,
     path_mm,
@@ -73,7 +74,12 @@ def test_normal_is_the_straight_leg_and_the_clearance_ends_where_trains_can_pass
 
 
 def test_a_single_slips_missing_way_is_named_and_never_taken(imported):
-    result = imported(Sketch().with_leads(KINDS["single slip"]))
+    sketch = Sketch().with_leads(KINDS["single slip"])
+    for end, way in sketch.pieces[0][2]:
+        if end.imag < 0:  # the way that is missing would be the longest run
+            buffer = end + LEAD_MM * way / abs(way)
+            sketch.straight(buffer, buffer + way)
+    result = imported(sketch)
     assert "A single slip has no way with t1a" in notes(result, "To check")
     layout = result.layout
     lowest = max(y for corners in layout.drawing.corners.values() for _, y in corners)
@@ -156,7 +162,7 @@ def test_a_plan_at_the_limits_gets_sensors_and_pins_within_them(imported):
     layout = result.layout
     assert (len(layout.turnouts), len(layout.sensors)) == (LIMITS["turnouts"], LIMITS["sensors"])
     assert plain_mm(layout) == 900 + 4500 * LIMITS["turnouts"]
-    assert "too few" in notes(result, "To check")
+    assert "too few" in notes(result, "To check") and "coils =" not in result.text
 
 
 @pytest.mark.parametrize(
