@@ -131,7 +131,7 @@ class RailwayView:
             at = self._signals.index((signal.section, signal.up))
             if view["signals"][at] == "green" and read("lamp", index) == LAMPS.index("yellow"):
                 view["signals"][at] = "yellow"
-        roads = {
+        roads: dict[object, str] = {
             crossing: _ROADS.get((read("crossing_warning", n), read("crossing_down", n)), "unknown")
             for n, crossing in enumerate(self._layout.worked_crossings)
         }
