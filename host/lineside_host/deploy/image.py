@@ -19,12 +19,15 @@ from typing import Any
 import mpy_cross
 
 from lineside_host.deploy.imports import Source, main_path, needed_sources
-from lineside_host.deploy.shrink import shrink
+from lineside_host.deploy.shrink import Shrunk, shrink
+from lineside_host.deploy.shrink.lines import restore_lines
+from lineside_host.deploy.shrink.mpy import Mpy
 from lineside_host.errors import Failure
 
 MPY_VERSION = 6
 START_SCRIPTS = {"micropython": "main.py", "circuitpython": "code.py"}
 
+_COMPILER_HEAP = "heapsize=16M"  # its usual 2 MB is too little for a joined supervisor
 _COMPAT = "lineside/compat.py"
 _MARK = b'"""Written by `lineside build`.'
 _LISTED = re.compile(rb"^[0-9a-f]{8} (lib/(?:lineside|boards)[\w/]*\.m?py)\r?$", re.MULTILINE)
@@ -37,6 +40,7 @@ class Image:
 
     config: dict[str, Any] = field(repr=False)  # may hold a password or a key
     files: dict[str, bytes] = field(repr=False)
+    names: dict[str, str] = field(repr=False, default_factory=dict)  # of attributes, as shortened
 
     @property
     def start_script(self) -> str:
@@ -63,15 +67,22 @@ def build_image(config_source: str) -> Image:
     config: dict[str, Any] = {}
     exec(config_source, config)
     config = {name: value for name, value in config.items() if name.isupper()}
+    role = config["ROLE"]
+    main, home = f"boards/{role}/main.py", f"boards/{role}/board.py"
+    # CircuitPython compiles on the board, where one long file would not fit.
+    shrunk = _shrunk(config, main, home if config["FIRMWARE"] == "micropython" else "")
+    sources = shrunk.texts | {"lineside_config.py": config_source}
+    start = sources.pop(main)
     files: dict[str, bytes] = {}
-    for path, source in (_shrunk_sources(config) | {"lineside_config.py": config_source}).items():
+    for path, source in sources.items():
         # Machine code would tie the file to one processor, so the board compiles it itself.
         if config["FIRMWARE"] == "circuitpython" or _MACHINE_CODE.search(source):
             files[f"lib/{path}"] = source.encode()
         else:
-            files[f"lib/{path.removesuffix('.py')}.mpy"] = _compile(path, source)
-    script = _start_script(config["ROLE"], files)
-    return Image(config, {START_SCRIPTS[config["FIRMWARE"]]: script} | files)
+            joined = shrunk.joined if path == home else ()
+            files[f"lib/{path.removesuffix('.py')}.mpy"] = compile_module(path, source, joined)
+    script = _start_script(role, files, start)
+    return Image(config, {START_SCRIPTS[config["FIRMWARE"]]: script} | files, shrunk.names)
 
 
 def is_start_script(content: bytes) -> bool:
@@ -92,31 +103,42 @@ def script_role(start_script: bytes) -> str | None:
     return role[1].decode() if role else None
 
 
-def _shrunk_sources(config: dict[str, Any]) -> dict[str, str]:
+def _shrunk(config: dict[str, Any], main: str, home: str) -> Shrunk:
     modules = needed_sources(config)
-    main = Source(f"boards/{config['ROLE']}/main.py", main_path(config["ROLE"]).read_text("utf-8"))
+    start = Source(main, main_path(config["ROLE"]).read_text("utf-8"))
     # Machine code needs its annotations, and the libraries need the whole of compat.py.
     untouched = {path for path, source in modules.items() if _MACHINE_CODE.search(source.text)}
-    texts = shrink((main, *modules.values()), frozenset({main.path, _COMPAT, *untouched}))
-    return {path: texts[path] for path in modules}
+    return shrink((start, *modules.values()), frozenset({_COMPAT, *untouched}), home)
 
 
-def _start_script(role: str, files: dict[str, bytes]) -> bytes:
+def _start_script(role: str, files: dict[str, bytes], main: str) -> bytes:
     preamble = Path(__file__).with_name("preamble.py").read_text("utf-8")
     listing = "".join(f"{zlib.crc32(content):08x} {path}\n" for path, content in files.items())
     check = f'_require_whole_copy("{role}", """\n{listing}""")\ndel _require_whole_copy\n'
-    return f"{preamble}\n\n{check}\n{main_path(role).read_text('utf-8')}".encode()
+    return f"{preamble}\n\n{check}\n{main.lstrip()}".encode()
 
 
 @functools.lru_cache(maxsize=256)
-def _compile(path: str, source: str) -> bytes:
+def compile_module(path: str, source: str, joined: tuple[tuple[int, str], ...]) -> bytes:
     # Not through standard output, whose line feeds Windows may translate.
     with tempfile.TemporaryDirectory(prefix="lineside-") as private:
         compiled = Path(private) / "compiled.mpy"
-        options = ("-s", path, "-o", str(compiled), "-")
+        options = (
+            "-X",
+            _COMPILER_HEAP,
+            "-s",
+            "firmware" if joined else path,
+            "-o",
+            str(compiled),
+            "-",
+        )
         pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
         process = mpy_cross.run(*options, **pipes, encoding="utf-8")
         _, errors = process.communicate(source)
         if process.returncode:
             raise Failure(f"MicroPython cannot compile {path}:\n{errors}")
-        return compiled.read_bytes()
+        mpy = Mpy(compiled.read_bytes())
+    if joined:
+        restore_lines(mpy, joined)
+    mpy.intern_strings()
+    return bytes(mpy)

@@ -30,4 +30,4 @@ def _require_whole_copy(role: str, files: str) -> None:
     # Garbage left between modules as they load breaks up the heap. The runner undoes this.
     gc.collect()
     if threshold := getattr(gc, "threshold", None):  # CircuitPython has none
-        threshold(32768)
+        threshold(8192)

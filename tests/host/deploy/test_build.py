@@ -38,13 +38,13 @@ def test_each_board_gets_a_folder_with_its_own_modules_compiled(tmp_path):
 
 
 def test_optional_parts_are_shipped_only_where_they_are_used(tmp_path, monkeypatch):
-    plain = " ".join(example_image("supervisor").files)
-    assert not re.search("voter|wifi|handover|circuitpython", plain)
+    plain = b" ".join(example_image("supervisor").files.values())  # Each names its sources.
+    assert not re.search(rb"(voter|wifi|handover)\.py|circuitpython/", plain)
     monkeypatch.setenv("LINESIDE_WIFI_SSID", "shed")
     layout = edited_layout(tmp_path, supervisor_with('board = "pico_w"', "replicas = 3"))
-    full = " ".join(open_project(layout).image("supervisor").files)
-    assert "voter" in full
-    assert "wifi" in full
+    full = b" ".join(open_project(layout).image("supervisor").files.values())
+    assert b"voter.py" in full
+    assert b"wifi.py" in full
 
 
 def test_changing_to_circuitpython_leaves_source_and_nothing_of_the_old_build(tmp_path):

@@ -3,32 +3,66 @@
 import ast
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lineside_host.deploy.imports import Source, imported_from
+from lineside_host.deploy.shrink.scopes import Mention, mentions
+
+FIRMWARE = ("boards", "lineside")
 
 # People's own programs may import these, so their public names and parameters stay.
 _LIBRARIES = ("lineside.crc", "lineside.genisys.", "lineside.drivers.")
+# The start script calls this by its name, which is how the simulator finds the board's object.
+_RUNNER, ENTRY_POINT = "lineside.runner", "run"
 
 
-@dataclass
+@dataclass(eq=False)
 class Module:
+    path: str
     name: str
     package: str
     tree: ast.Module
     untouched: bool
     read_at_first: set[str]  # an import that is not among these is there for its own sake
+    home: str  # the module that holds its globals on the board
+    chosen: list[ast.stmt] = field(default_factory=list)  # what the configuration called for
+    _nodes: list[ast.AST] | None = None
+    _mentions: list[Mention] | None = None
 
     @classmethod
     def parse(cls, source: Source, untouched: bool) -> "Module":
         dotted = source.path.removesuffix(".py").replace("/", ".")
         tree = ast.parse(source.text, source.path)
         name, package = dotted.removesuffix(".__init__"), dotted.rpartition(".")[0]
-        return cls(name, package, tree, untouched, variables_read(ast.walk(tree)))
+        return cls(
+            source.path, name, package, tree, untouched, variables_read(ast.walk(tree)), name
+        )
 
     @property
     def is_library(self) -> bool:
         return self.name.startswith(_LIBRARIES)
+
+    @property
+    def is_entry(self) -> bool:
+        """Whether something other than the firmware's imports finds it by name."""
+        return self.name in (_RUNNER, self.package)
+
+    def nodes(self) -> list[ast.AST]:
+        """Kept until `changed` is called, as `mentions` is."""
+        self._nodes = self._nodes or list(ast.walk(self.tree))
+        return self._nodes
+
+    def mentions(self) -> list[Mention]:
+        self._mentions = self._mentions or mentions(self.tree)
+        return self._mentions
+
+    def changed(self) -> None:
+        self._nodes = self._mentions = None
+
+    def packages_imported(self) -> set[str]:
+        """The `a` of each `import a.b`, which can be bound to no other name."""
+        aliases = (node for node in self.nodes() if isinstance(node, ast.alias))
+        return {each.name.partition(".")[0] for each in aliases if "." in each.name}
 
     def origin(self, node: ast.ImportFrom) -> str:
         return imported_from(node, self.package)
@@ -40,6 +74,8 @@ class Module:
                 node.body = [ast.Pass(lineno=0)]  # pyright: ignore[reportAttributeAccessIssue]
             if isinstance(node, ast.Try) and not (node.handlers or node.finalbody):
                 node.finalbody = [ast.Pass(lineno=0)]
+            if isinstance(node, ast.alias) and node.asname == node.name:
+                node.asname = None
             # MicroPython makes no tuple for `a, b = c, d`, but only if it is without brackets.
             if isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple):  # noqa: SIM102
                 if len(node.value.elts) > 1:
@@ -55,8 +91,8 @@ class Module:
 
 
 def _statements(tree: ast.AST) -> Iterator[ast.stmt]:
-    for field in ("body", "handlers", "orelse", "finalbody"):
-        for node in getattr(tree, field, ()):
+    for block in ("body", "handlers", "orelse", "finalbody"):
+        for node in getattr(tree, block, ()):
             yield node
             yield from _statements(node)
 

@@ -3,14 +3,20 @@
 import ast
 
 
-def strip(tree: ast.Module, decided: dict[int, bool]) -> None:
-    """`decided` has the outcome of each `if` that the configuration settles, by its line."""
-    _Stripper(decided).visit(tree)
+def strip(tree: ast.Module, decided: dict[int, bool]) -> list[ast.stmt]:
+    """`decided` has the outcome of each `if` that the configuration settles, by its line.
+
+    Returns the statements of the branches that were taken.
+    """
+    stripper = _Stripper(decided)
+    stripper.visit(tree)
+    return stripper.chosen
 
 
 class _Stripper(ast.NodeTransformer):
     def __init__(self, decided: dict[int, bool]) -> None:
         self._decided = decided
+        self.chosen: list[ast.stmt] = []
 
     def visit(self, node: ast.AST) -> ast.AST | list[ast.stmt] | None:
         if isinstance(node, ast.expr):
@@ -22,7 +28,9 @@ class _Stripper(ast.NodeTransformer):
             case ast.AnnAssign(value=ast.expr() as value):
                 return ast.copy_location(ast.Assign([node.target], value), node)
             case ast.If() if node.lineno in self._decided:
-                return node.body if self._decided[node.lineno] else node.orelse
+                branch = node.body if self._decided[node.lineno] else node.orelse
+                self.chosen += branch
+                return branch
             case ast.arg():
                 node.annotation = None
             case ast.FunctionDef():

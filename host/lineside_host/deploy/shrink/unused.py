@@ -5,9 +5,13 @@ It goes by name alone: one `.step` anywhere keeps every method called `step`.
 
 import ast
 
-from lineside_host.deploy.shrink.module import Module, is_private, variables_read, words_in_strings
-
-_FIRMWARE = ("boards", "lineside")
+from lineside_host.deploy.shrink.module import (
+    FIRMWARE,
+    Module,
+    is_private,
+    variables_read,
+    words_in_strings,
+)
 
 
 def drop_unused(modules: list[Module]) -> None:
@@ -61,7 +65,7 @@ def _sweep(module: Module, scope: ast.Module | ast.ClassDef, wanted: set[str]) -
 
 
 def _sweep_import(module: Module, statement: ast.ImportFrom, wanted: set[str]) -> bool:
-    if module.origin(statement).partition(".")[0] not in _FIRMWARE:
+    if module.origin(statement).partition(".")[0] not in FIRMWARE:
         return False
     before, spare = len(statement.names), module.read_at_first - wanted
     statement.names = [each for each in statement.names if (each.asname or each.name) not in spare]

@@ -1,5 +1,6 @@
 """A board's built folder, and the MicroPython process that runs it for one boot."""
 
+import ast
 import os
 import shutil
 import subprocess
@@ -27,8 +28,11 @@ class BuiltFolder:
         self._directory = tempfile.TemporaryDirectory(prefix="lineside-")
         self.path = Path(self._directory.name)
         self._tape: Tape | None = None
+        self._names: Mapping[str, str] = {}
         if role and len(sources) == 1:
-            write_folder(build_image(sources["lineside_config"]), self.path)
+            image = build_image(sources["lineside_config"])
+            write_folder(image, self.path)
+            self._names = image.names
         else:
             self._copy(sources, role)
 
@@ -38,7 +42,7 @@ class BuiltFolder:
 
     def start(self, importer: Importer) -> "Process":
         tape, self._tape = self._tape, None
-        return Process(self.path, importer, tape)
+        return Process(self.path, importer, tape, self._names)
 
     def close(self) -> None:
         self._directory.cleanup()
@@ -60,7 +64,10 @@ class BuiltFolder:
 
 
 class Process:
-    def __init__(self, folder: Path, importer: Importer, tape: Tape | None) -> None:
+    def __init__(
+        self, folder: Path, importer: Importer, tape: Tape | None, names: Mapping[str, str]
+    ) -> None:
+        self._names = names
         guest_reads, host_writes = os.pipe()
         host_reads, guest_writes = os.pipe()
         self._library = sorted(importer.library)
@@ -85,7 +92,12 @@ class Process:
         self._server.ask("main", self._library, self._aliases)
 
     def evaluate(self, expression: str) -> Any:
-        return self._server.ask("evaluate", expression)
+        """The expression has the source's names for attributes, which a build has shortened."""
+        tree = ast.parse(expression.strip(), mode="eval")
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Attribute):
+                node.attr = self._names.get(node.attr, node.attr)
+        return self._server.ask("evaluate", ast.unparse(tree))
 
     def close(self) -> None:
         self._process.kill()
