@@ -59,3 +59,18 @@ def test_a_mocks_refusal_arrives_as_the_same_exception(make_board):
 
 def test_a_module_that_only_the_unix_port_has_cannot_be_imported(make_board):
     assert "ImportError" in make_board("import termios", runtime="micropython").crashes[0]
+
+
+@pytest.mark.parametrize("runtime", ["cpython", "micropython"])
+def test_json_is_saved_to_a_file_and_loaded_from_it(make_board, runtime):
+    program = """
+import json
+with open("settings.json", "w") as file:
+    json.dump({"blink": 500}, file)
+    print(file=file)
+print(json.load(open("settings.json"))["blink"])
+"""
+    board = make_board(program, runtime=runtime)
+    board.scheduler.run(2)
+    assert list(board.console.lines) == ["500"]
+    assert board.flash.files["settings.json"] == b'{"blink": 500}\n'

@@ -12,6 +12,7 @@ from types import SimpleNamespace
 from typing import Any, BinaryIO
 
 from lineside_host.errors import Failure
+from lineside_host.mocks.micropython.files import File
 
 _Buffers = list[tuple[bytearray, bytes]]  # each one that the guest lent, and what it held then
 
@@ -119,6 +120,8 @@ class Server:
 
 def _kind(value: Any) -> str:
     """Which stand-in the guest should make."""
+    if isinstance(value, File):
+        return "file"
     if hasattr(value, "events") and not isinstance(value, type):
         return "stream"  # `poll` hands these back, so each must keep its identity.
     if not inspect.isroutine(value):

@@ -88,6 +88,13 @@ class Remote:
         return value
 
 
+class File(io.IOBase, Remote):
+    """An open file on the host. MicroPython's `json` and the like take only a true stream."""
+
+    def __init__(self, bridge: "Bridge", handle: int) -> None:
+        Remote.__init__(self, bridge, handle)
+
+
 class Function:
     """A function on the host with up to three arguments, called with no allocation to meter.
 
@@ -194,7 +201,7 @@ class Bridge:
         if kind is bytearray or kind is memoryview or kind is array:
             lent.append(value)
             return {"buffer": bytes(value).hex()}
-        if kind is Remote:
+        if kind is Remote or kind is File:
             return {"object": value._handle}
         if kind is bytes:
             return {"bytes": value.hex()}
@@ -219,6 +226,8 @@ class Bridge:
             return tuple(self._decode(content))
         if kind == "object":
             return Remote(self, content)
+        if kind == "file":
+            return File(self, content)
         if kind == "stream":
             return self._streams.setdefault(content, Remote(self, content))
         return Function(self, kind, content).call
