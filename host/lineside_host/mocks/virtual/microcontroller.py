@@ -2,8 +2,8 @@
 
 import time
 
-from lineside_host.layout.hardware.pins import EXPANDER_ADDRESSES
-from lineside_host.mocks import NRF24L01, PCF8574, Air, Scheduler
+from lineside_host.layout.hardware.pins import EXPANDER_ADDRESSES, PCA9685_ADDRESSES
+from lineside_host.mocks import NRF24L01, PCA9685, PCF8574, Air, Scheduler
 from lineside_host.mocks.hardware import Halted, Hardware
 from lineside_host.mocks.micropython.modules import micropython_modules
 
@@ -48,6 +48,7 @@ class Microcontroller(Hardware):
                 bus = {wire: pins[f"radio_{wire}"] for wire in ("sck", "mosi", "miso")}
                 NRF24L01(air, self, **bus, csn=pins[f"{radio}_csn"], ce=pins[f"{radio}_ce"])
         if "i2c_sda" in pins:
-            for address in EXPANDER_ADDRESSES:
-                PCF8574(self, address, sda=pins["i2c_sda"], scl=pins["i2c_scl"])
+            for chip, addresses in ((PCF8574, EXPANDER_ADDRESSES), (PCA9685, PCA9685_ADDRESSES)):
+                for address in addresses:
+                    chip(self, address, sda=pins["i2c_sda"], scl=pins["i2c_scl"])
         self.stall_us(_RADIO_POWER_UP_US)  # real parts have had power since before the boot

@@ -1,5 +1,6 @@
 import pytest
 
+from lineside_host.mocks.virtual.microcontroller import Microcontroller
 from tests.host.mocks.virtual.rig import LINESIDE, rig_in, run, wait_for
 
 
@@ -73,3 +74,9 @@ def test_the_rtc_sets_the_calendar_and_outlives_a_soft_reset(board):
     assert board.mpremote("rtc").startswith("(2030, 1, 2, 2, 3, 4,")
     printed = board.mpremote("exec", "import time; print(time.localtime()[:5])")
     assert printed.strip() == "(2030, 1, 2, 3, 4)"
+
+
+def test_both_kinds_of_expander_answer_where_the_firmware_has_its_bus():
+    chip = Microcontroller("pico2", bare=False)
+    chip.fit_parts((("i2c_sda", 4), ("i2c_scl", 5)))
+    assert {0x20, 0x3F, 0x40, 0x6F} <= set(chip.machine.I2C(0, freq=100_000).scan())
