@@ -112,7 +112,8 @@ class Value:
         if not self._usable(required, wanted):
             return []
         if not isinstance(self.data, list) or count not in (None, len(self.data)):
-            self.reject(f"is not {wanted}", f"write {wanted}, with commas between")
+            shape = wanted if count is None else f"{count} values in [square brackets]"
+            self.reject(f"is not {wanted}", f"write {shape}, with commas between")
             return []
         return self.data
 

@@ -74,7 +74,11 @@ def locate(path_or_example: str | Path) -> Path:
 
 
 def load(path_or_example: str | Path) -> Layout:
-    return read_layout(read_document(locate(path_or_example)))
+    path = locate(path_or_example)
+    if path.suffix.lower() == ".xtc":
+        remedy = "`lineside import` writes a layout from it"
+        raise FileError([Problem(str(path), 0, "this is an XTrackCAD plan", remedy)])
+    return read_layout(read_document(path))
 
 
 def parse(text: str, name: str = "layout.toml") -> Layout:
@@ -170,6 +174,10 @@ def _read_sensor(entry: Value, track: Track, plan: PinPlan) -> Sensor:
 
 
 def _read_crossing(entry: Value, track: Track, plan: PinPlan) -> Place:
+    servos = (fold(turnout.name) for turnout in track.turnouts if turnout.servo)
+    if entry["barrier"].given and fold(entry.key) in servos:
+        cause = f"{entry.label} has the name of a turnout with a servo"
+        entry.problems.add(entry.line, cause, "rename one, so that `servo` can tell them apart")
     return with_works(_read_place(entry, track, *CROSSING_KEYS), entry, plan)
 
 

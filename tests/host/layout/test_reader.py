@@ -57,6 +57,12 @@ def test_a_file_comes_before_an_example_and_lends_its_name(tmp_path, monkeypatch
         load("nowhere")
 
 
+def test_a_plan_given_as_a_layout_is_sent_to_import(tmp_path):
+    (tmp_path / "attic.XTC").write_text("VERSION 10 3.0.0\n")
+    with pytest.raises(FileError, match="XTrackCAD plan; `lineside import`"):
+        load(tmp_path / "attic.XTC")
+
+
 def test_the_network_does_not_follow_the_name():
     renamed = parse(edited(("Passing loop", "Attic")))
     assert renamed.radio.network == parse(CLEAN).radio.network

@@ -44,9 +44,7 @@ def load_as_built(source: str | Path, written: Layout) -> Layout:
             f'there is no as-built file {quoted(str(source))}; name one, or write "rough"'
         )
     root = read_document(locate(source))
-    built = match_as_built(
-        read_layout(root, {fold(link.name) for link in written.links}), written, str(source)
-    )
+    built = match_as_built(read_layout(root, _links(root, written)), written, str(source))
     for table, key, field in _INHERITED:
         given = _names_with(root[table], key)
         things = [
@@ -62,6 +60,13 @@ def load_as_built(source: str | Path, written: Layout) -> Layout:
         for true, said in zip(built.trains, written.trains, strict=True)
     ]
     return replace(built, trains=tuple(trains))
+
+
+def _links(root: Value, written: Layout) -> set[str] | None:
+    """The written links, whatever their true lengths. Another railway's file has its own."""
+    links = {fold(link.name) for link in written.links}
+    names = links | {fold(section.name) for section in written.sections}
+    return links if names == {fold(entry.key) for entry in root["sections"].entries()} else None
 
 
 def unseen_at_length(train: Train, length_mm: int) -> tuple[int, int]:

@@ -88,6 +88,8 @@ def test_the_keys_and_their_defaults():
         ('green = "GP11", ', "", "exit.green is missing"),
         ('["GP7", "GP8"]', '["GP7", "GP8", "GP12"]', "is not one pin or two"),
         ("angles = [100, 10]", "", "lane.angles is missing"),
+        ("angles = [100, 10]", "angles = 100", "write 2 values in [square brackets]"),
+        ("[crossings.lane]", "[crossings.West]", "has the name of a turnout with a servo"),
         ('lights = ["GP7", "GP8"]\nbarrier = "GP6"\nangles = [100, 10]', "", "dwell is missing"),
     ],
 )

@@ -55,6 +55,11 @@ def test_another_railway_is_refused_with_the_difference(saved, old, new, words):
         load_as_built(saved((old, new)), WRITTEN)
 
 
+def test_another_railways_links_are_not_taken_for_mistakes_in_its_routes():
+    with pytest.raises(BadInput, match="must have the same names and wiring"):
+        load_as_built("double-track", WRITTEN)
+
+
 def test_a_file_that_is_not_there_is_refused():
     with pytest.raises(BadInput, match=r'no as-built file .*ruff.*"rough"'):
         load_as_built("ruff", WRITTEN)
