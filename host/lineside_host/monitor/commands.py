@@ -16,7 +16,7 @@ _EVERY_BOARD = {
 _SUPERVISOR = {
     "start": "find the trains, and run",
     "stop": "emergency stop",
-    "park": "leave the trains ready for the next power-up",
+    "park": "run each train to a place just short of a sensor",
     "clear": "say that a hazard has been removed",
     "release": "leave the unsafe state, once it is clear",
     "sensors": "name each sensor as it is covered",
@@ -33,7 +33,7 @@ _SUPERVISOR = {
     "occupy": "simulate a train there",
     "drive": "drive by hand for a second, in mm/s or with a unit",
     "reverse": "change its direction",
-    "forget": "say that it has been lifted off",
+    "forget": "say that you have moved it, to a starting place",
     "moved": "say that you have moved the trains, each to a starting place",
     "withdraw": "run without it; lift it off the track first",
     "reinstate": "run with it again; stand it in a starting place first",
