@@ -106,7 +106,7 @@ class Locomotive:
         first_count = self._boot_count if self._assuming else count
         self._traction = Traction(*self._figures, first_count, old.proven_dead_band())
         if not new_odometer:
-            self._traction.keep_odometer(old)
+            self._traction.carry_on(old)
         if not self._assuming:
             self._traction.fault = old.fault
         self._traction.step(follower, count, now_ms)

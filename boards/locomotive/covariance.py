@@ -11,11 +11,12 @@ few locals, since MicroPython takes a large frame from the heap.
 
 from lineside.compat import const
 
-_DEAD_BAND_SPREAD = const(4500)  # before anything is learned
-_GAIN_SPREAD = const(4800)
-_LAG_SPREAD = const(2300)
-_MOST_DRIFT = const(3500)  # drift widens the spread of gain only up to this
-_APART_SHIFT = const(3)  # an eighth of a drift is not common to gain and lag
+_DEAD_BAND_SPREAD = const(3800)  # before anything is learned
+_GAIN_SPREAD = const(4100)
+_LAG_SPREAD = const(1840)
+_TOGETHER = const(7)  # in 1/64: how far the first errors of gain and lag go together
+_APART = const(191)  # in 1/256: the share of a drift that is not common to gain and lag
+_MOST_DRIFT = const(4200)  # drift widens the spread of gain only up to this
 
 # Added at each step, to outweigh what rounding loses.
 _ROUNDING_X = const(16)
@@ -40,11 +41,17 @@ class Covariance:
         self.dd = _DEAD_BAND_SPREAD * _DEAD_BAND_SPREAD
         self.gg = _GAIN_SPREAD * _GAIN_SPREAD
         self.ll = _LAG_SPREAD * _LAG_SPREAD
-        self.dg = self.dl = self.gl = 0
+        self.dg = self.dl = 0
+        self.gl = _GAIN_SPREAD * _LAG_SPREAD // 16 * _TOGETHER // 4
         self.stand()
+
+    def adopt(self, other: "Covariance") -> None:
+        """Be about as sure of the motor as another is."""
+        self.dd, self.gg, self.ll, self.gl = other.dd, other.gg, other.ll, other.gl
 
     def stand(self) -> None:
         """At rest, speed is certain and place has no more to say about the motor."""
+        self.explained = 0  # what `narrow` has yet to take off, or 0
         self.xv = self.xd = self.xg = self.xl = 0
         self.vv = self.vd = self.vg = self.vl = 0
         self.speed_spread = _RESTING_SPEED_SPREAD
@@ -58,10 +65,10 @@ class Covariance:
         self.dd = dead_band * dead_band
         self.dg = self.dl = 0
 
-    def jolt(self, speed: int, dead_band: int) -> None:
-        """The load has changed, which adds these spreads."""
+    def jolt(self, speed: int, dead_band: int, drag: int) -> None:
+        """The load has changed, which adds two spreads, and the variance `drag`."""
         self.vv += speed * speed
-        self.drift(dead_band * dead_band, 0)
+        self.drift(dead_band * dead_band, drag)
 
     def drift(self, dead_band: int, drag: int) -> None:
         """Add to the variances of the motor's parameters, up to a limit.
@@ -73,21 +80,32 @@ class Covariance:
         if self.gg < _MOST_DRIFT * _MOST_DRIFT:
             self.gg += drag
             self.ll += drag
-            self.gl += drag - (drag >> _APART_SHIFT)
+            self.gl += drag - (drag >> 8) * _APART
 
-    def accelerate(self, v: int, d: int, g: int, l: int) -> None:  # noqa: E741
-        """A step has changed speed by a sum of the estimates, with these weights in 1/4096."""
+    def accelerate(self, v: int, g: int, l: int) -> None:  # noqa: E741
+        """A step has changed speed by a sum of the estimates, with these weights in 1/4096.
+
+        Speed and the dead band's error have the same weight, `v`.
+        """
         # The weights' 12 bits go in two halves, before and after the product, so that it fits.
         # fmt: off
-        self.xv += v*(self.xv>>6) + d*(self.xd>>6) + g*(self.xg>>6) + l*(self.xl>>6) >> 6
-        self.vv += v*(self.vv>>6) + d*(self.vd>>6) + g*(self.vg>>6) + l*(self.vl>>6) >> 6
-        self.vd += v*(self.vd>>6) + d*(self.dd>>6) + g*(self.dg>>6) + l*(self.dl>>6) >> 6
-        self.vg += v*(self.vg>>6) + d*(self.dg>>6) + g*(self.gg>>6) + l*(self.gl>>6) >> 6
-        self.vl += v*(self.vl>>6) + d*(self.dl>>6) + g*(self.gl>>6) + l*(self.ll>>6) >> 6
+        self.xv += v*(self.xv+self.xd>>6) + g*(self.xg>>6) + l*(self.xl>>6) >> 6
+        self.vv += v*(self.vv+self.vd>>6) + g*(self.vg>>6) + l*(self.vl>>6) >> 6
+        self.vd += v*(self.vd+self.dd>>6) + g*(self.dg>>6) + l*(self.dl>>6) >> 6
+        self.vg += v*(self.vg+self.dg>>6) + g*(self.gg>>6) + l*(self.gl>>6) >> 6
+        self.vl += v*(self.vl+self.dl>>6) + g*(self.gl>>6) + l*(self.ll>>6) >> 6
         # Speed is both the row and the column of `vv`.
-        self.vv += v*(self.vv>>6) + d*(self.vd>>6) + g*(self.vg>>6) + l*(self.vl>>6) >> 6
+        self.vv += v*(self.vv+self.vd>>6) + g*(self.vg>>6) + l*(self.vl>>6) >> 6
         # fmt: on
         self.vv += _ROUNDING_V
+
+    def settle(self) -> None:
+        """The model has stood for a step, so a third of the doubt about its speed goes."""
+        self.xv -= self.xv // 3
+        self.vv += _ROUNDING_V - self.vv // 9 * 5
+        self.vd -= self.vd // 3
+        self.vg -= self.vg // 3
+        self.vl -= self.vl // 3
 
     def travel(self, elapsed_ms: int) -> None:
         """Place has moved on at the new speed."""
@@ -117,8 +135,9 @@ class Covariance:
         self.gain_share = (self.xg + half) // spread
         self.lag_share = (self.xl + half) // spread
 
-    def narrow(self, explained: int) -> None:
-        """After `share_out`: a reading has removed (explained / 256) ** 2 of place's variance."""
+    def narrow(self) -> None:
+        """After `share_out`: a reading took (`explained` / 256) ** 2 of place's variance."""
+        explained, self.explained = self.explained, 0
         # Adding 128 rounds to the nearest.
         x = self.place_share * explained + 128 >> 8
         v = self.speed_share * explained + 128 >> 8

@@ -12,9 +12,11 @@ from lineside.link.order import FAULT_BACKWARDS, FAULT_NONE, FAULT_STALLED
 _SLACK_MM = const(3)  # in gears and couplings
 _LEAST_SILENCE_MS = const(40)
 _STICTION = const(2300)  # duty allowed over the dead band that was learned: 7 %
-_FIRST_GAIN = const(190000)
+_FIRST_GAIN = const(380000)
 _PROOF_COUNTS = const(2)  # beyond the slack, before the observer is believed
 _UNKNOWN_DEAD_BAND = const(14750)  # duty allowed before anything is learned: 45 %
+_MOST_PROVEN_RISE = const(10)  # at each count, so that a wild estimate does not blind the guard
+_MOST_PROVEN_FALL = const(126)  # or alarm it
 _MOST_ALLOWANCE = const(4 * _STICTION)
 
 # The feeble motor is slow to gain speed, and quick to lose it.
@@ -30,9 +32,10 @@ class Guard:
         slack = _SLACK_MM * 1000 * ONE // top_speed_mm_s
         self._most_travel = count_length + slack
         self._most_behind = max(2, slack // count_length + 1)
-        self._allowance = 0  # grows with each failure to start, in case the motor is just stiff
+        self._allowance = 0  # doubles with each failure to start, in case the motor is just stiff
         self.proven_dead_band = dead_band  # as last learned from a working encoder, or 0
         self._gain = _FIRST_GAIN
+        self.progress = 0  # counts beyond the furthest, in the last step
         self.forget()
         self.start()
 
@@ -43,6 +46,7 @@ class Guard:
     def start(self) -> None:
         """Call as the train leaves rest."""
         self._under_way = False
+        self.blind = not self.proven_dead_band  # neither the motor nor the encoder is known
         self._behind = 0  # counts short of the furthest; one dead channel only rocks to and fro
         self._speed = self._travel = self._silent_ms = 0
 
@@ -53,19 +57,31 @@ class Guard:
     def check(self, duty: int, counts: int, elapsed_ms: int) -> int:
         """The fault, if any, that the last step shows."""
         self._behind -= counts
+        self.progress = 0
         if self._behind < 0:
+            self.progress = -self._behind
             self._under_way = True
+            self.blind = False
+            observer = self._observer
             if self._unproven > 0:
                 self._unproven += self._behind
                 self._speed = 0
             else:
-                self._speed = self._observer.speed >> 1
-                self._gain = self._observer.gain
-                self.proven_dead_band = self._observer.dead_band
+                self._speed = observer.speed >> 1
+                self._gain = observer.gain
+                rise = observer.dead_band - self.proven_dead_band
+                if self.proven_dead_band:
+                    if rise > _MOST_PROVEN_RISE:
+                        rise = _MOST_PROVEN_RISE
+                    elif rise < -_MOST_PROVEN_FALL:
+                        rise = -_MOST_PROVEN_FALL
+                self.proven_dead_band += rise
             self._behind = self._travel = self._silent_ms = 0
             return FAULT_NONE
         if self._behind >= self._most_behind:
             return FAULT_BACKWARDS
+        if counts < 0:  # the count before may have come from one channel alone
+            self.blind = not self.proven_dead_band
 
         # The feeble motor has half the gain: these shifts divide by twice ONE.
         push = duty - self.believed_dead_band() - _STICTION - self._allowance
@@ -79,6 +95,6 @@ class Guard:
             self._silent_ms += elapsed_ms
         elif self._travel > self._most_travel:
             if not self._under_way:
-                self._allowance = min(self._allowance + _STICTION, _MOST_ALLOWANCE)
+                self._allowance = min(max(2 * self._allowance, _STICTION), _MOST_ALLOWANCE)
             return FAULT_STALLED
         return FAULT_NONE

@@ -8,9 +8,13 @@ in step with, so the mark and the speed may change at any moment.
 from lineside.compat import const
 
 _PER_MM_S2 = const(16)  # units of acceleration
-_CLOSING_RATE = const(6)  # a speed error closes at this many times its size a second
-_CHECK_RATE = const(25)  # the same, for a train that is too fast
-_MOST_CHECK = const(6)  # over normal braking, in half the speed ordered a second
+_CLOSING_RATE = const(2)  # a speed error closes at this many times its size a second
+_FREE_SHORTFALL = const(17)  # in 1/1024 of the limit: errors this small are mostly noise
+_FREE_EXCESS = const(13)
+_CATCH_UP_RATE = const(3)  # added for what is beyond that, in a train that is too slow
+_CHECK_RATE = const(18)  # and in one that is too fast
+_CURVE_RATE = const(27)  # the rate of closing on the braking curve
+_MOST_CHECK = const(14)  # over normal braking, in half the speed ordered a second
 
 # What any motor can do, in top speeds a second. A layout that asks for more gets these.
 _MOST_SPEEDING_UP = const(5)
@@ -32,6 +36,8 @@ class Profile:
         A train that is told to slow down has the time that normal braking takes. One that has
         gained speed by itself, as over the top of a bank, is checked harder.
         """
+        if ordered == self._ceiling:
+            return
         ceiling = self._ceiling - self._braking * elapsed_ms // (2 * 1000)
         if ceiling > ordered and speed > ordered:
             self._ceiling, self._most_slowing = ceiling, self._braking
@@ -42,20 +48,31 @@ class Profile:
         if left <= speed >> 8:  # at the mark within half a step, or past it
             return -2 * self._braking
         # The 2 turns units of speed a second into units of acceleration.
-        wanted = 2 * _CLOSING_RATE * (limit - speed) if limit else -self._braking
-        if wanted > self._speeding_up:
-            wanted = self._speeding_up
-        elif wanted < 0 and limit:
-            wanted = max(wanted * _CHECK_RATE // _CLOSING_RATE, -self._most_slowing)
+        error = limit - speed
+        wanted = 2 * _CLOSING_RATE * error
+        if not limit:
+            wanted = -self._braking
+        elif error > 0:
+            error -= limit * _FREE_SHORTFALL >> 10
+            if error > 0:
+                wanted += 2 * _CATCH_UP_RATE * error
+            if wanted > self._speeding_up:
+                wanted = self._speeding_up
+        else:
+            error += limit * _FREE_EXCESS >> 10
+            if error < 0:
+                wanted += 2 * _CHECK_RATE * error
+            if wanted < -self._most_slowing:
+                wanted = -self._most_slowing
         needed = speed * speed // left
         if needed < self._braking >> 2:  # the mark is still over four braking distances away
             return wanted
         # Close on the braking curve from either side, and then follow it.
         if needed > 2 * self._braking:
-            return -min(needed + _CLOSING_RATE * speed, self._hardest)
+            return -min(needed + _CURVE_RATE * speed, self._hardest)
         # The shifts keep 8 bits of the fraction by which `needed` falls short of full braking.
         to_curve = (
-            (self._braking - needed << 8) // self._braking * speed * _CLOSING_RATE >> 8
+            (self._braking - needed << 8) // self._braking * speed * _CURVE_RATE >> 8
         ) - needed
         if needed < self._braking:
             to_curve += self._braking - needed

@@ -21,11 +21,14 @@ _FROM_PROFILE_ACCELERATION = const(2048)  # ONE over the profile's 16 units to 1
 _NEAR = const(16)  # 2 mm: a standing train does not start for less
 _ROLLING_MS = const(120)  # a train that made a count this lately, undriven, is still coasting
 # The speed that a search may reach: enough to stop from, and little more than a creep.
-_LEAST_SEARCH_MM_S = const(24)
-_SEARCH_PER_MM = const(10)  # in 1/2 mm/s, for each millimetre that is left
-_MOST_SEARCH_MM_S = const(96)
+_LEAST_SEARCH_MM_S = const(41)
+_SEARCH_PER_MM = const(9)  # in 1/2 mm/s, for each millimetre that is left
+_MOST_SEARCH_MM_S = const(131)
+_FIRST_SEARCH_MM_S = const(60)  # while blind, as a slow search runs far if the encoder is dead
 _HALF_TURN = const(0x800000)  # of the odometer
-_SETTLE_MS = const(100)
+_SETTLE_MS = const(30)  # with no drive, count or estimated speed, before the train is at rest
+_SETTLE_UM = const(2200)  # and the time to run this far, since few counts give a poor estimate
+_LEARNING_SETTLE_MS = const(50)  # and this, after a move that began with a search
 _BLIND_SETTLE_MS = const(800)  # after a fault the encoder may be dead, so wait out any stop
 _LONGEST_STEP_MS = const(250)
 
@@ -60,6 +63,7 @@ class Traction:
         self._target = 0
         self._duty = 0  # along the way of travel
         self._still_ms = 0
+        self._settle_ms = 0
         self._rolled_ms = -_ROLLING_MS
         self._most_holds = _MOST_HOLDS if _GENTLE_S * acceleration_mm_s2 <= top_speed_mm_s else 0
         self._holds_left = 0
@@ -80,16 +84,18 @@ class Traction:
             not order.speed_mm_s or self._left(order.target, order.backward) < _NEAR
         )
 
-    def keep_odometer(self, other: "Traction") -> None:
-        """Carry on from the reading of one at rest that has the same count length."""
+    def carry_on(self, other: "Traction") -> None:
+        """Take the reading and the learned motor from one at rest with the same count length."""
         self._odometer, self.odometer = other._odometer, other.odometer
+        if not other.observer.searching:
+            gain = (other.observer.gain >> 4) * other._top_speed_mm_s // self._top_speed_mm_s
+            self.observer.adopt(other.observer, min(gain, ONE * 2) << 4)
 
     def clear_fault(self) -> None:
         if self.fault and self.resting:
             self.fault = FAULT_NONE
-            self.observer.forget(
-                self._guard.proven_dead_band
-            )  # it has been learning from false counts
+            # The observer has been learning from false counts.
+            self.observer.forget(self._guard.proven_dead_band)
             self._guard.forget()
 
     def step(self, order: "Order", count: int, now_ms: int) -> None:
@@ -109,6 +115,9 @@ class Traction:
             if self._must_stand(order) or (now_ms - self._rolled_ms) & ticks.MASK < _ROLLING_MS:
                 return
             self._start(order.backward)
+            self._settle_ms = _SETTLE_MS + _SETTLE_UM // min(order.speed_mm_s, self._top_speed_mm_s)
+            if self.observer.searching:
+                self._settle_ms += _LEARNING_SETTLE_MS
         elif self.observer.nudged and self._may_hold(order):
             self._holds_left -= 1
             return
@@ -118,7 +127,7 @@ class Traction:
             self._still_ms = 0
         else:
             self._still_ms += elapsed_ms
-            self.resting = self._still_ms > (_BLIND_SETTLE_MS if self.fault else _SETTLE_MS)
+            self.resting = self._still_ms > (_BLIND_SETTLE_MS if self.fault else self._settle_ms)
         self.duty = -duty if self._backward else duty
 
     def _must_stand(self, order: "Order") -> bool:
@@ -134,8 +143,10 @@ class Traction:
     def _observe(self, counts: int, elapsed_ms: int) -> None:
         observer = self.observer
         if not (self.resting or self.fault):
-            observer.update(self._duty, counts, elapsed_ms)
             self.fault = self._guard.check(self._duty, counts, elapsed_ms)
+            observer.update(
+                self._duty, self._guard.progress, elapsed_ms, self._guard.proven_dead_band
+            )
         elif counts:
             observer.shift(counts)
         # Six bits of the shift come first, so that the product fits.
@@ -143,7 +154,7 @@ class Traction:
         self.odometer = self._odometer.reading(inside_um, self._backward)
 
     def _start(self, backward: bool) -> None:
-        self.observer.start(backward != self._backward)
+        self.observer.start(backward != self._backward, self._guard.proven_dead_band)
         self._guard.start()
         self._backward = backward
         self._still_ms = 0
@@ -176,8 +187,13 @@ class Traction:
     def _search(self, limit_mm_s: int, left: int, elapsed_ms: int) -> int:
         top = self._top_speed_mm_s
         stoppable_mm_s = _LEAST_SEARCH_MM_S + (left * _SEARCH_PER_MM >> 4)
-        most_speed = min(limit_mm_s, top, stoppable_mm_s, _MOST_SEARCH_MM_S) * ONE // top
-        return self.observer.search(most_speed, self._guard.believed_dead_band(), elapsed_ms)
+        most_mm_s = min(limit_mm_s, stoppable_mm_s, _MOST_SEARCH_MM_S)
+        if self._guard.blind:
+            most_mm_s = max(most_mm_s, _FIRST_SEARCH_MM_S)
+        most_speed = min(most_mm_s, top) * ONE // top
+        return self.observer.search(
+            most_speed, self._guard.believed_dead_band(), self._guard.blind, elapsed_ms
+        )
 
     def _acceleration(self, limit_mm_s: int, left: int, elapsed_ms: int) -> int:
         """The profile's answer. It works in millimetres, and the observer in top speeds."""

@@ -25,8 +25,12 @@ def journey(rig, speed_mm_s, remembers):
 def test_it_keeps_to_its_speed_and_stops_on_the_mark_with_no_false_stall(speed_mm_s):
     rigs = [RoughRig(speed_mm_s * 100 + seed) for seed in range(16)]
     moves = [move for n, rig in enumerate(rigs) for move in journey(rig, speed_mm_s, n % 2)]
-    too_fast = sum(speed_mm_s * (1 + move.overspeed) > tolerated_mm_s(speed_mm_s) for move in moves)
-    assert too_fast <= (speed_mm_s < 150)  # a rare lurch at a creep is a documented limit
+    # A motor that has never run is searched at the jog's speed at least.
+    fresh_mm_s = max(speed_mm_s, 60)
+    for n in range(len(rigs)):
+        limits = (fresh_mm_s, speed_mm_s, speed_mm_s if n % 2 else fresh_mm_s)
+        for move, limit_mm_s in zip(moves[3 * n : 3 * n + 3], limits, strict=True):
+            assert speed_mm_s * (1 + move.overspeed) <= tolerated_mm_s(limit_mm_s)
     assert p95(abs(move.error_mm) for move in moves) <= 2
     assert max(move.error_mm for move in moves) <= 4
 
@@ -65,3 +69,18 @@ def test_a_jam_and_swapped_wires_are_caught_on_the_first_move(fault, speed_mm_s)
         assert rig.traction.fault == fault
         assert rig.now_ms < 12_000
         assert rig.position_mm < 35
+
+
+@pytest.mark.parametrize("speed_mm_s", [20, 80, 250])
+@pytest.mark.parametrize("rocks", [False, True])
+def test_a_motor_that_has_never_run_goes_a_short_way_with_a_dead_encoder(speed_mm_s, rocks):
+    runs_mm = []
+    for seed in range(20):
+        rig = RoughRig(speed_mm_s * 100 + seed)
+        rig.encoder = lambda train=rig.train: int(rocks and train.count & 2 != 0)
+        rig.aim(9000, speed_mm_s)
+        rig.finish()
+        assert rig.traction.fault == FAULT_STALLED
+        runs_mm.append(rig.position_mm)
+    assert rocks or p95(runs_mm) < UNSEEN_S * rig.top  # one channel gives a count, and misleads
+    assert max(runs_mm) < 2 * UNSEEN_S * rig.top

@@ -68,7 +68,7 @@ def test_a_stall_is_latched_until_the_supervisor_clears_it():
         bench.authorise(200)
         bench.run(1)
         bench.loco.drivetrain.stalled = True
-        bench.run(1)
+        bench.run(0.6)
         bench.loco.drivetrain.stalled = False
         bench.run(1.5)
         assert (bench.peer.fault, bench.loco.speed_mm_s) == (1, 0)
@@ -154,7 +154,6 @@ def test_the_supervisor_tells_a_locomotive_its_figures_and_its_fingerprint():
         assert bench.loco.events("assumed") == []
 
 
-@pytest.mark.xfail(strict=True, reason="it runs over 10 % under its speed while it learns")
 def test_a_new_speed_waits_for_the_train_to_stop_and_keeps_its_odometer():
     with Bench() as bench:
         boot_id, errors_mm = bench.peer.boot_id, []

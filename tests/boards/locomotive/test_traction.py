@@ -21,19 +21,7 @@ def tour(rig):
     yield rig.move(-rig.far_mm(top // 2), top // 2)
 
 
-def missed(reason):
-    return pytest.mark.xfail(strict=True, reason=reason)
-
-
-SHORTFALLS = {
-    (20, 2000, 3): missed("with under 7 counts a second, it can report rest while still rolling"),
-    (250, 80, 12): missed("with 12 mm counts, p95 is 1.8 mm"),
-}
-
-
-@pytest.mark.parametrize(
-    "kind", [pytest.param(kind, marks=SHORTFALLS.get(kind, ())) for kind in (EXAMPLE, *OTHERS)]
-)
+@pytest.mark.parametrize("kind", [EXAMPLE, *OTHERS])
 def test_any_motor_stops_on_the_mark_from_its_first_move(kind):
     moves = [move for seed in range(12) for move in tour(Rig(seed, kind))]
     assert p95(abs(move.error_mm) for move in moves) <= 1.5
@@ -92,7 +80,6 @@ def test_a_target_nudged_while_braking_is_still_met():
     assert max(errors_mm) <= 1.5
 
 
-@missed("the margin kept for summits can hold it 5 % under its speed")
 def test_a_target_that_keeps_moving_on_never_slows_the_train():
     rig = Rig(2, drag=False)
     for step in range(500):
@@ -172,9 +159,7 @@ def test_the_duty_is_held_only_briefly_and_only_in_a_gentle_train(kind, most_hel
 
 @pytest.mark.parametrize("failure", ["both channels", "one channel"])
 @pytest.mark.parametrize(("when", "most_mm"), [("boot", 110), ("rest", 75), ("speed", 75)])
-def test_a_dead_encoder_stops_the_train_within_a_short_travel(when, most_mm, failure, request):
-    if failure == "one channel" and when != "speed":
-        request.applymarker(missed("a start on one channel runs up to 140 mm"))
+def test_a_dead_encoder_stops_the_train_within_a_short_travel(when, most_mm, failure):
     for seed in range(6):
         rig = Rig(seed)
         if when == "rest":
