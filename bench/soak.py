@@ -12,9 +12,7 @@ import typer
 
 from bench.cuts import cut_all, plan_cuts, report_cuts
 from bench.runs import EXAMPLES, Result, Run, can_start, simulate_all
-from lineside_host.compiler.starts import start_ranges
 from lineside_host.errors import Failure
-from lineside_host.layout.model import Layout
 from lineside_host.layout.reader import load, parse
 from lineside_host.proof.verdict import judge
 from tests.support.random_layouts import random_layout
@@ -23,7 +21,6 @@ LEAST_LAPS_PERCENT = 80
 MOST_CALLS_A_DAY = 1
 RANDOM_FOLDER = Path("build/soak")  # the random layouts are kept, so that any run can be repeated
 _SEEDS_APART = 1000  # each first seed has its own layouts and cuts, and none is one that tests use
-_ROUGH_MM = 100  # the most that `rough` takes: a longer train, a nearer sensor, a shorter section
 _CUT_ALSO = ["oval", "terminus", "double-track", "tunnel", "eight-trains"]  # not in the trials
 
 
@@ -95,19 +92,10 @@ def proved_layouts(first_seed: int, folder: Path) -> Iterator[str]:
     folder.mkdir(parents=True, exist_ok=True)
     for seed in itertools.count(first_seed):
         text = random_layout(seed, special=seed % 2 == 1, accessories=seed % 4 > 1)
-        layout = parse(text)
-        if judge(layout).verdict == "proved" and _has_room_to_start(layout):
+        if judge(parse(text)).verdict == "proved":
             path = folder / f"random-{seed}.toml"
             path.write_text(text, encoding="utf-8")
             yield str(path)
-
-
-def _has_room_to_start(layout: Layout) -> bool:
-    """Built rough, a train that only just fits could have nowhere to stand at power-up."""
-    return all(
-        any(each.high_mm - each.low_mm >= _ROUGH_MM for each in start_ranges(layout, index, False))
-        for index in range(len(layout.trains))
-    )
 
 
 def main(

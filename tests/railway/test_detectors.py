@@ -168,3 +168,29 @@ def test_a_survey_finds_a_wrong_length_between_two_detectors(tmp_path):
     written.write_text(loop_text().replace("length = 1606", "length = 1756"))
     survey(str(written), sim=True, train="grey", minutes=3, as_built=str(true), write=True)
     assert load(written).sections[2].length_mm == pytest.approx(1606, abs=25)
+
+
+@pytest.mark.parametrize("late_s", [0, 0.1, 0.2])
+def test_a_detector_that_is_first_read_after_a_reboot_is_not_an_edge(late_s):
+    with running(parse(SHUTTLE), None) as sim:
+        red = sim.trains["red"]
+        assert sim.run_until(lambda: red.head[0] == "middle" and red.head[1] > 100, 30)
+        sim.inject("supervisor_reboot")
+        red.set_powered(False)
+        sim.run(0.1)
+        assert sim.run_until(lambda: sim.boards["supervisor"].program, 5, 0.01)
+        sim.run(late_s)
+        red.set_powered(True)
+        assert all_move(sim, 60, by_mm=3000)
+    assert problems(sim) == ""
+
+
+def test_a_detector_that_comes_on_while_the_radio_is_out_is_no_hazard():
+    with running(parse(SHUTTLE), None) as sim:
+        red = sim.trains["red"]
+        assert all_move(sim, 60, by_mm=5000)
+        assert sim.run_until(lambda: pieces(sim, "red") == ["west"], 60)
+        assert sim.run_until(lambda: red.head[0] == "middle" and red.head[1] > 1330, 30, 0.02)
+        sim.inject("radio_outage", duration_s=3)
+        assert all_move(sim, 60, by_mm=2000)
+    assert problems(sim) == ""

@@ -5,7 +5,6 @@ sensor. One that is off proves nothing by itself, since dirty track looks the sa
 never seen. So track is freed by the odometer, as it is between spot sensors.
 """
 
-from boards.supervisor.tracking.edges import SHARP_GAP_MS
 from boards.supervisor.tracking.passes import LONGEST_HOLD_MS, MISPLACED_MM
 from boards.supervisor.tracking.path import FAR_MM
 from lineside.compat import TYPE_CHECKING, const
@@ -34,23 +33,18 @@ class Detection:
         """A detector has changed. False if this train cannot be why."""
         train, wheels = self._train, self._wheels[self._train.backward]
         speed_mm_s = train.position.true_speed_mm_s(train.speed_mm_s)
-        edge_mm, blur_mm = (
-            wheels.edge_mm(detector, speed_mm_s),
-            wheels.blur_mm(detector, speed_mm_s),
-        )
-        silent = train.box.since_ms(train.odometer_ms) > SHARP_GAP_MS
-        running_on = train.link.backward == train.backward and (speed_mm_s or silent)
+        edge_mm = wheels.edge_mm(detector, speed_mm_s)
+        blur_mm = wheels.blur_mm(detector, speed_mm_s)
         for span in train.path.spans:
-            if contact.active and span.piece == detector.section and not span.detected:
-                at_mm = span.enter_mm + edge_mm
-                if at_mm - blur_mm <= train.furthest_mm() + MISPLACED_MM:
-                    span.detected = True
-                    train.survey.count_pass(detector, True)
-                    alone = not (span.section and span.section.sensors)
-                    if running_on and (alone or self._says_more(at_mm, blur_mm, contact)):
-                        way = signal_of(detector.index, span.up)
-                        self._edges.expect(contact, way, at_mm, blur_mm)
-                    return True
+            at_mm = span.enter_mm + edge_mm
+            awaited = contact.active and span.piece == detector.section and not span.detected
+            if awaited and train.may_meet(at_mm):
+                span.detected = True
+                train.survey.count_pass(detector, True)
+                alone = not (span.section and span.section.sensors)
+                if alone or self._says_more(at_mm, blur_mm, contact):
+                    self._edges.expect(contact, signal_of(detector.index, span.up), at_mm, blur_mm)
+                return True
         return self._stands_in(detector.section)
 
     def explains(self, detector: "Sensor") -> bool:
@@ -73,7 +67,7 @@ class Detection:
 
     def _stands_in(self, section: int) -> bool:
         for span in self._train.path.spans:  # noqa: SIM110 - a generator would allocate
-            if span.piece == section and span.occupied:
+            if span.piece == section and (span.occupied or span.detected):
                 return True
         return False
 
@@ -89,8 +83,8 @@ class Detection:
         latest_mm = span.enter_mm + wheels.edge_mm(detector, top_mm_s)
         latest_mm += wheels.blur_mm(detector, top_mm_s)
         if train.box.covered[detector.index]:
-            # It was on already: the train began here, or it is holding after the train before.
-            span.detected = behind is None or train.position.low_mm > latest_mm
+            # It gave no edge. That is this train, unless it may be holding after the one before.
+            span.detected = span.occupied and (behind is None or train.front_mm > latest_mm)
         elif train.position.low_mm > latest_mm + MISPLACED_MM:
             span.detected = True
             if not train.box.faulty[detector.index]:

@@ -283,18 +283,25 @@ class Train:
         nose_mm, position = self.nose_mm(), self.position
         from_mm = max(self._seen_mm + 1, position.low_mm - nose_mm - MISPLACED_MM)
         at_mm = self.path.axis_of(sensor, from_mm)
-        # Only a train that is running on can meet a sensor that is not where the file has it.
-        running_on = self.link.backward == self.backward and (self.speed_mm_s or not fresh)
-        if running_on and not self._fresh_steps:  # noqa: SIM102
-            if at_mm + nose_mm <= self.furthest_mm() + MISPLACED_MM:
-                self._count_misses(at_mm - 1)
-                self._seen_mm, self.setting_back = at_mm, False
-                self.survey.count_pass(sensor, True)
-                way = signal_of(sensor.index, self.path.section_at(at_mm).up)
-                self._edges.expect(contact, way, at_mm + nose_mm)
-                passes.begin(sensor, at_mm, fresh, steps, self.speed_mm_s)
-                return True
+        if self.may_meet(at_mm + nose_mm):
+            self._count_misses(at_mm - 1)
+            self._seen_mm, self.setting_back = at_mm, False
+            self.survey.count_pass(sensor, True)
+            way = signal_of(sensor.index, self.path.section_at(at_mm).up)
+            self._edges.expect(contact, way, at_mm + nose_mm)
+            passes.begin(sensor, at_mm, fresh, steps, self.speed_mm_s)
+            return True
         return self.explains(sensor)
+
+    def may_meet(self, at_mm: int) -> bool:
+        """Whether an edge now can be the front's at this point, which the file may have wrong.
+
+        The train must be running on, and have run far enough for what it began over to show.
+        """
+        silent = self.box.since_ms(self.odometer_ms) > SHARP_GAP_MS
+        running_on = self.link.backward == self.backward and (self.speed_mm_s > 0 or silent)
+        near = self.position.low_mm - MISPLACED_MM <= at_mm <= self.furthest_mm() + MISPLACED_MM
+        return running_on and near and not self._fresh_steps
 
     def explains(self, sensor: "Sensor") -> bool:
         """Whether this train could be over a covered sensor. If so, it takes that as a pass."""

@@ -22,6 +22,9 @@ MAX_MARGIN_MM = 250
 TAPE_ERROR_PERCENT = 2
 
 _STOPS_SHORT_MM = 5
+# A train that has just been found is this much less sure of its place. That comes out of a margin,
+# and never keeps a layout from running.
+_JUST_FOUND_MM = 12
 _PARKS_SHORT_MM = 50  # of its sensor at the least, so that the edge is a clean one
 
 
@@ -91,6 +94,7 @@ class Approach:
         short_mm = margin_mm + timetable.coast_mm + _STOPS_SHORT_MM
         # From where the train is told to stop, back to the least that its front counts as reaching.
         slack_mm = short_mm + width_mm + margin_mm
+        slack_mm += min(margin_mm, _JUST_FOUND_MM)
         stop_mm = section.stop_mm(visit.up)
         rear_mm = stop_mm - slack_mm - timetable.length_mm
         under = [each.piece for each in self.behind if each.clear_mm > rear_mm]
