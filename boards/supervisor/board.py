@@ -163,6 +163,7 @@ class Supervisor:
 
     def _check_expanders(self, now_ms: int) -> None:
         """Stale sensors count as covered ones: nothing may move on them."""
+        self._pins.refresh()
         state = self._box.interlocking.state()
         if state == rules.INITIALISING:
             if self._pins.flush():

@@ -35,12 +35,14 @@ _LOST = const(1)
 _NOT_FOUND = const(2)
 _JAM = const(3)
 _NOT_PARKED = const(4)
+_RETURNED = const(5)
 HALTS = (
     "",
     "nobody remembers where a train is",
     "a train could not find itself",
     "the trains would jam",
     "there is no free place to park a train",
+    "a withdrawn train answers again",
 )
 
 _SCAN_MS = const(60)
@@ -89,6 +91,7 @@ class Railway:
         self._dispatching = False  # every train is placed, and none is bound to jam
         self._parking_from = 0
         self._missing = 0  # the trains that have been reported as silent
+        self._absent = 0  # the withdrawn ones that have been silent
         self._changes = -1
         self._booted_ms = self._scanned_ms = box.now_ms
         self._sensors_next = False
@@ -189,7 +192,7 @@ class Railway:
         for train in self.trains:
             train.passes.length.doubt()
         self._dispatching = False
-        if self._is_ordered_to_move() and self.are_all_placed():
+        if self._is_ordered_to_move() and self.are_all_placed() and self._are_blades_back():
             self._begin()
         self._update_mode()
 
@@ -210,7 +213,8 @@ class Railway:
     def distrust(self, sensor: int, why: int) -> None:
         self.box.distrust(sensor, why)
         self.record.outdate(ORDERS)
-        self._finder = None
+        if not self._is_ordered_to_move():
+            self._finder = None
 
     def forget(self, train: Train, withdrawn: bool) -> None:
         """The operator has lifted a train, and taken it away or stood it in a starting place."""
@@ -219,10 +223,15 @@ class Railway:
         self.record.outdate(ORDERS)
         self.requests.locate(train)
         self._missing &= ~(1 << train.index)
+        self._absent &= ~(1 << train.index)
         text = "%s is withdrawn" if withdrawn else "%s will be looked for in a starting place"
         self.box.tell("lifted", text % train.name, train=train.name)
+        if not withdrawn:
+            self.watch.forgive(moved=True)
         if not self._is_ordered_to_move():
             self._finder = None
+        elif self._finder:
+            self._finder.leave_out(train)
         self._update_mode()
 
     def _is_ordered_to_move(self) -> bool:
@@ -298,6 +307,11 @@ class Railway:
                 self._missing |= bit
                 text = "%s is withdrawn, and still answers: lift it off the track, or reinstate it"
                 self.box.warning("withdrawn", text % train.name)
+                # One that has answered since the boot may be on a siding. This one has come back.
+                if self._is_ordered_to_move() and self._absent & bit:
+                    self._halt(_RETURNED, "%s may be standing on the line" % train.name)
+            elif train.is_silent() and self.box.since_ms(self._booted_ms) > _MISSING_MS:
+                self._absent |= bit
             return
         if not train.is_silent():
             if self._missing & bit:
@@ -329,8 +343,9 @@ class Railway:
             self.give(saved.RUN)
 
     def _find(self) -> None:
+        if not self._are_blades_back():
+            return
         if self.are_all_placed():
-            self._finder = None
             self._begin()
         elif self._finder is None:
             lost = ", ".join([train.name for train in self.unknown_trains(places.ASSUMED)])
@@ -345,7 +360,18 @@ class Railway:
                 failure, self._finder = self._finder.failure, None
                 self._halt(_NOT_FOUND, failure)
 
+    def _are_blades_back(self) -> bool:
+        """Whether each turnout on a remembered path lies as it did. A relay takes time."""
+        interlocking = self.interlocking
+        for turnout in range(len(self.track.turnouts)):
+            wanted = interlocking.wanted[turnout]
+            lies = wanted == codes.UNKNOWN or wanted == interlocking.detected[turnout]
+            if not lies and interlocking.is_under_train(turnout):
+                return False
+        return True
+
     def _begin(self) -> None:
+        self._finder = None
         if self.local or not self._report_jam():
             self._dispatching = True
             self._update_mode()

@@ -30,7 +30,7 @@ def contradiction(train: "Train", evidence: "Evidence") -> str:
     if turned and one_section and any(sensor in sightings for _mm, sensor in turned[0].edges):
         section = train.box.track.piece_name(turned[0].head.piece)
         text = "%s is the wrong way round in %s" % (train.name, section)
-        return text + (", or sensor %s is dead" % names if names else "")
+        return text + (", or sensor %s is dead" % names if names else ", or past its last sensor")
     if not names:
         return "%s has no sensor ahead of it, or is the wrong way round" % train.name
     text = "sensor %s did not see %s: it is dead, or the train is off the track, the wrong way "

@@ -42,9 +42,12 @@ class Finder:
                 return search
         return None
 
+    def leave_out(self, train: "Train") -> None:
+        self._searches = [search for search in self._searches if search.train is not train]
+
     def scan(self) -> None:
         """Start one more search if it is safe to."""
-        self._searches = [s for s in self._searches if not (s.train.placed or s.train.withdrawn)]
+        self._searches = [s for s in self._searches if not s.train.placed]
         for search in self._searches:
             if search.failure:
                 self.failure = search.failure

@@ -3,7 +3,8 @@
 Format 1 is: 1, MEASURES_ID, and the counts of trains and of sensors; a row in the form of `_TRAIN`
 for each train; each sensor's hold, and then its misses in a row; and as many stretches as fit. A
 train's row has the CRC-24 of its name, the length of its encoder's count, its gain, the distance
-that taught it that, and its length as seen. The trains' rows outlive any change to the track.
+that taught it that, and its length as written and as seen. The trains' rows outlive any change to
+the track.
 """
 
 from struct import calcsize, pack, unpack_from
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 _FORMAT = const(1)
 _HEADER = "<BIBH"
-_TRAIN = "<3sHhHH"
+_TRAIN = "<3sHhHHH"
 _STRETCH = "<II"
 _WORD_MASK = const(0xFFFF)
 
@@ -29,7 +30,8 @@ def pack_learnt(measures_id: int, trains: "list[Train]", survey: "Survey") -> by
         position, count_um = train.position, train.timetable.count_um & _WORD_MASK
         seen_mm = min(train.passes.length.measured_mm, _WORD_MASK)
         name = key_of(train.name)
-        parts.append(pack(_TRAIN, name, count_um, position.gain, position.taught_mm, seen_mm))
+        learnt = position.gain, position.taught_mm, train.passes.written_mm, seen_mm
+        parts.append(pack(_TRAIN, name, count_um, *learnt))
     parts.append(bytes(survey.holds + survey.missed_running))
     room = (LIMIT_BYTES - sum([len(part) for part in parts])) // calcsize(_STRETCH)
     parts += [pack(_STRETCH, key, survey.stretches[key]) for key in sorted(survey.stretches)[:room]]
@@ -45,12 +47,12 @@ def restore_learnt(measures_id: int, trains: "list[Train]", survey: "Survey", da
         return
     keys = {key_of(train.name): train for train in trains}
     for _ in range(count):
-        key, count_um, gain, taught_mm, seen_mm = unpack_from(_TRAIN, data, at)
+        key, count_um, gain, taught_mm, written_mm, seen_mm = unpack_from(_TRAIN, data, at)
         at += calcsize(_TRAIN)
         train = keys.get(key)
         if train and count_um == train.timetable.count_um & _WORD_MASK:
             train.position.recall(gain, taught_mm)
-        if train and seen_mm:
+        if train and seen_mm and written_mm == train.passes.written_mm:
             train.passes.recall(seen_mm)
     if saved_id == measures_id:
         rows = range(at + 2 * sensors, len(data) + 1 - calcsize(_STRETCH), calcsize(_STRETCH))

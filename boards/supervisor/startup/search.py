@@ -119,7 +119,8 @@ class Search:
     def _turnouts_are_over(self) -> bool:
         interlocking = self._box.interlocking
         for turnout in self.turnouts:
-            is_set = interlocking.wanted[turnout] == interlocking.detected[turnout]
+            wanted = interlocking.wanted[turnout]  # none, if a train fouls it
+            is_set = wanted == codes.UNKNOWN or wanted == interlocking.detected[turnout]
             if not (is_set or interlocking.is_under_train(turnout)):
                 return False
         return True
@@ -279,7 +280,8 @@ class Search:
         self.evidence.locate(guess)
         if not remembered:
             if not train.claim():
-                self.failure = "%s is in a section that is held for another route" % train.name
+                text = "%s is in a section that is held for another train's route. %s"
+                self.failure = text % (train.name, blame.MOVED)
                 return
             train.path.foul_behind(train.rear_mm)
         if train.reach_mm > train.path.end_mm:

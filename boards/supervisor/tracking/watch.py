@@ -32,11 +32,14 @@ class Watch:
                 else:
                     unexplained[index] = 1
 
-    def forgive(self) -> bool:
-        """At the operator's word, trust the sensors that are quiet again. True if any were."""
+    def forgive(self, moved: bool = False) -> bool:
+        """At the operator's word, trust the sensors that are quiet again. True if any were.
+
+        A train that has been `moved` may be over any of them, and a search will check that.
+        """
         box = self._box
         stuck = [s for s in box.track.sensors if box.faulty[s.index] == STUCK]
-        forgiven = [sensor for sensor in stuck if not box.covered[sensor.index]]
+        forgiven = [sensor for sensor in stuck if moved or not box.covered[sensor.index]]
         for sensor in forgiven:
             box.distrust(sensor.index, 0)
         return bool(forgiven)

@@ -1,12 +1,14 @@
 """The pins that the layout names, in banks: the eight of an expander, or one of the board's own."""
 
-from lineside.compat import TYPE_CHECKING
+from lineside.compat import TYPE_CHECKING, const
 from lineside.drivers.pcf8574 import PCF8574
 
 if TYPE_CHECKING:
     from typing import Any
 
     from lineside.port.api import I2cDevice, Input, Output, Port
+
+_ALL_HIGH = const(0xFF)
 
 
 class Expander:
@@ -15,7 +17,7 @@ class Expander:
     def __init__(self, device: "I2cDevice", address: int) -> None:
         self.address = address
         self._chip = PCF8574(device)
-        self.shadow = 0xFF
+        self.shadow = _ALL_HIGH
         self.kept = 0  # the relays, which must stay as a reboot finds them
         self.started = False
         self.written = False
@@ -108,6 +110,12 @@ class PinBanks:
             if not expander.written and not expander.flush():
                 self.flushed = False
         return self.flushed
+
+    def refresh(self) -> None:
+        """Have outputs written again, since a dip in its supply leaves an expander all high."""
+        for expander in self.expanders:
+            if isinstance(expander, Expander) and expander.shadow != _ALL_HIGH:
+                expander.written = False
 
     def problems(self) -> "list[str]":
         text = "the expander at 0x%02X does not answer: check its power, address straps and wires"

@@ -3,7 +3,8 @@
 Turnouts start one at a time, to spare their supply, and slow ones then move together. Blades are
 never moved under a train. One that a boot finds under a train is taken to lie as it is wanted,
 which is how the train was remembered, unless its feedback says otherwise. The record may be a
-little older than the blades' last move, so once the train has left they are thrown afresh.
+little older than the blades' last move, so once the train has left they are thrown afresh. Only a
+relay, which will have dropped, is put back at once, and is given its time.
 """
 
 from lineside.compat import TYPE_CHECKING, const
@@ -43,6 +44,7 @@ class Machine:
         self.driven = codes.UNKNOWN
         self.under_train = True  # until it is wanted with no train on it
         self.moving = False
+        self._driving = False  # and not merely taking the blades to lie as they were remembered
         self._box = box
         self._throw_ms = throw_ms + _SPARE_MS
         self._started_ms = -1
@@ -66,7 +68,8 @@ class Machine:
     def start(self) -> None:
         self.driven = self._box.interlocking.wanted[self.index]
         self.moving, self._started_ms = True, -1
-        if not self.under_train:
+        self._driving = not self.under_train or (self.drive.drops and self.driven == codes.REVERSE)
+        if self._driving:
             self.drive.start(self.driven == codes.REVERSE)
 
     def follow(self, written: bool) -> bool:
@@ -76,7 +79,7 @@ class Machine:
         if self._started_ms < 0:
             self._started_ms = self._box.now_ms
         late_ms = elapsed_ms = self._box.since_ms(self._started_ms)
-        if not self.under_train:
+        if self._driving:
             done = self.drive.follow(elapsed_ms) and written
             late_ms = elapsed_ms - self._throw_ms if done else -1
         if late_ms >= 0 and self.feedback:

@@ -6,6 +6,8 @@ Import it only under TYPE_CHECKING.
 from typing import Protocol
 
 class Drive(Protocol):
+    drops: bool  # the blades leave reverse when the power goes
+
     def start(self, reverse: bool, /) -> None:
         """Begin to move the blades."""
         ...

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 
 
 class Coils:
+    drops = False
+
     def __init__(
         self, pins: "PinBanks", power: "Output | None", coils: list, active_low: bool, pulse_ms: int
     ) -> None:

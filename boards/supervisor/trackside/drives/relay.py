@@ -7,6 +7,8 @@ if TYPE_CHECKING:
 
 
 class Relay:
+    drops = True
+
     def __init__(self, pins: "PinBanks", pin: list, active_low: bool) -> None:
         self.start = self.hold = pins.switch(pin, active_low, True).set
 

@@ -35,6 +35,8 @@ class _BoardPin:
 
 
 class Servo:
+    drops = False
+
     def __init__(
         self, config: "SupervisorConfig", pins: "PinBanks", pin: list, angles: list, sweep_ms: int
     ) -> None:

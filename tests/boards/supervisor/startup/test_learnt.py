@@ -69,6 +69,14 @@ def test_a_gain_is_dropped_with_the_wheel_that_it_was_learnt_on():
     assert (gains(after).expected, lengths(after)) == (gains(boot()), lengths(before))
 
 
+def test_a_length_is_dropped_when_the_file_gives_the_train_another():
+    before = experienced(Random(1))
+    after = reboot(
+        before, example(("length = 320\ntop_speed = 250", "length = 500\ntop_speed = 250"))
+    )
+    assert lengths(after) == {"black": 0, "grey": lengths(before)["grey"]}
+
+
 def test_a_renamed_train_takes_over_nothing():
     before = experienced(Random(1))
     after = reboot(before, example(("trains.black", "trains.white")))
