@@ -2,7 +2,17 @@
 
 import pytest
 
-from tests.railway.runs import all_move, edited, mode, obey, pieces, problems, railway, running
+from tests.railway.runs import (
+    all_move,
+    edited,
+    mode,
+    obey,
+    pieces,
+    problems,
+    railway,
+    refusal,
+    running,
+)
 
 
 def with_relay(keys):
@@ -50,6 +60,7 @@ def test_an_expander_that_has_lost_power_is_given_its_outputs_again():
 def test_a_withdrawn_train_that_comes_back_to_life_stops_the_railway():
     with running() as sim:
         assert sim.run_until(lambda: pieces(sim, "grey") == ["line"], 90, 0.1)
+        sim.run(8)
         revive = sim.inject("dead_locomotive", "grey")
         sim.run(12)
         obey(sim, "withdraw grey")
@@ -57,6 +68,17 @@ def test_a_withdrawn_train_that_comes_back_to_life_stops_the_railway():
         revive()
         assert sim.run_until(lambda: mode(sim) == "stopped", 3)
     assert "grey may be standing on the line" in problems(sim)
+
+
+def test_a_start_is_asked_for_twice_while_a_withdrawn_train_has_power():
+    with running() as sim:
+        obey(sim, "stop")
+        sim.run(1)
+        obey(sim, "withdraw grey")
+        assert "again" in refusal(sim, "start")
+        assert "grey is withdrawn, but has power" in sim.events("confirm")[-1].data["text"]
+        assert mode(sim) == "stopped"
+        obey(sim, "start")
 
 
 @pytest.mark.parametrize("after_s", [0.5, 2])

@@ -170,13 +170,21 @@ class Controls:
         return codes.OK
 
     def _is_confirmed(self, by_button: bool) -> bool:
-        """Trains that nothing is known of start only at a second asking, as a press may be idle."""
-        unknown = self._railway.unknown_trains(places.VOUCHED if by_button else places.ASSUMED)
-        if unknown and not self.is_confirming():
+        """A start must be asked for twice if some train may be standing anywhere."""
+        railway, doubts = self._railway, []
+        unknown = railway.unknown_trains(places.VOUCHED if by_button else places.ASSUMED)
+        if unknown:
+            text = (
+                "nothing is remembered of where these are: %s. If each stands in a starting place"
+            )
+            doubts.append(text % ", ".join([train.name for train in unknown]))
+        for train in railway.trains:
+            if train.withdrawn and not train.is_silent():
+                doubts.append("%s is withdrawn, but has power. If it is off the line" % train.name)
+        if doubts and not self.is_confirming():
             self._asked_ms = self._box.now_ms
-            text = "nothing is remembered of where these are: %s. If each stands in a starting "
-            text += "place, start again within 10 s"
-            self._box.tell("confirm", text % ", ".join([train.name for train in unknown]))
+            for text in doubts:
+                self._box.tell("confirm", text + ", start again within 10 s")
             return False
         self._asked_ms = None
         for train in unknown:

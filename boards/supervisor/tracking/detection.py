@@ -39,7 +39,7 @@ class Detection:
             at_mm = span.enter_mm + edge_mm
             awaited = contact.active and span.piece == detector.section and not span.detected
             if awaited and train.may_meet(at_mm):
-                span.detected = True
+                span.settle_detector()
                 train.survey.count_pass(detector, True)
                 alone = not (span.section and span.section.sensors)
                 if alone or self._says_more(at_mm, blur_mm, contact):
@@ -66,7 +66,7 @@ class Detection:
                 behind = span
 
     def _stands_in(self, section: int) -> bool:
-        for span in self._train.path.spans:  # noqa: SIM110 - a generator would allocate
+        for span in self._train.path.spans:
             if span.piece == section and (span.occupied or span.detected):
                 return True
         return False
@@ -84,9 +84,10 @@ class Detection:
         latest_mm += wheels.blur_mm(detector, top_mm_s)
         if train.box.covered[detector.index]:
             # It gave no edge. That is this train, unless it may be holding after the one before.
-            span.detected = span.occupied and (behind is None or train.front_mm > latest_mm)
+            if span.occupied and (behind is None or train.front_mm > latest_mm):
+                span.settle_detector()
         elif train.position.low_mm > latest_mm + MISPLACED_MM:
-            span.detected = True
+            span.settle_detector()
             if not train.box.faulty[detector.index]:
                 self._edges.miss(detector)
         elif behind and train.survey.works(detector):

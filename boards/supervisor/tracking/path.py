@@ -35,6 +35,9 @@ class Span:
         self.turned = False  # the train has reversed here, as its visit asks
         self.called_on = False
 
+    def settle_detector(self) -> None:
+        self.detected = True
+
     def axis_mm(self, at_mm: int) -> int:
         """Where a distance from the section's `from` end lies on the path's axis."""
         return self.enter_mm + at_mm if self.up else self.clear_mm - at_mm

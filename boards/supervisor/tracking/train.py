@@ -46,7 +46,9 @@ _WIDE_MM = const(60)
 _OVERSHOOT_MM = const(4)  # how far past its target a locomotive may stop
 _BLUR_MM = const(30)  # a sensor this near to a train's margins may be seeing it
 _SENSOR_LAG_MS = const(100)
-_STALL_RUN_MS = const(700)  # a train with a dead encoder runs less than this long unseen
+# A train with a dead encoder runs unseen for less than this time at speed, or this far from rest.
+_STALL_RUN_MS = const(700)
+_STALL_RUN_MM = const(260)
 _ROLL_SHARE = const(3)  # a train that loses power rolls on for about a third of a second
 
 
@@ -338,7 +340,7 @@ class Train:
         if not self.boot_id:
             self.odometer = link.odometer
         elif rebooted:
-            self._allow_for_lost_travel(self.box.since_ms(self.odometer_ms))
+            self._allow_for_lost_travel(self.unseen_mm(self.box.since_ms(self.odometer_ms)))
             self.odometer = 0
             self.box.tell("reboot", "%s has restarted" % self.name, train=self.name)
         self.boot_id = link.boot_id
@@ -390,10 +392,9 @@ class Train:
             return False
         return not self.passes.holds(span.clear_mm, moving)
 
-    def _allow_for_lost_travel(self, time_ms: int) -> None:
+    def _allow_for_lost_travel(self, unseen_mm: int) -> None:
         position = self.position
         low_mm, best_mm, high_mm = position.low_mm, position.best_mm, position.high_mm
-        unseen_mm = self.unseen_mm(time_ms)
         if self.link.backward != self.backward:
             low_mm = max(low_mm - unseen_mm, min(low_mm, self.granted_mm - (high_mm - low_mm)))
         else:
@@ -439,6 +440,6 @@ class Train:
         self.fault = self.link.fault
         if self.fault:
             self.speed_mm_s = self.timetable.top_speed_mm_s
-            self._allow_for_lost_travel(_STALL_RUN_MS)
+            self._allow_for_lost_travel(max(self.unseen_mm(_STALL_RUN_MS), _STALL_RUN_MM))
             self.box.problem("fault", "%s: %s" % (self.name, FAULT_TEXT[self.fault]))
         self.link.retry(False)

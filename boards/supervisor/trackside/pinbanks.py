@@ -77,6 +77,10 @@ class Switch:
         else:
             self._output.set(level)
 
+    def is_kept_on(self) -> bool:
+        """Only an expander keeps an output through a reset."""
+        return self.on_expander and (self._output.shadow & self._bit == 0) == self._active_low
+
 
 class PinBanks:
     def __init__(self, port: "Port", pins: "dict[str, int]") -> None:

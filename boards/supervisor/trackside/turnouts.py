@@ -4,7 +4,7 @@ Turnouts start one at a time, to spare their supply, and slow ones then move tog
 never moved under a train. One that a boot finds under a train is taken to lie as it is wanted,
 which is how the train was remembered, unless its feedback says otherwise. The record may be a
 little older than the blades' last move, so once the train has left they are thrown afresh. Only a
-relay, which will have dropped, is put back at once, and is given its time.
+relay that has dropped is put back at once, and is given its time.
 """
 
 from lineside.compat import TYPE_CHECKING, const
@@ -68,9 +68,10 @@ class Machine:
     def start(self) -> None:
         self.driven = self._box.interlocking.wanted[self.index]
         self.moving, self._started_ms = True, -1
-        self._driving = not self.under_train or (self.drive.drops and self.driven == codes.REVERSE)
+        reverse = self.driven == codes.REVERSE
+        self._driving = not self.under_train or (reverse and self.drive.has_dropped())
         if self._driving:
-            self.drive.start(self.driven == codes.REVERSE)
+            self.drive.start(reverse)
 
     def follow(self, written: bool) -> bool:
         """Go on with the move, if the outputs are written. True once another may start."""

@@ -6,8 +6,6 @@ Import it only under TYPE_CHECKING.
 from typing import Protocol
 
 class Drive(Protocol):
-    drops: bool  # the blades leave reverse when the power goes
-
     def start(self, reverse: bool, /) -> None:
         """Begin to move the blades."""
         ...
@@ -22,6 +20,10 @@ class Drive(Protocol):
 
     def stop(self) -> None:
         """Switch off whatever may not be left on."""
+        ...
+
+    def has_dropped(self) -> bool:
+        """Whether the boot has found it letting go of blades that it may have held reverse."""
         ...
 
     def is_pulsing(self) -> bool:

@@ -8,8 +8,6 @@ if TYPE_CHECKING:
 
 
 class Coils:
-    drops = False
-
     def __init__(
         self, pins: "PinBanks", power: "Output | None", coils: list, active_low: bool, pulse_ms: int
     ) -> None:
@@ -41,6 +39,9 @@ class Coils:
                 self._power.set(0)
             self._on.set(False)
             self._on = None
+
+    def has_dropped(self) -> bool:
+        return False
 
     def is_pulsing(self) -> bool:
         return self._on is not None

@@ -12,7 +12,7 @@ class WithFrog:
         self, drive: "Drive", pins: "PinBanks", pin: list, active_low: bool, throw_ms: int
     ) -> None:
         self.drive = drive
-        self.drops = drive.drops
+        self.has_dropped = drive.has_dropped
         self.stop = drive.stop
         self.is_pulsing = drive.is_pulsing
         self._relay = pins.switch(pin, active_low, True)

@@ -7,16 +7,18 @@ if TYPE_CHECKING:
 
 
 class Relay:
-    drops = True
-
     def __init__(self, pins: "PinBanks", pin: list, active_low: bool) -> None:
-        self.start = self.hold = pins.switch(pin, active_low, True).set
+        self._switch = pins.switch(pin, active_low, True)
+        self.start = self.hold = self._switch.set
 
     def follow(self, elapsed_ms: int) -> bool:
         return True
 
     def stop(self) -> None:
         pass
+
+    def has_dropped(self) -> bool:
+        return not self._switch.is_kept_on()
 
     def is_pulsing(self) -> bool:
         return False

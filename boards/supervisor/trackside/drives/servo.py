@@ -35,8 +35,6 @@ class _BoardPin:
 
 
 class Servo:
-    drops = False
-
     def __init__(
         self, config: "SupervisorConfig", pins: "PinBanks", pin: list, angles: list, sweep_ms: int
     ) -> None:
@@ -69,6 +67,9 @@ class Servo:
 
     def stop(self) -> None:
         pass
+
+    def has_dropped(self) -> bool:
+        return False
 
     def is_pulsing(self) -> bool:
         return False
