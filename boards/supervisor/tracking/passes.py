@@ -26,7 +26,7 @@ _STUCK_NEAR_MS = const(60_000)  # or after this, if a longer train might still r
 _TAUGHT_MM = const(1000)  # a gain that has had less is too rough to measure a train with
 _NOTICEABLE_MM = const(35)
 _NOTICEABLE_SHARE = const(33)  # 3 % of the length is added to that
-_PROMPT_MS = const(100)  # a sensor that shows a gap at speed holds for less than this
+_BRIEF_HOLD_MS = const(100)  # one that is shorter can be taken off at any speed
 
 
 class Pass:
@@ -38,7 +38,7 @@ class Pass:
         self.speed_mm_s = 0  # when it opened; then, when it last fell quiet
         self.whole = False  # it began at the front, and has been followed closely since
         self.backed = False  # the train has changed direction over it
-        self.prompt = False
+        self.gap_mm_s = 0  # the highest speed at which the sensor has shown a gap
 
 
 class Passes:
@@ -78,16 +78,17 @@ class Passes:
         each.sensor, each.at_mm, each.whole, each.speed_mm_s = sensor, at_mm, whole, speed_mm_s
         each.steps = each.fell_steps = -steps
         each.changed_ms = each.due_ms = each.near_ms = self._box.now_ms
-        each.backed = each.prompt = False
+        each.backed, each.gap_mm_s = False, 0
         self.open += 1
 
     def change(self, each: Pass, covered: bool, at_ms: int, steps: int, speed_mm_s: int) -> None:
         each.changed_ms = at_ms
-        each.prompt = each.prompt or covered
-        if not covered:
+        if covered:
+            each.gap_mm_s = max(each.gap_mm_s, min(each.speed_mm_s, speed_mm_s))
+        else:
             each.fell_steps = each.steps + steps
             # A hold that the file gives can be taken off only at a steady speed.
-            if each.sensor and each.sensor.hold_ms > _PROMPT_MS:
+            if each.sensor and each.sensor.hold_ms > _BRIEF_HOLD_MS:
                 each.whole = each.whole and abs(speed_mm_s - each.speed_mm_s) * 16 <= speed_mm_s
             each.speed_mm_s = speed_mm_s
 
@@ -164,8 +165,10 @@ class Passes:
             sensor, max(0, box.since_ms(each.due_ms) - box.since_ms(each.changed_ms))
         )
         held_steps = sensor.hold_ms * each.speed_mm_s // 125  # at eight steps to the millimetre
+        # A sensor that shows a gap at about this speed holds for less than a gap's length.
+        prompt = 4 * each.gap_mm_s >= 3 * each.speed_mm_s
         # No hold makes a train seem shorter, so a short pass is as good as a prompt one.
-        prompt = each.prompt or position.travel_mm(each.fell_steps) < self.written_mm
+        prompt = prompt or position.travel_mm(each.fell_steps) < self.written_mm
         agreed = length.add(max(8, each.fell_steps - held_steps), 0 if prompt else each.speed_mm_s)
         seen_mm = position.travel_mm(length.shortest_steps)
         if agreed and position.taught_mm >= _TAUGHT_MM:
