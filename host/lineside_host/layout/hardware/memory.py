@@ -5,11 +5,13 @@ from lineside_host.layout.model import Layout
 
 REMEDY = 'Use a Pico 2 or a Pico 2 W (`board = "pico2"` or `"pico2_w"`), which has far more.'
 
-# Fitted to the heap in use on a real Pico image, with every part that loads on first use loaded.
+# Fitted to the heap in use on a real Pico image, with trains running and the code line loaded.
 # docs/figures.md has the measurements. More code moves only the first figure.
-_CODE_KB = 160
-_TRAIN_KB = 3.0
+_CODE_KB = 158
+_TRAIN_KB = 4.5
 _SECTION_KB = 2.1  # with its share of the turnouts, routes and sensors
+# While trains are being found, for each section of each route. Scaled from the unix port.
+_SEARCH_KB = 1.1
 _REPLICAS_KB = 5
 _FIXED_KB = 0.4  # a diamond or a link
 # The code for a part, which a layout pays for once, and then each one of them.
@@ -45,6 +47,7 @@ def needed_kb(layout: Layout) -> int:
         _CODE_KB
         + _TRAIN_KB * len(layout.trains)
         + _SECTION_KB * len(layout.sections)
+        + _SEARCH_KB * sum(len(train.route) for train in layout.trains)
         + _REPLICAS_KB * (layout.replicas > 1)
         + _FIXED_KB * len(layout.fixed)
         + _accessories_kb(layout)
