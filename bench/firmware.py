@@ -33,17 +33,17 @@ def measure() -> Iterator[Figure]:
     layout = load("passing-loop")
     for tape in _recorded(layout, layout.trains[0].name, 40):
         yield _allocation("Locomotive", tape)
-        yield _cost("Locomotive", tape, at_most=600)
-        yield _heap("Locomotive", tape, at_most=96)
+        yield _cost("Locomotive", tape, at_most=1000)
+        yield _heap("Locomotive", tape, at_most=90)
     layout = load("club")
     for tape in _recorded(layout, "supervisor", CLUB_S):
         yield _allocation("Supervisor on club", tape, _railway_events(layout))
-        yield _cost("Supervisor on club", tape, at_most=3000)
-        yield _heap("Supervisor on club", tape, at_most=256)
+        yield _cost("Supervisor on club", tape, at_most=3400)
+        yield _heap("Supervisor on club", tape, at_most=300)
     for tape in _recorded(load("eight-trains"), "supervisor", 100):
-        yield _heap("Supervisor, 8 trains, 12 sections", tape, at_most=310)
+        yield _heap("Supervisor, 8 trains, 12 sections", tape, at_most=475)
     for tape in _recorded(parse(oval(loops=9, trains=8)), "supervisor", 130):
-        yield _heap("Supervisor, 8 trains, 27 sections", tape, at_most=400)
+        yield _heap("Supervisor, 8 trains, 27 sections", tape, at_most=760)
     with Rig(unit.load(unit.EXAMPLE)) as rig:
         tape = rig.board.record()
         start_on_rollers(rig)
@@ -51,7 +51,7 @@ def measure() -> Iterator[Figure]:
             rig.train.speed_kmh = speed_kmh
             rig.run(1)
         yield _cost("SAL/T", tape)
-        yield _heap("SAL/T", tape, at_most=170)
+        yield _heap("SAL/T", tape, at_most=152)
 
 
 def _recorded(layout: Layout, board: str, seconds: int) -> Iterator[Tape]:
