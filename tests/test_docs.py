@@ -25,6 +25,11 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
     assert broken == []
 
 
+def test_every_page_leads_to_the_glossary():
+    pages = [page for page in PAGES if page.name != "glossary.md"]
+    assert [page.name for page in pages if "glossary.md)" not in page.read_text("utf-8")] == []
+
+
 def test_each_of_the_27_safety_rules_has_a_test_that_exists_or_is_procedure():
     tests = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
     page = (ROOT / "docs" / "safety.md").read_text("utf-8")

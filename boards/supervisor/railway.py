@@ -91,7 +91,6 @@ class Railway:
         self._dispatching = False  # every train is placed, and none is bound to jam
         self._parking_from = 0
         self._missing = 0  # the trains that have been reported as silent
-        self._absent = 0  # the withdrawn ones that have been silent
         self._changes = -1
         self._booted_ms = self._scanned_ms = box.now_ms
         self._sensors_next = False
@@ -223,7 +222,6 @@ class Railway:
         self.record.outdate(ORDERS)
         self.requests.locate(train)
         self._missing &= ~(1 << train.index)
-        self._absent &= ~(1 << train.index)
         text = "%s is withdrawn" if withdrawn else "%s will be looked for in a starting place"
         self.box.tell("lifted", text % train.name, train=train.name)
         if not withdrawn:
@@ -303,15 +301,14 @@ class Railway:
     def _watch_link(self, train: Train) -> None:
         link, bit = train.link, 1 << train.index
         if train.withdrawn:
-            if not (train.is_silent() or self._missing & bit):
+            if train.answers_withdrawn() and not self._missing & bit:
                 self._missing |= bit
                 text = "%s is withdrawn, and still answers: lift it off the track, or reinstate it"
                 self.box.warning("withdrawn", text % train.name)
-                # One that has answered since the boot may be on a siding. This one has come back.
-                if self._is_ordered_to_move() and self._absent & bit:
+                # One that answers from the boot has stood where it is while the others ran.
+                resumed = self._old_order and self.box.since_ms(self._booted_ms) < _MISSING_MS
+                if self._is_ordered_to_move() and not resumed:
                     self._halt(_RETURNED, "%s may be standing on the line" % train.name)
-            elif train.is_silent() and self.box.since_ms(self._booted_ms) > _MISSING_MS:
-                self._absent |= bit
             return
         if not train.is_silent():
             if self._missing & bit:

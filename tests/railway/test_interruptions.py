@@ -75,6 +75,7 @@ def test_a_start_is_asked_for_twice_while_a_withdrawn_train_has_power():
         obey(sim, "stop")
         sim.run(1)
         obey(sim, "withdraw grey")
+        sim.run(0.5)
         assert "again" in refusal(sim, "start")
         assert "grey is withdrawn, but has power" in sim.events("confirm")[-1].data["text"]
         assert mode(sim) == "stopped"

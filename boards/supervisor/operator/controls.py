@@ -179,7 +179,7 @@ class Controls:
             )
             doubts.append(text % ", ".join([train.name for train in unknown]))
         for train in railway.trains:
-            if train.withdrawn and not train.is_silent():
+            if train.answers_withdrawn():
                 doubts.append("%s is withdrawn, but has power. If it is off the line" % train.name)
         if doubts and not self.is_confirming():
             self._asked_ms = self._box.now_ms

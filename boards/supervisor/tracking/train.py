@@ -78,7 +78,7 @@ class Train:
         self.backward = False  # the motor's direction when the train goes on
         self.boot_id = 0  # of the odometer, or 0 until the train has reported
         self.odometer = 0
-        self.odometer_ms = self.moved_ms = box.now_ms
+        self.odometer_ms = self.moved_ms = self._withdrawn_ms = box.now_ms
         self.speed_mm_s = 0
         self.fault = FAULT_NONE
         self.front_mm = self.rear_mm = 0  # the ends of the train, with its interval and margins
@@ -220,7 +220,13 @@ class Train:
 
     def withdraw(self, withdrawn: bool) -> None:
         self.forget()
-        self.withdrawn = withdrawn
+        self.withdrawn, self._withdrawn_ms = withdrawn, self.box.now_ms
+
+    def answers_withdrawn(self) -> bool:
+        """Whether it has been heard since it was withdrawn, and so may be on live track."""
+        if not self.withdrawn or self.is_silent():
+            return False
+        return self.box.since_ms(self.link.heard_ms) < self.box.since_ms(self._withdrawn_ms)
 
     def can_reverse(self) -> bool:
         return self.placed and len(self.path.spans) == 1 and self.is_at_rest()

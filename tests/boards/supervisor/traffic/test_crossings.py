@@ -94,7 +94,7 @@ def test_no_train_is_found_until_the_crossing_under_it_is_down():
 
 def test_a_crossing_whose_chip_has_failed_lets_no_train_by():
     with running(worked()) as sim:
-        assert sim.run_until(lambda: sim.railway.crossings[0].state == "open", 30)
+        assert sim.run_until(lambda: all(r.state == "open" for r in sim.railway.crossings), 90)
         chip(sim).fail = lambda: True
         sim.run(20)
         assert "0x40 does not answer" in problems(sim)
