@@ -330,6 +330,8 @@ class Railway:
     def _resume(self, train: Train) -> None:
         """A train's first report says whether the railway was running just before the boot."""
         order, link = self._old_order, train.link
+        if order is None:
+            return
         if order == saved.RUN or order == saved.PARK:
             if link.was_halted and not self.interlocking.hazard[0]:
                 self.give(saved.STOP)  # the boot came before the stop was written

@@ -71,7 +71,9 @@ def test_a_withdrawn_train_that_comes_back_to_life_stops_the_railway():
 
 
 def test_a_start_is_asked_for_twice_while_a_withdrawn_train_has_power():
-    with running() as sim:
+    with running(starts={"black": ("station", 520), "grey": ("line", 1300)}) as sim:
+        assert sim.run_until(lambda: pieces(sim, "grey") == ["passing"], 60, 0.1)
+        assert sim.run_until(lambda: sim.trains["grey"].head[1] < 850, 20, 0.1)
         obey(sim, "stop")
         sim.run(1)
         obey(sim, "withdraw grey")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from lineside.config import SupervisorConfig
     from lineside.signalling.track import Sensor
 
+_BEST = 0, False  # the rank of a search that needs no stages, and has a sensor under its train
 _SETTLE_MS = const(100)
 _RETRY_MS = const(1500)  # long enough for most sensors that hold their output to let go
 
@@ -33,7 +34,8 @@ class Finder:
         self._hold_ms = max([max(survey.hold_ms(each), each.delay_ms) for each in sensors] or [0])
         # By train: a bit for each other whose route shares no track with its own.
         self._apart = [sum([_are_apart(one, b) << b.index for b in trains]) for one in trains]
-        self._deferred_at = 0  # how many searches were left when the next was last put off
+        self._ranks: dict[Search, tuple[int, bool]] = {}
+        self._ranked_at = 0  # how many searches were left when those were worked out
         self.failure: str | None = None
 
     def search_of(self, train: "Train") -> "Search | None":
@@ -61,14 +63,25 @@ class Finder:
             self.failure = self._find_stranger() or self._ask_detectors()
             return
         free = [s for s in waiting if all(m.identified or self._is_apart(s, m) for m in moving)]
-        if free and not (moving and self._deferred_at == len(self._searches)):
-            ranks = [self._plan(search, moving) for search in free]
-            first = free[ranks.index(min(ranks))]
-            # One that would need stages may not, once the trains near it have been found.
-            if not min(ranks)[0] or all(self._is_apart(first, other) for other in moving):
-                first.begin()
+        if free:
+            self._begin_best(free, moving)
+
+    def _begin_best(self, free: "list[Search]", moving: "list[Search]") -> None:
+        """Guesses take time and memory, so only one train's are made in a scan, or kept."""
+        if self._ranked_at != len(self._searches):
+            self._ranked_at, self._ranks = len(self._searches), {}
+        unranked = [search for search in free if search not in self._ranks]
+        search = unranked[0] if unranked else min(free, key=lambda each: self._ranks[each])
+        apart = all(self._is_apart(search, other) for other in moving)
+        # One that would need stages may not, once the trains near it have been found.
+        if unranked or apart or not self._ranks[search][0]:
+            rank = self._ranks[search] = self._plan(search, moving)
+            is_best = rank == _BEST or len(free) == 1 or not unranked
+            if is_best and (apart or not rank[0]):
+                self._ranks = {}
+                search.begin()
             else:
-                self._deferred_at = len(self._searches)
+                search.evidence.begin([])
 
     def _is_apart(self, one: Search, other: Search) -> bool:
         return self._apart[one.train.index] >> other.train.index & 1 == 1
