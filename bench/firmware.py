@@ -39,11 +39,11 @@ def measure() -> Iterator[Figure]:
     for tape in _recorded(layout, "supervisor", CLUB_S):
         yield _allocation("Supervisor on club", tape, _railway_events(layout))
         yield _cost("Supervisor on club", tape, at_most=3400)
-        yield _heap("Supervisor on club", tape, at_most=300)
+        yield _heap("Supervisor on club", tape, at_most=275)
     for tape in _recorded(load("eight-trains"), "supervisor", 100):
-        yield _heap("Supervisor, 8 trains, 12 sections", tape, at_most=475)
+        yield _heap("Supervisor, 8 trains, 12 sections", tape, at_most=355)
     for tape in _recorded(parse(oval(loops=9, trains=8)), "supervisor", 130):
-        yield _heap("Supervisor, 8 trains, 27 sections", tape, at_most=760)
+        yield _heap("Supervisor, 8 trains, 27 sections", tape, at_most=475)
     with Rig(unit.load(unit.EXAMPLE)) as rig:
         tape = rig.board.record()
         start_on_rollers(rig)

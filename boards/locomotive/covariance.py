@@ -47,7 +47,8 @@ class Covariance:
 
     def adopt(self, other: "Covariance") -> None:
         """Be about as sure of the motor as another is."""
-        self.dd, self.gg, self.ll, self.gl = other.dd, other.gg, other.ll, other.gl
+        self.dd, self.gg = other.dd, other.gg
+        self.ll, self.gl = other.ll, other.gl
 
     def stand(self) -> None:
         """At rest, speed is certain and place has no more to say about the motor."""

@@ -70,7 +70,8 @@ class Edges:
     def expect(self, contact: "Contact", way: int, at_mm: int, blur_mm: int = 0) -> None:
         """A current detector's edge has a blur: how far either way it may really have been."""
         self._skipped = self._skipped or self.waiting
-        self.waiting, self._way, self._at_mm, self._blur_mm = True, way, at_mm, blur_mm
+        self.waiting, self._way = True, way
+        self._at_mm, self._blur_mm = at_mm, blur_mm
         self._edge_ms, self._window_ms = contact.changed_ms, contact.window_ms
 
     def miss(self, sensor: "Sensor") -> None:
@@ -99,7 +100,8 @@ class Edges:
             self._skipped = True
 
     def _fix(self, since: int, slop_mm: int, sharp: bool) -> None:
-        position, survey, way, at_mm = self._position, self._survey, self._way, self._at_mm
+        position, survey = self._position, self._survey
+        way, at_mm = self._way, self._at_mm
         late_mm = position.misfit_mm(at_mm, since)
         late_mm -= max(-slop_mm, min(slop_mm, late_mm))
         allowed_mm = self._margins.slack_mm + position.drift_mm(at_mm)

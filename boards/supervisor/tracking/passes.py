@@ -20,6 +20,7 @@ GAP_MM = const(45)  # gaps between vehicles are shorter than this
 MISPLACED_MM = const(350)  # the largest error in the file that trains ride out
 LONGEST_HOLD_MS = const(5000)  # of a sensor whose hold the file does not give
 
+_USUAL_PASSES = const(3)
 _GAP_STEPS = const(GAP_MM * 8)
 _STUCK_MS = const(12_000)  # a sensor that is still covered this long after a train is stuck
 _STUCK_NEAR_MS = const(60_000)  # or after this, if a longer train might still reach it
@@ -60,7 +61,7 @@ class Passes:
         # How much longer than was thought the last passes make the train, if no sensor held on.
         self.suspect_mm = 0
         self._reported_mm = self.written_mm
-        self.all: list[Pass] = []
+        self.all = [Pass() for _ in range(_USUAL_PASSES)]  # more are made if they are needed
         self.open = 0  # how many of them
 
     def of(self, sensor: "Sensor | None") -> "Pass | None":
@@ -75,7 +76,8 @@ class Passes:
         if each is None:
             each = Pass()
             self.all.append(each)
-        each.sensor, each.at_mm, each.whole, each.speed_mm_s = sensor, at_mm, whole, speed_mm_s
+        each.sensor, each.at_mm = sensor, at_mm
+        each.whole, each.speed_mm_s = whole, speed_mm_s
         each.steps = each.fell_steps = -steps
         each.changed_ms = each.due_ms = each.near_ms = self._box.now_ms
         each.backed, each.gap_mm_s = False, 0
@@ -105,7 +107,9 @@ class Passes:
                 each.at_mm = by_mm + sign * each.at_mm
 
     def clear(self) -> None:
-        self.all, self.open = [], 0
+        for each in self.all:
+            each.sensor = None
+        self.open = 0
 
     def holds(self, clear_mm: int, moving: bool) -> bool:
         """Whether a sensor short of this point still sees the train, or may be under a gap."""

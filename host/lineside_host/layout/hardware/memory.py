@@ -10,7 +10,7 @@ REMEDY = 'Use a Pico 2 or a Pico 2 W (`board = "pico2"` or `"pico2_w"`), which h
 _CODE_KB = 158
 _TRAIN_KB = 4.5
 _SECTION_KB = 2.1  # with its share of the turnouts, routes and sensors
-# While trains are being found, for each section of each route. Scaled from the unix port.
+# While trains are being found, for each section of the longest route.
 _SEARCH_KB = 1.1
 _REPLICAS_KB = 5
 _FIXED_KB = 0.4  # a diamond or a link
@@ -47,7 +47,7 @@ def needed_kb(layout: Layout) -> int:
         _CODE_KB
         + _TRAIN_KB * len(layout.trains)
         + _SECTION_KB * len(layout.sections)
-        + _SEARCH_KB * sum(len(train.route) for train in layout.trains)
+        + _SEARCH_KB * max(len(train.route) for train in layout.trains)
         + _REPLICAS_KB * (layout.replicas > 1)
         + _FIXED_KB * len(layout.fixed)
         + _accessories_kb(layout)
