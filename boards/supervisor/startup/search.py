@@ -31,11 +31,12 @@ _THROWING = const(2)  # the turnouts that an overrun would meet
 _CREEPING = const(3)
 _RETRACING = const(4)  # a stage
 _RETURNING = const(5)  # to where it began
-_SETTLING = const(6)  # it is found, and its authority runs past its signal
+_STOPPING = const(6)  # over the last sensor
+_SETTLING = const(7)  # it is found, and its authority runs past its signal
 
 _HEARD_MS = const(150)  # an answer this long after an authority shows that it, or a repeat, came
 _TRIES = const(2)  # a sensor may miss one pass
-_MOST_BACKINGS = const(4)
+_MOST_BACKINGS = const(6)
 
 
 class Search:
@@ -109,6 +110,9 @@ class Search:
                 self.phase = _CREEPING
         elif phase == _RETURNING:
             self._return()
+        elif phase == _STOPPING:
+            if self._set_back(0):
+                self.phase = WAITING
         elif phase == _SETTLING:
             self._settle()
         else:
@@ -260,9 +264,12 @@ class Search:
                     self._found(guess)
                 return
         if not evidence.fits(right_way=True, unspent=True):
-            if self.train.path.spans and evidence.fits(right_way=True):
-                self.tries -= 1  # it was over a gap there, and will set back
             self._go_home(blame.contradiction(self.train, evidence))
+            # That edge may have been the end of a gap. It will set back from where it stops.
+            remembered = self.train.path.spans and evidence.fits(right_way=True)
+            if remembered and self._backings < _MOST_BACKINGS:
+                self.tries, self._backings = self.tries - 1, self._backings + 1
+                self.phase = _STOPPING
 
     def _go_home(self, why: str) -> None:
         self._why = why
