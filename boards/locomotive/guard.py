@@ -12,7 +12,10 @@ from lineside.link.order import FAULT_BACKWARDS, FAULT_NONE, FAULT_STALLED
 _SLACK_MM = const(3)  # in gears and couplings
 _LEAST_SILENCE_MS = const(40)
 _STICTION = const(2300)  # duty allowed over the dead band that was learned: 7 %
+# Until the gain is learned. More calls a stall sooner, on a sluggish motor that is only starting
+# too. A motor that has never run gets more, since its dead band is allowed to be so high.
 _FIRST_GAIN = const(380000)
+_FIRST_GAIN_IF_RUN = const(250000)
 _PROOF_COUNTS = const(2)  # beyond the slack, before the observer is believed
 _UNKNOWN_DEAD_BAND = const(14750)  # duty allowed before anything is learned: 45 %
 _MOST_PROVEN_RISE = const(10)  # at each count, so that a wild estimate does not blind the guard
@@ -34,7 +37,7 @@ class Guard:
         self._most_behind = max(2, slack // count_length + 1)
         self._allowance = 0  # doubles with each failure to start, in case the motor is just stiff
         self.proven_dead_band = dead_band  # as last learned from a working encoder, or 0
-        self._gain = _FIRST_GAIN
+        self._gain = _FIRST_GAIN_IF_RUN if dead_band else _FIRST_GAIN
         self.progress = 0  # counts beyond the furthest, in the last step
         self.forget()
         self.start()

@@ -124,9 +124,10 @@ def test_ignoring_a_sensor_leaves_a_search_to_go_on():
 
 @pytest.mark.parametrize("short_mm", [4, 20, 40])
 def test_a_train_that_is_cut_off_just_short_of_its_last_sensor_is_found(short_mm):
-    with running(starts={"black": ("station", 520), "grey": ("line", 700)}) as sim:
-        grey = sim.trains["grey"]
-        assert sim.run_until(lambda: grey.head[0] == "passing" and grey.head[1] < 600, 60, 0.1)
+    with running() as sim:
+        obey(sim, "park")
+        assert sim.run_until(lambda: mode(sim) == "parked", 120, 0.5)
+        assert pieces(sim, "grey") == ["passing"]
         sim.inject("power_cut", duration_s=1)
         sim.run(0.9)
         sim.inject("moved_train", "grey", place=f"passing:{250 + short_mm}")

@@ -35,6 +35,10 @@ _STOPPING = const(6)  # over the last sensor
 _SETTLING = const(7)  # it is found, and its authority runs past its signal
 
 _HEARD_MS = const(150)  # an answer this long after an authority shows that it, or a repeat, came
+# A locomotive that may never have run does not know its motor, and can leap as it first moves.
+# Under a low limit it is told to start more slowly still.
+_FIRST_MM_S = const(80)
+_FIRST_RUN_MM = const(25)
 _TRIES = const(2)  # a sensor may miss one pass
 _MOST_BACKINGS = const(6)
 
@@ -226,6 +230,9 @@ class Search:
                     return 0
             speed_mm_s = guess.limit_mm_s(speed_mm_s)
         self._held_by = -1
+        is_new = not self.train.position.taught_mm and self.evidence.crept_mm < _FIRST_RUN_MM
+        if is_new and speed_mm_s < SEARCH_MM_S:
+            return min(speed_mm_s, _FIRST_MM_S)
         return speed_mm_s
 
     # Judging
