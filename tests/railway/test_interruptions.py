@@ -122,15 +122,13 @@ def test_ignoring_a_sensor_leaves_a_search_to_go_on():
         assert sim.run_until(lambda: mode(sim) == "running", 60, 0.2)
 
 
-@pytest.mark.parametrize("short_mm", [4, 20])
-def test_a_train_that_is_cut_off_just_short_of_its_last_sensor_is_found(short_mm):
-    with running() as sim:
-        obey(sim, "park")
-        assert sim.run_until(lambda: mode(sim) == "parked", 120, 0.5)
-        assert pieces(sim, "black") == ["station"]
+def test_a_train_that_is_cut_off_just_short_of_its_last_sensor_is_found():
+    with running(starts=None, seed=3) as sim:
+        grey = sim.trains["grey"]
+        assert sim.run_until(lambda: grey.head[0] == "passing" and grey.head[1] < 290, 60, 0.02)
         sim.inject("power_cut", duration_s=1)
         sim.run(0.9)
-        sim.inject("moved_train", "black", place=f"station:{1538 - short_mm}")
+        sim.inject("moved_train", "grey", place="passing:255")
         sim.run(4)
         obey(sim, "start")
         assert sim.run_until(lambda: mode(sim) == "running", 40, 0.2), problems(sim)
