@@ -101,6 +101,9 @@ _FREE_SPREAD = const(28)  # in 1/1024 of the limit: a spread this small costs no
 _MOST_IN_HAND = const(199)  # in 1/256 of the limit
 _STEADY_IN_HAND = const(12)  # and the most for the spread, once the gain has been known
 _LEAST_STEADY_IN_HAND = const(700)  # added to that, for a creep
+# A light train answers a drop in drag before a count can show it, so it keeps this much more.
+_QUICK_LAG_US = const(125000)
+_QUICK_IN_HAND = const(6)  # in 1/256 of the limit
 _GAINS_IN_HAND = const(43)  # in 1/16
 _GAINED_MS = const(193)  # how long an unforeseen gain of speed is remembered
 
@@ -182,6 +185,8 @@ class Observer:
 
     def safe_speed(self, limit: int) -> int:
         """What to aim for, so that the true speed is unlikely to pass `limit` by much."""
+        if self.lag_us < _QUICK_LAG_US and not self._wary:
+            limit -= limit * _QUICK_IN_HAND >> 8
         excess = self._covariance.speed_spread
         excess -= limit * (_WARY_FREE_SPREAD if self._wary else _FREE_SPREAD) >> 10
         excess = excess * _SPREADS_IN_HAND >> 3
