@@ -9,7 +9,7 @@ demo: .venv/.run
 	@$(BIN)/lineside sim $(LAYOUT) --minutes 10 --report build/demo.html
 
 test: .venv/.dev .venv/micropython-stubs
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.dev .venv/micropython-stubs
 	$(BIN)/ruff check .

@@ -1,9 +1,16 @@
-"""Fixtures for the programs that some tests need."""
+"""Set-up for every test, and fixtures for the programs that some need."""
 
+import gc
 import os
 import shutil
 
 import pytest
+
+
+def pytest_collection_finish():
+    """Thousands of tests are now in memory for good, and the collector need not walk them."""
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 20)
 
 
 def _program(*names):

@@ -24,13 +24,9 @@ def test_circuitpython_or_an_esp32_holds_a_supervisor_only_on_a_pico_2(kind):
 
 
 def test_a_pico_w_holds_less_than_a_pico():
-    assert memory_warning(on("club", "pico")) is None
-    assert "Pico 2" in memory_warning(on("club", "pico_w"))
-
-
-def test_the_search_for_many_trains_on_long_routes_counts():
-    """A real Pico image boots this layout, and runs out of memory as it looks for the trains."""
-    assert "Pico 2" in memory_warning(on("eight-trains", "pico"))
+    """A real Pico image has 21 kB left with this layout, and a Pico W has 41 kB less."""
+    assert memory_warning(on("eight-trains", "pico")) is None
+    assert "Pico 2" in memory_warning(on("eight-trains", "pico_w"))
 
 
 def test_servos_lamps_and_crossings_count():
