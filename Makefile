@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LAYOUT ?= passing-loop
+# One more than the cores, since the tests that run in real time mostly wait.
+WORKERS ?= $(shell $(PYTHON) -c "import os; print(os.cpu_count() + 1)")
 
 .PHONY: demo test lint bench soak panel flash
 
@@ -9,7 +11,7 @@ demo: .venv/.run
 	@$(BIN)/lineside sim $(LAYOUT) --minutes 10 --report build/demo.html
 
 test: .venv/.dev .venv/micropython-stubs
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n $(WORKERS)
 
 lint: .venv/.dev .venv/micropython-stubs
 	$(BIN)/ruff check .
